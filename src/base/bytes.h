@@ -1,0 +1,53 @@
+// A growing buffer, and a view of text that someone else owns. Zeroed values are empty and ready.
+#pragma once
+#include "base/memory.h"
+
+#include <string.h>
+
+typedef struct {
+    char *data;
+    size_t size, capacity;
+} bytes_t;
+
+typedef struct {
+    const char *data;
+    size_t size;
+} text_t;
+
+#define ITEMS(bytes, type) ((type *)(void *)(bytes).data)
+#define ITEM_COUNT(bytes, type) ((bytes).size / sizeof(type))
+
+// Makes room for `extra` more bytes.
+status_t bytes_reserve(bytes_t *bytes, size_t extra);
+void bytes_free(bytes_t *bytes);
+
+static inline status_t bytes_append(bytes_t *bytes, const void *data, size_t size) {
+    if (UNLIKELY(!bytes->data || bytes->capacity - bytes->size < size))
+        TRY(bytes_reserve(bytes, size));
+    if (size)
+        memcpy(bytes->data + bytes->size, data, size);
+    bytes->size += size;
+    return OK;
+}
+
+static inline status_t bytes_append_char(bytes_t *bytes, char character) {
+    return bytes_append(bytes, &character, 1);
+}
+
+// Appends `number` in decimal, then `terminator` unless it is NUL.
+status_t bytes_append_number(bytes_t *bytes, uint64_t number, char terminator);
+
+static inline text_t text_of(const char *string) {
+    return (text_t){string, strlen(string)};
+}
+
+// Byte order, with a prefix before its extensions.
+int text_compare(text_t a, text_t b);
+
+// These three ignore the case of ASCII letters.
+bool text_is(text_t text, const char *word);
+bool text_starts(text_t text, const char *prefix);
+bool text_ends(text_t text, const char *suffix);
+
+// The position of `word` in a NULL-terminated list, or -1.
+int word_index(const char *const *words, const char *word);

@@ -1,0 +1,29 @@
+// Every allocation goes through here. Large blocks get huge pages and return to the system when freed.
+#pragma once
+#include "base/status.h"
+
+// Stores `count` zeroed items, aligned to a cache line, in the pointer at `address`. Zero items are fine.
+status_t memory_allocate(void *address, size_t count, size_t item_bytes);
+
+// Frees the pointer at `address` and sets it to NULL. NULL is fine.
+void memory_release(void *address);
+
+// Gives back the pages past the first `bytes` of a block.
+void memory_shrink(void *block, size_t bytes);
+
+#define ALLOCATE(pointer, count) memory_allocate(&(pointer), (count), sizeof *(pointer))
+#define RELEASE(pointer) memory_release(&(pointer))
+
+// Declares a zeroed array that lives until the end of the scope; returns from the caller on failure.
+#define SCRATCH(type, name, count)                                                                           \
+    SCOPED(memory_release) type *(name) = NULL;                                                              \
+    TRY(ALLOCATE(name, count))
+
+uint64_t memory_installed(void);
+uint64_t memory_peak_resident(void);
+
+// A byte count for people, such as "1.5 GiB".
+typedef struct {
+    char text[24];
+} size_text_t;
+size_text_t size_text(uint64_t bytes);

@@ -1,0 +1,36 @@
+// How a call fails: it returns a status, and leaves a message for the calling thread.
+#pragma once
+#include "base/types.h"
+
+// The values are the program's exit statuses.
+typedef enum {
+    OK = 0,
+    RESULTS_DIFFER = 1,
+    BAD_USAGE = 2,
+    BAD_INPUT = 3,
+    SYSTEM_FAULT = 4, // memory, disk, device or network
+} status_t;
+
+enum { MESSAGE_BYTES = 1024 };
+
+// Replaces this thread's message. The arguments may include the present message.
+void set_failure_message(const char *format, ...) __attribute__((format(printf, 1, 2)));
+const char *failure_message(void);
+
+#define FAIL(status, ...) (set_failure_message(__VA_ARGS__), (status_t)(status))
+
+#define TRY(call)                                                                                            \
+    do {                                                                                                     \
+        const status_t tried = (call);                                                                       \
+        if (UNLIKELY(tried != OK))                                                                           \
+            return tried;                                                                                    \
+    } while (0)
+
+// Carries the first failure out of a parallel region, whose threads each have their own message.
+typedef struct {
+    status_t status;
+    char message[MESSAGE_BYTES];
+} failure_t;
+
+void failure_keep(failure_t *failure, status_t status);
+status_t failure_raise(const failure_t *failure);

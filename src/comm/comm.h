@@ -1,0 +1,96 @@
+// The ranks of a job, and the collectives between them.
+//
+// Every collective opens with the same small exchange, a meeting. A rank that fails just returns its
+// status up to comm_settle, which attends the next meeting with the bad news. The others hear it in
+// whichever collective they have reached, and return the same status and message. So no error path
+// needs to know what its peers are doing, and none can leave them waiting.
+//
+// All functions are collective unless they say otherwise. With one rank, none of them calls MPI.
+#pragma once
+#include "base/bytes.h"
+
+#include <mpi.h>
+
+enum { NOTE_WORDS = 7, HOST_NAME_BYTES = 64 };
+
+// What one rank tells another at a meeting.
+typedef struct {
+    uint64_t status;
+    uint64_t words[NOTE_WORDS];
+} note_t;
+
+typedef struct {
+    void *data;
+    size_t size;
+} span_t;
+
+typedef struct {
+    char name[HOST_NAME_BYTES];
+} host_t;
+
+typedef struct {
+    MPI_Comm mpi;
+    int rank, size;
+    int threads; // host threads that this rank may use
+    size_t chunk_bytes;
+    bool failure_shared; // every rank already knows of the failure
+    bool broken;         // MPI itself failed: no further call may wait for a peer
+
+    // One entry a rank.
+    host_t *hosts;
+    note_t *told, *heard;     // for comm_meet
+    span_t *sends, *receives; // for comm_transfer
+    MPI_Request *requests;
+} comm_t;
+
+// Works on a duplicate of `parent`. MPI_COMM_NULL gives a job of one rank, for which MPI need not be running.
+status_t comm_open(comm_t *comm, MPI_Comm parent);
+void comm_close(comm_t *comm);
+
+// Ends a collective operation: returns on every rank the status of the lowest rank that failed.
+status_t comm_settle(comm_t *comm, status_t status);
+
+// Gives told[r] to rank r, and fills heard[r] from it.
+status_t comm_meet(comm_t *comm);
+
+// Moves sends[r] to rank r and fills receives[r] from it, then clears both. The sizes must be agreed,
+// and nothing that can fail may stand between the last meeting and this call.
+status_t comm_transfer(comm_t *comm);
+
+typedef enum { REDUCE_SUM, REDUCE_MIN, REDUCE_MAX } reduction_t;
+status_t comm_reduce(comm_t *comm, reduction_t reduction, uint64_t *values, size_t count);
+
+// Fills starts[0..size] with the running sum of every rank's `count`.
+status_t comm_starts(comm_t *comm, uint64_t count, uint64_t *starts);
+
+// The sum of `count` over lower ranks, and over all.
+status_t comm_scan(comm_t *comm, uint64_t count, uint64_t *before, uint64_t *total);
+
+status_t comm_broadcast(comm_t *comm, int root, void *data, size_t size);
+
+// Fills `all` with every rank's data in rank order: on `root`, or everywhere for EVERY_RANK.
+enum { EVERY_RANK = -1 };
+status_t comm_gather(comm_t *comm, int root, const void *data, size_t size, bytes_t *all);
+
+// The rest are not collective.
+
+// Lets MPI move while this rank waits for something else.
+void comm_keep_moving(comm_t *comm);
+
+// Puts this rank and its host before the present failure message.
+void comm_blame_self(const comm_t *comm);
+
+// How many ranks below `limit` run on this rank's host.
+int comm_ranks_on_host(const comm_t *comm, int limit);
+
+// Held around every MPI call, so that a watchdog thread needs only MPI_THREAD_SERIALIZED.
+void comm_lock(void);
+void comm_unlock(void);
+
+// The rank whose range [starts[r], starts[r + 1]) holds `index`.
+static inline int owner_of(const uint64_t *starts, int ranks, uint64_t index) {
+    int owner = 0;
+    for (int count = ranks; count > 1; count -= count / 2)
+        owner += starts[owner + count / 2] <= index ? count / 2 : 0;
+    return owner;
+}
