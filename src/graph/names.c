@@ -1,0 +1,155 @@
+#include "graph/names.h"
+
+#include "base/sort.h"
+#include "comm/string_sort.h"
+#include "graph/id_set.h"
+
+status_t names_from_range(comm_t *comm, names_t *names, uint64_t first_name, global_t count) {
+    names->kind = NAMES_UNSIGNED;
+    TRY(ALLOCATE(names->starts, (size_t)comm->size + 1));
+    for (int rank = 0; rank <= comm->size; rank++)
+        names->starts[rank] = share_start(count, (uint64_t)comm->size, (uint64_t)rank);
+    names->count = names->starts[comm->rank + 1] - names->starts[comm->rank];
+    TRY(check_local_count(names->count));
+    TRY(ALLOCATE(names->numbers, names->count));
+    for (size_t i = 0; i < names->count; i++)
+        names->numbers[i] = first_name + names->starts[comm->rank] + i;
+    return OK;
+}
+
+// Fills bounds[r] with the least id that belongs to rank r, from regular samples of the ascending `ids`.
+static status_t choose_bounds(comm_t *comm, const uint64_t *ids, size_t count, uint64_t *bounds) {
+    const size_t ranks = (size_t)comm->size;
+    uint64_t total = count;
+    TRY(comm_reduce(comm, REDUCE_SUM, &total, 1));
+    const size_t stride = total / (ranks * SORT_SAMPLES_A_RANK) + 1;
+    SCOPED(bytes_free) bytes_t own = {0};
+    SCOPED(bytes_free) bytes_t all = {0};
+    for (size_t i = stride / 2; i < count; i += stride)
+        TRY(bytes_append(&own, &ids[i], sizeof *ids));
+    TRY(comm_gather(comm, EVERY_RANK, own.data, own.size, &all));
+    const size_t sample_count = ITEM_COUNT(all, uint64_t);
+    TRY(sort_numbers(ITEMS(all, uint64_t), sample_count));
+    for (size_t rank = 1; rank < ranks && sample_count; rank++)
+        bounds[rank] = ITEMS(all, uint64_t)[sample_count * rank / ranks];
+    return OK;
+}
+
+static status_t keep_distinct(names_t *names, const uint64_t *ids, size_t count) {
+    TRY(ALLOCATE(names->numbers, count));
+    if (count)
+        memcpy(names->numbers, ids, count * sizeof *ids);
+    TRY(sort_numbers(names->numbers, count));
+    for (size_t i = 0; i < count; i++)
+        if (i == 0 || names->numbers[i] != names->numbers[i - 1])
+            names->numbers[names->count++] = names->numbers[i];
+    memory_shrink(names->numbers, names->count * sizeof *ids);
+    return OK;
+}
+
+// Sends the ascending `ids` to the ranks of their ranges, which answer with canonical numbers.
+static status_t number_across(comm_t *comm, names_t *names, const uint64_t *ids, size_t count,
+                              global_t *canonical) {
+    SCRATCH(uint64_t, bounds, (size_t)comm->size);
+    TRY(choose_bounds(comm, ids, count, bounds));
+    SCOPED_MAIL(mail, comm);
+    for (size_t i = 0; i < count; i++)
+        TRY(mail_post(&mail, owner_of(bounds, comm->size, ids[i]), &ids[i], sizeof *ids));
+    TRY(mail_deliver(&mail, false));
+    const uint64_t *asked = ITEMS(mail.inbox, uint64_t);
+    TRY(keep_distinct(names, asked, ITEM_COUNT(mail.inbox, uint64_t)));
+    TRY(comm_starts(comm, names->count, names->starts));
+    for (int rank = 0; rank < comm->size; rank++) {
+        size_t place = 0;
+        for (size_t i = mail.inbox_starts[rank] / sizeof *ids; i < mail.inbox_starts[rank + 1] / sizeof *ids;
+             i++) {
+            while (names->numbers[place] != asked[i])
+                place++;
+            const global_t vertex = names->starts[comm->rank] + place;
+            TRY(mail_post(&mail, rank, &vertex, sizeof vertex));
+        }
+    }
+    TRY(mail_deliver(&mail, false));
+    memcpy(canonical, mail.inbox.data, mail.inbox.size);
+    return OK;
+}
+
+static void index_batch(const void *context, pair_t *batch, size_t count) {
+    const id_set_t set = *(const id_set_t *)context;
+    for (size_t i = 0; i < count; i++)
+        batch[i] = (pair_t){id_set_index(&set, batch[i].first), id_set_index(&set, batch[i].second)};
+}
+
+status_t names_from_numbers(comm_t *comm, names_t *names, name_kind_t kind, pairs_t *pairs) {
+    names->kind = kind;
+    TRY(ALLOCATE(names->starts, (size_t)comm->size + 1));
+    if (kind == NAMES_SIGNED)
+        TRY(pairs_shift(pairs, comm->threads, (pair_t){SIGN_BIAS, SIGN_BIAS}));
+    SCOPED(id_set_free) id_set_t set = {0};
+    TRY(id_set_build(&set, pairs, 0, 0, comm->threads));
+    TRY(pairs_change(pairs, comm->threads, index_batch, &set));
+    const size_t count = id_table_count(&set.table);
+    if (comm->size == 1) {
+        names->numbers = ITEMS(set.table.ids, uint64_t);
+        names->count = names->starts[1] = count;
+        set.table.ids = (bytes_t){0};
+        return OK;
+    }
+    SCRATCH(global_t, canonical, count);
+    TRY(number_across(comm, names, ITEMS(set.table.ids, uint64_t), count, canonical));
+    return pairs_translate(pairs, comm->threads, canonical);
+}
+
+status_t names_from_labels(comm_t *comm, names_t *names, const strings_t *labels, pairs_t *pairs) {
+    names->kind = NAMES_TEXT;
+    TRY(ALLOCATE(names->starts, (size_t)comm->size + 1));
+    SCRATCH(global_t, canonical, strings_count(labels));
+    TRY(sort_strings_across(comm, labels, &names->labels, names->starts, canonical));
+    names->count = strings_count(&names->labels);
+    return pairs_translate(pairs, comm->threads, canonical);
+}
+
+status_t names_append(const names_t *names, size_t index, bytes_t *text) {
+    if (names->kind == NAMES_TEXT) {
+        const text_t label = strings_at(&names->labels, index);
+        return bytes_append(text, label.data, label.size);
+    }
+    const uint64_t number = names->numbers[index];
+    if (names->kind == NAMES_UNSIGNED)
+        return bytes_append_number(text, number, '\0');
+    if (number >= SIGN_BIAS)
+        return bytes_append_number(text, number - SIGN_BIAS, '\0');
+    TRY(bytes_append_char(text, '-'));
+    return bytes_append_number(text, SIGN_BIAS - number, '\0');
+}
+
+status_t names_fetch(comm_t *comm, const names_t *names, const global_t *vertices, size_t count,
+                     strings_t *texts) {
+    SCOPED_MAIL(mail, comm);
+    for (size_t i = 0; i < count; i++)
+        TRY(mail_post(&mail, owner_of(names->starts, comm->size, vertices[i]), &vertices[i],
+                      sizeof *vertices));
+    TRY(mail_deliver(&mail, false));
+    SCOPED(bytes_free) bytes_t name = {0};
+    const global_t *asked = ITEMS(mail.inbox, global_t);
+    for (int rank = 0; rank < comm->size; rank++)
+        for (size_t i = mail.inbox_starts[rank] / sizeof *asked;
+             i < mail.inbox_starts[rank + 1] / sizeof *asked; i++) {
+            name.size = 0;
+            TRY(names_append(names, asked[i] - names->starts[comm->rank], &name));
+            TRY(mail_post_text(&mail, rank, (text_t){name.data, name.size}));
+        }
+    TRY(mail_deliver(&mail, false));
+    for (size_t i = 0; i < count; i++) {
+        uint64_t *next = &mail.inbox_starts[owner_of(names->starts, comm->size, vertices[i])];
+        TRY(strings_add(texts, mail_take_text(&mail, next)));
+    }
+    return OK;
+}
+
+void names_free(names_t *names) {
+    RELEASE(names->starts);
+    RELEASE(names->numbers);
+    strings_free(&names->labels);
+    names->count = 0;
+}

@@ -1,0 +1,32 @@
+// The input's own vertex ids. Sorted, they give each vertex its canonical number 0, 1, 2, ...
+// The table is spread over the ranks in that order, and stays put however the graph moves.
+#pragma once
+#include "comm/mail.h"
+#include "graph/pairs.h"
+
+typedef enum { NAMES_UNSIGNED, NAMES_SIGNED, NAMES_TEXT } name_kind_t;
+
+// Signed ids are kept with this added, so that they sort as unsigned ones.
+#define SIGN_BIAS (1ULL << 63)
+
+typedef struct {
+    name_kind_t kind;
+    global_t *starts;  // rank r holds the names of vertices [starts[r], starts[r + 1])
+    size_t count;      // on this rank
+    uint64_t *numbers; // unless the kind is text
+    strings_t labels;  // if it is
+} names_t;
+
+// These are collective. The last two also replace the ids in `pairs` by canonical numbers.
+status_t names_from_range(comm_t *comm, names_t *names, uint64_t first_name, global_t count);
+status_t names_from_numbers(comm_t *comm, names_t *names, name_kind_t kind, pairs_t *pairs);
+status_t names_from_labels(comm_t *comm, names_t *names, const strings_t *labels, pairs_t *pairs);
+
+// Collective. Adds the names of the given canonical vertices to `texts`, in the same order.
+status_t names_fetch(comm_t *comm, const names_t *names, const global_t *vertices, size_t count,
+                     strings_t *texts);
+
+// Appends the name at `index` of this rank's share.
+status_t names_append(const names_t *names, size_t index, bytes_t *text);
+
+void names_free(names_t *names);

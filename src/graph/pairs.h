@@ -1,0 +1,74 @@
+// An unordered pile of id pairs, such as the edges that a rank has parsed. It is kept in blocks, so that
+// it grows without copying and can be freed as it is consumed; ids below 2^32 take half the room.
+#pragma once
+#include "base/bytes.h"
+
+typedef struct {
+    uint64_t first, second;
+} pair_t;
+
+typedef struct {
+    uint32_t first, second;
+} narrow_pair_t;
+
+typedef struct {
+    void *data; // pair_t if wide, else narrow_pair_t
+    size_t count, capacity;
+    bool wide;
+} pair_block_t;
+
+// A zeroed value is empty and ready.
+typedef struct {
+    bytes_t blocks;    // pair_block_t
+    pair_block_t open; // being filled; readers see it only after pairs_seal
+} pairs_t;
+
+status_t pairs_start_block(pairs_t *pairs, bool wide);
+status_t pairs_seal(pairs_t *pairs);
+
+static inline status_t pairs_add(pairs_t *pairs, uint64_t first, uint64_t second) {
+    pair_block_t *open = &pairs->open;
+    const bool wide = open->wide || (first | second) >> 32;
+    if (UNLIKELY(open->count == open->capacity || wide != open->wide))
+        TRY(pairs_start_block(pairs, wide));
+    if (wide)
+        ((pair_t *)open->data)[open->count++] = (pair_t){first, second};
+    else
+        ((narrow_pair_t *)open->data)[open->count++] = (narrow_pair_t){(uint32_t)first, (uint32_t)second};
+    return OK;
+}
+
+static inline size_t pairs_block_count(const pairs_t *pairs) {
+    return ITEM_COUNT(pairs->blocks, pair_block_t);
+}
+
+static inline pair_block_t *pairs_block(const pairs_t *pairs, size_t index) {
+    return &ITEMS(pairs->blocks, pair_block_t)[index];
+}
+
+static inline pair_t pair_at(const pair_block_t *block, size_t index) {
+    if (block->wide)
+        return ((const pair_t *)block->data)[index];
+    const narrow_pair_t pair = ((const narrow_pair_t *)block->data)[index];
+    return (pair_t){pair.first, pair.second};
+}
+
+uint64_t pairs_count(const pairs_t *pairs);
+
+// The least and the greatest id in each column. With no pairs, `least` is the greater.
+void pairs_bounds(const pairs_t *pairs, int threads, pair_t *least, pair_t *greatest);
+
+// Moves everything in `from` to `pairs`.
+status_t pairs_absorb(pairs_t *pairs, pairs_t *from);
+
+// Replaces every pair by what `change` makes of it. Blocks widen or narrow as the new ids need.
+typedef void pair_change_t(const void *context, pair_t *batch, size_t count);
+status_t pairs_change(pairs_t *pairs, int threads, pair_change_t *change, const void *context);
+
+// Adds `shift` to every pair, modulo 2^64.
+status_t pairs_shift(pairs_t *pairs, int threads, pair_t shift);
+
+// Replaces every id by table[id].
+status_t pairs_translate(pairs_t *pairs, int threads, const uint64_t *table);
+
+void pairs_free(pairs_t *pairs);
