@@ -1,0 +1,167 @@
+// The CPU device: its memory, its lanes, and which kernel serves which order.
+#include "kernels/cpu/state.h"
+
+#include <omp.h>
+
+static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algorithm) {
+    const extent_t *extent = &state->extent;
+    const uint64_t local = extent->owned + extent->ghosts,
+                   stretched = extent->owned + (uint64_t)LANE_GAP * MOST_LANES;
+    layout_t layout = {0};
+    LAY_OUT(layout, device->outbox, extent->watchers, HOLDS_GRAPH);
+    LAY_OUT(layout, device->inbox, extent->ghosts, HOLDS_GRAPH);
+    LAY_OUT(layout, device->send_counts, extent->ranks, HOLDS_GRAPH);
+    LAY_OUT(layout, state->cores, local, 0);
+    LAY_OUT(layout, state->queue, stretched, 0);
+    LAY_OUT(layout, state->lists, stretched, 0);
+    if (algorithm != ALGORITHM_HISTOCORE && algorithm != ALGORITHM_BZ)
+        LAY_OUT(layout, state->degrees, extent->owned, 0);
+    if (algorithm == ALGORITHM_PEELONE || algorithm == ALGORITHM_HYBRID)
+        LAY_OUT(layout, state->exports, stretched, 0);
+    if (algorithm != ALGORITHM_PEELONE && algorithm != ALGORITHM_BZ)
+        LAY_OUT(layout, state->flags, extent->owned, 0);
+    if (uses_histograms(algorithm)) {
+        LAY_OUT(layout, state->bin_starts, extent->owned + 1, 0);
+        LAY_OUT(layout, state->bins, extent->bins, 0);
+    }
+    if (algorithm == ALGORITHM_HISTOCORE || algorithm == ALGORITHM_HYBRID) {
+        LAY_OUT(layout, state->changes, stretched, 0);
+        LAY_OUT(layout, state->ghost_changes, extent->ghosts, 0);
+    }
+    if (algorithm == ALGORITHM_HYBRID) {
+        LAY_OUT(layout, state->kept_targets, extent->arcs, 0);
+        LAY_OUT(layout, state->kept_lengths, local, 0);
+    }
+    return layout;
+}
+
+uint64_t cpu_device_bytes(const extent_t *extent, algorithm_t algorithm) {
+    cpu_state_t state = {.extent = *extent};
+    device_t device = {0};
+    const layout_t layout = lay_out(&state, &device, algorithm);
+    return layout_bytes(&layout, 0);
+}
+
+static status_t allocate_arrays(device_t *device, unsigned traits) {
+    const layout_t layout = lay_out(device->state, device, device->method.algorithm);
+    for (size_t i = 0; i < layout.count; i++)
+        if (layout.arrays[i].traits == traits)
+            TRY(memory_allocate(layout.arrays[i].pointer_address, layout.arrays[i].bytes, 1));
+    return OK;
+}
+
+static void release_arrays(device_t *device, unsigned traits) {
+    const layout_t layout = lay_out(device->state, device, device->method.algorithm);
+    for (size_t i = 0; i < layout.count; i++)
+        if (layout.arrays[i].traits == traits)
+            memory_release(layout.arrays[i].pointer_address);
+}
+
+static status_t load(device_t *device) {
+    TRY(memory_allocate(&device->state, 1, sizeof(cpu_state_t)));
+    cpu_state_t *state = device->state;
+    state->extent = shard_extent(device->shard, &device->method);
+    state->scan = scan_for_this_cpu();
+    device->device_bytes = cpu_device_bytes(&state->extent, device->method.algorithm);
+    // OpenMP may grant fewer threads than asked for, and lanes wait for each other.
+#pragma omp parallel num_threads(LESSER(device->threads, MOST_LANES))
+#pragma omp single
+    state->lane_count = omp_get_num_threads();
+    TRY(ALLOCATE(state->lanes, (size_t)state->lane_count));
+    return allocate_arrays(device, HOLDS_GRAPH);
+}
+
+// The first vertex before which the graph weighs at least `weight`.
+static vertex_t vertex_at_weight(const graph_t *graph, uint64_t weight, uint64_t vertex_weight) {
+    vertex_t low = 0, high = graph->owned;
+    while (low < high) {
+        const vertex_t middle = low + (high - low) / 2;
+        if (graph->rows.offsets[middle] + middle * vertex_weight < weight)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static status_t begin(device_t *device) {
+    enum { ARCS_A_VERTEX_COSTS = 12 };
+    cpu_state_t *state = device->state;
+    const graph_t *graph = device->shard->graph;
+    const uint64_t weight = local_arcs(graph) + (uint64_t)ARCS_A_VERTEX_COSTS * graph->owned,
+                   lanes = (uint64_t)state->lane_count;
+    memset(state->lanes, 0, lanes * sizeof *state->lanes);
+    state->levels_opened = 0;
+    for (uint64_t i = 0; i < lanes; i++) {
+        lane_t *lane = &state->lanes[i];
+        lane->begin = vertex_at_weight(graph, share_start(weight, lanes, i), ARCS_A_VERTEX_COSTS);
+        lane->end = vertex_at_weight(graph, share_start(weight, lanes, i + 1), ARCS_A_VERTEX_COSTS);
+        lane->stretch = lane->begin + i * LANE_GAP;
+    }
+    return allocate_arrays(device, 0);
+}
+
+status_t run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome) {
+    cpu_state_t *state = device->state;
+    bool complete = true;
+    if (state->lane_count == 1) {
+        work(device, order, state->lanes);
+    } else {
+#pragma omp parallel num_threads(state->lane_count)
+        if (omp_get_num_threads() == state->lane_count)
+            work(device, order, &state->lanes[omp_get_thread_num()]);
+        else if (omp_get_thread_num() == 0)
+            complete = false;
+    }
+    if (!complete)
+        return FAIL(SYSTEM_FAULT,
+                    "OpenMP changed the number of threads during the solve; set OMP_DYNAMIC=false");
+    for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++) {
+        outcome->unfinished += lane->work.unfinished;
+        outcome->frontier += lane->work.frontier;
+        outcome->arcs_walked += lane->work.arcs_walked;
+        outcome->vertices_scanned += lane->work.vertices_scanned;
+        outcome->rounds = lane->work.rounds;
+        outcome->next_level = lane->work.next_level;
+        lane->work = (outcome_t){0};
+    }
+    return OK;
+}
+
+static status_t step(device_t *device, const order_t *order, outcome_t *outcome) {
+    const algorithm_t algorithm = device->method.algorithm;
+    *outcome = (outcome_t){0};
+    memset(device->send_counts, 0, (size_t)device->shard->ranks * sizeof *device->send_counts);
+    if (order->stage == STAGE_PEEL)
+        return cpu_peel(device, order, outcome);
+    if (order->stage == STAGE_INDEX)
+        return cpu_index(device, order, outcome);
+    if (algorithm == ALGORITHM_BZ)
+        return cpu_bz(device, outcome);
+    if (order->stage == STAGE_BOUND)
+        cpu_set_bounds(device);
+    else if (uses_histograms(algorithm))
+        cpu_baseline_index(device, outcome);
+    else
+        cpu_baseline_peel(device, outcome);
+    return OK;
+}
+
+static status_t finish(device_t *device, core_t **cores) {
+    cpu_state_t *state = device->state;
+    *cores = state->cores;
+    state->cores = NULL;
+    release_arrays(device, 0);
+    return OK;
+}
+
+static void unload(device_t *device) {
+    if (!device->state)
+        return;
+    release_arrays(device, 0);
+    release_arrays(device, HOLDS_GRAPH);
+    RELEASE(((cpu_state_t *)device->state)->lanes);
+    RELEASE(device->state);
+}
+
+const device_ops_t cpu_device = {load, begin, step, finish, unload};

@@ -1,0 +1,166 @@
+// HistoCore on the CPU. Lowers upper bounds to the h-index of the neighbours' bounds until none moves;
+// what is left are the core numbers.
+//
+// Each vertex keeps a histogram of its neighbours' estimates, so that finding its h-index reads no arcs. The
+// top bin counts those at or above its own estimate, and the vertex must move when that falls below it.
+// A sweep first lowers those vertices, then, with all estimates fixed, updates their neighbours' histograms.
+//
+// After the hybrid's peel every vertex is known to end in its present band. Moves in other bands cannot
+// change its h-index, so rows are cut down to the neighbours in the same band.
+#include "base/sort.h"
+#include "kernels/cpu/state.h"
+
+void cpu_place_bins(device_t *device) {
+    cpu_state_t *state = device->state;
+    const graph_t *graph = device->shard->graph;
+    for (vertex_t v = 0; v < graph->owned; v++)
+        state->bin_starts[v] =
+            LESSER(state->cores[v], bin_count(&device->method, row_length(&graph->rows, v)));
+    sizes_to_starts(state->bin_starts, graph->owned);
+}
+
+void cpu_set_bounds(device_t *device) {
+    cpu_state_t *state = device->state;
+    const graph_t *graph = device->shard->graph;
+    for (vertex_t v = 0; v < graph->owned; v++) {
+        const core_t bound = bin_count(&device->method, row_length(&graph->rows, v));
+        state->cores[v] =
+            device->method.algorithm == ALGORITHM_HYBRID ? LESSER(bound, state->cores[v]) : bound;
+        if (device->shard->ranks > 1)
+            tell_watchers(device, v, state->cores[v]);
+    }
+    cpu_place_bins(device);
+}
+
+static void keep_own_band(const device_t *device, vertex_t v) {
+    const cpu_state_t *state = device->state;
+    const csr_t *rows = &device->shard->rows;
+    vertex_t *kept = state->kept_targets + rows->offsets[v];
+    const core_t *estimates = state->cores, estimate = estimates[v];
+    core_t length = 0;
+    for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++) {
+        kept[length] = *u;
+        length += same_band(estimates[*u], estimate);
+    }
+    state->kept_lengths[v] = length;
+}
+
+static void init_histograms(const device_t *device, lane_t *lane) {
+    const cpu_state_t *state = device->state;
+    const graph_t *graph = device->shard->graph;
+    const core_t *estimates = state->cores;
+    lane->queued = lane->listed = 0;
+    for (vertex_t v = lane->begin; v < lane->end; v++) {
+        uint32_t *bins = state->bins + state->bin_starts[v];
+        const core_t estimate = estimates[v];
+        for (const vertex_t *u = row_begin(&graph->rows, v), *end = row_end(&graph->rows, v); u < end; u++)
+            bins[LESSER(estimates[*u], estimate) - 1]++;
+        if (estimate && bins[estimate - 1] < estimate)
+            state->queue[lane->stretch + lane->queued++] = v;
+    }
+    lane->work.arcs_walked += graph->rows.offsets[lane->end] - graph->rows.offsets[lane->begin];
+    if (!state->kept_targets)
+        return;
+#pragma omp for schedule(dynamic, 1024)
+    for (size_t v = 0; v < local_count(graph); v++) {
+        keep_own_band(device, (vertex_t)v);
+        lane->work.arcs_walked += row_length(&device->shard->rows, v);
+    }
+}
+
+// Moves one vertex from bin to bin in the histograms of its neighbours in this lane.
+static void update_histograms(const device_t *device, lane_t *lane, change_t change) {
+    const cpu_state_t *state = device->state;
+    const csr_t *rows = &device->shard->rows;
+    const vertex_t *u = row_begin(rows, change.vertex), *end = row_end(rows, change.vertex);
+    if (state->kept_targets) {
+        u = state->kept_targets + rows->offsets[change.vertex];
+        end = u + state->kept_lengths[change.vertex];
+    }
+    if (state->lane_count > 1) {
+        u = row_seek(u, end, lane->begin);
+        end = row_seek(u, end, lane->end);
+    }
+    lane->work.arcs_walked += (uint64_t)(end - u);
+    const core_t *estimates = state->cores;
+    while (u < end) {
+        // Picking out the affected neighbours first lets their cache misses overlap.
+        enum { BATCH = 64 };
+        vertex_t affected[BATCH];
+        size_t count = 0;
+        for (const vertex_t *stop = u + LESSER(end - u, BATCH); u < stop; u++) {
+            affected[count] = *u;
+            count += estimates[*u] > change.to;
+        }
+        for (size_t i = 0; i < count; i++)
+            __builtin_prefetch(state->bins + state->bin_starts[affected[i]] + change.to, 1);
+        for (size_t i = 0; i < count; i++) {
+            const core_t estimate = estimates[affected[i]];
+            uint32_t *bins = state->bins + state->bin_starts[affected[i]];
+            const uint32_t before = bins[LESSER(change.from, estimate) - 1]--;
+            bins[change.to - 1]++;
+            if (UNLIKELY((change.from >= estimate) & (before == estimate)))
+                state->queue[lane->stretch + lane->queued++] = affected[i];
+        }
+    }
+}
+
+static void lower_queued(const device_t *device, lane_t *lane) {
+    const cpu_state_t *state = device->state;
+    const arc_t *watch_starts = device->shard->watch_starts;
+    for (size_t i = 0; i < lane->queued; i++) {
+        const vertex_t v = state->queue[lane->stretch + i];
+        const change_t change = {v, state->cores[v],
+                                 fold_histogram(state->bins + state->bin_starts[v], state->cores[v])};
+        state->changes[lane->stretch + i] = change;
+        state->cores[v] = change.to;
+        if (watch_starts && watch_starts[v] < watch_starts[v + 1] && !state->flags[v]) {
+            state->flags[v] = true;
+            state->lists[lane->stretch + lane->listed++] = v;
+        }
+    }
+    lane->work.frontier += lane->queued;
+    lane->changed = lane->queued;
+    lane->queued = 0;
+}
+
+static void index_lane(device_t *device, const order_t *order, lane_t *lane) {
+    const cpu_state_t *state = device->state;
+    const lane_t *const lanes_end = state->lanes + state->lane_count;
+    if (order->opens)
+        init_histograms(device, lane);
+    else
+        for (size_t i = 0; i < order->received; i++)
+            update_histograms(device, lane, state->ghost_changes[i]);
+
+    while (lane->work.rounds < device->method.sweep_limit) {
+#pragma omp barrier
+        lower_queued(device, lane);
+#pragma omp barrier
+        size_t changed = 0;
+        for (const lane_t *other = state->lanes; other < lanes_end; changed += other++->changed)
+            for (size_t i = 0; i < other->changed; i++)
+                update_histograms(device, lane, state->changes[other->stretch + i]);
+        if (changed == 0)
+            break;
+        lane->work.rounds++;
+    }
+    lane->work.unfinished = lane->queued;
+}
+
+status_t cpu_index(device_t *device, const order_t *order, outcome_t *outcome) {
+    cpu_state_t *state = device->state;
+    for (size_t i = 0; i < order->received; i++) {
+        const message_t message = device->inbox[i];
+        state->ghost_changes[i] = (change_t){message.vertex, state->cores[message.vertex], message.value};
+        state->cores[message.vertex] = message.value;
+    }
+    TRY(run_lanes(device, order, index_lane, outcome));
+    for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++)
+        for (; lane->listed; lane->listed--) {
+            const vertex_t v = state->lists[lane->stretch + lane->listed - 1];
+            state->flags[v] = false;
+            tell_watchers(device, v, state->cores[v]);
+        }
+    return OK;
+}

@@ -1,0 +1,102 @@
+// Both tests are one unsigned comparison: subtracting wraps the degrees of removed vertices to huge values.
+#include "kernels/cpu/scan.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// Degrees are below 2^31, so this excess over any level passes them all and does not wrap.
+#define NO_EXCESS ((core_t)INT32_MAX)
+
+// Scans from candidate `next` on, with `taken` in the frontier already and `excess` the least seen so far.
+static size_t scan_rest(const scan_t *scan, size_t next, size_t taken, core_t excess, core_t *least_above) {
+    const scan_t own = *scan;
+    for (; next < own.count; next++) {
+        const vertex_t v = own.list ? own.list[next] : own.first + (vertex_t)next;
+        const core_t degree = own.degrees[v];
+        own.frontier[taken] = v;
+        taken += degree - own.low <= own.level - own.low;
+        excess = LESSER(excess, degree - own.level - 1);
+    }
+    *least_above = own.level + 1 + excess;
+    return taken;
+}
+
+static size_t scan_portable(const scan_t *scan, core_t *least_above) {
+    return scan_rest(scan, 0, 0, NO_EXCESS, least_above);
+}
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+__attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core_t *least_above) {
+    enum { WIDTH = 8 };
+    const scan_t own = *scan;
+    const __m256i low = _mm256_set1_epi32((int)own.low), span = _mm256_set1_epi32((int)(own.level - own.low));
+    const __m256i above = _mm256_set1_epi32((int)(own.level + 1));
+    __m256i excess = _mm256_set1_epi32(NO_EXCESS);
+    size_t next = 0, taken = 0;
+    for (; next + WIDTH <= own.count; next += WIDTH) {
+        const __m256i degrees =
+            own.list ? _mm256_i32gather_epi32((const int *)own.degrees,
+                                              _mm256_loadu_si256((const void *)(own.list + next)), 4)
+                     : _mm256_loadu_si256((const void *)(own.degrees + own.first + next));
+        const __m256i offset = _mm256_sub_epi32(degrees, low);
+        const __m256i within = _mm256_cmpeq_epi32(_mm256_min_epu32(offset, span), offset);
+        excess = _mm256_min_epu32(excess, _mm256_sub_epi32(degrees, above));
+        for (unsigned hits = (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(within)); hits;
+             hits &= hits - 1) {
+            const size_t hit = next + (size_t)__builtin_ctz(hits);
+            own.frontier[taken++] = own.list ? own.list[hit] : own.first + (vertex_t)hit;
+        }
+    }
+    core_t excesses[WIDTH], least = NO_EXCESS;
+    _mm256_storeu_si256((void *)excesses, excess);
+    for (size_t i = 0; i < WIDTH; i++)
+        least = LESSER(least, excesses[i]);
+    return scan_rest(scan, next, taken, least, least_above);
+}
+
+__attribute__((target("avx512f"))) static size_t scan_avx512(const scan_t *scan, core_t *least_above) {
+    enum { WIDTH = 16 };
+    const scan_t own = *scan;
+    const __m512i low = _mm512_set1_epi32((int)own.low), span = _mm512_set1_epi32((int)(own.level - own.low));
+    const __m512i above = _mm512_set1_epi32((int)(own.level + 1));
+    const __m512i steps = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    __m512i excess = _mm512_set1_epi32(NO_EXCESS);
+    size_t next = 0, taken = 0;
+    for (; next + WIDTH <= own.count; next += WIDTH) {
+        const __m512i vertices = own.list
+                                     ? _mm512_loadu_si512(own.list + next)
+                                     : _mm512_add_epi32(steps, _mm512_set1_epi32((int)(own.first + next)));
+        const __m512i degrees = own.list ? _mm512_i32gather_epi32(vertices, own.degrees, 4)
+                                         : _mm512_loadu_si512(own.degrees + own.first + next);
+        const __mmask16 hits = _mm512_cmple_epu32_mask(_mm512_sub_epi32(degrees, low), span);
+        excess = _mm512_min_epu32(excess, _mm512_sub_epi32(degrees, above));
+        _mm512_storeu_si512(own.frontier + taken, _mm512_maskz_compress_epi32(hits, vertices));
+        taken += (size_t)__builtin_popcount(hits);
+    }
+    return scan_rest(scan, next, taken, _mm512_reduce_min_epu32(excess), least_above);
+}
+#endif
+
+size_t scan_variants(scan_variant_t variants[MOST_SCAN_VARIANTS]) {
+    size_t count = 0;
+    variants[count++] = (scan_variant_t){"portable", scan_portable};
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2"))
+        variants[count++] = (scan_variant_t){"avx2", scan_avx2};
+    if (__builtin_cpu_supports("avx512f"))
+        variants[count++] = (scan_variant_t){"avx512", scan_avx512};
+#endif
+    return count;
+}
+
+scan_function_t *scan_for_this_cpu(void) {
+    scan_variant_t variants[MOST_SCAN_VARIANTS];
+    const size_t count = scan_variants(variants);
+    const char *wanted = getenv("PICO_SIMD");
+    for (size_t i = 0; wanted && i < count; i++)
+        if (strcmp(variants[i].name, wanted) == 0)
+            return variants[i].scan;
+    return variants[count - 1].scan;
+}

@@ -1,0 +1,82 @@
+// The CPU device's state. Each thread is a lane that owns a range of vertices, and only it writes to them.
+#pragma once
+#include "kernels/cpu/scan.h"
+#include "kernels/device.h"
+
+#include <stdalign.h>
+#include <stdatomic.h>
+
+// Lanes' stretches of a shared array are this many entries apart: vector stores may run over the end.
+enum { LANE_GAP = 32, MOST_LANES = 256, CACHE_LINE = 64 };
+
+typedef struct {
+    vertex_t vertex;
+    core_t from, to;
+} change_t;
+
+typedef struct {
+    vertex_t begin, end;
+    size_t stretch; // where this lane's part of `queue`, `lists` and `changes` starts
+    size_t queued;  // peel: vertices removed so far; index: vertices that must be lowered
+    size_t walked;  // peel: removed vertices whose rows are done
+    size_t posted;  // peel: removed vertices whose watchers are told
+    size_t listed;  // peel: length of the live list; index: boundary vertices that changed
+    bool has_list;  // peel: scans read the live list, not the whole range
+    size_t changed; // index: changes in this sweep
+    outcome_t work;
+    size_t imported[MOST_LANES]; // peel: how far this lane has read each lane's exports
+
+    // Other lanes poll these.
+    alignas(CACHE_LINE) atomic_size_t exported;
+    atomic_uint_fast64_t idle_at; // the level's serial number and the exports seen, when last out of work
+    struct {
+        size_t live, taken;
+        core_t next_level;
+    } level_end[2];
+} lane_t;
+
+typedef struct {
+    extent_t extent;
+    scan_function_t *scan;
+    lane_t *lanes;
+    int lane_count;
+    uint64_t levels_opened;
+
+    core_t *cores; // estimates while the h-index runs, ghosts included
+    vertex_t *queue, *lists;
+
+    // Peeling.
+    core_t *degrees;
+    vertex_t *exports; // removed vertices whose rows reach other lanes
+
+    // The h-index.
+    arc_t *bin_starts;
+    uint32_t *bins;
+    change_t *changes, *ghost_changes;
+    uint8_t *flags;
+    vertex_t *kept_targets; // hybrid: each row's neighbours in its own band
+    core_t *kept_lengths;
+} cpu_state_t;
+
+// Puts an owned vertex's value in the outbox, once for each watcher.
+static inline void tell_watchers(device_t *device, vertex_t vertex, core_t value) {
+    const shard_t *shard = device->shard;
+    for (arc_t i = shard->watch_starts[vertex]; i < shard->watch_starts[vertex + 1]; i++) {
+        const watcher_t watcher = shard->watchers[i];
+        device->outbox[shard->graph->shared_starts[watcher.rank] + device->send_counts[watcher.rank]++] =
+            (message_t){watcher.vertex, value};
+    }
+}
+
+// Runs `work` on every lane at once. It may use OpenMP barriers.
+typedef void lane_work_t(device_t *device, const order_t *order, lane_t *lane);
+status_t run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome);
+
+status_t cpu_peel(device_t *device, const order_t *order, outcome_t *outcome);
+void cpu_set_bounds(device_t *device);
+status_t cpu_index(device_t *device, const order_t *order, outcome_t *outcome);
+void cpu_place_bins(device_t *device);
+
+status_t cpu_bz(device_t *device, outcome_t *outcome);
+void cpu_baseline_peel(device_t *device, outcome_t *outcome);
+void cpu_baseline_index(device_t *device, outcome_t *outcome);

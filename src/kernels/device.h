@@ -1,0 +1,93 @@
+// Where a rank's local work runs. All state stays on the device between `begin` and `finish`; the
+// superstep loop sees only counts and two opaque buffers. None of these calls is collective.
+#pragma once
+#include "graph/shard.h"
+#include "kernels/protocol.h"
+
+typedef struct device device_t;
+
+typedef struct {
+    // Takes in the shard, which must outlive the device, for any number of solves by `method`.
+    status_t (*load)(device_t *device);
+    // Allocates and initialises one solve.
+    status_t (*begin)(device_t *device);
+    // Applies the inbox, works to a local fixed point, and fills the outbox and `send_counts`.
+    // With no peers, a peel goes on through all its levels.
+    status_t (*step)(device_t *device, const order_t *order, outcome_t *outcome);
+    // Ends the solve. The caller gets a host array of the owned vertices' core numbers, and frees it.
+    status_t (*finish)(device_t *device, core_t **cores);
+    // Frees everything, whatever state the device is in.
+    void (*unload)(device_t *device);
+} device_ops_t;
+
+struct device {
+    // Set by the caller before `load`.
+    const device_ops_t *ops;
+    const shard_t *shard;
+    method_t method;
+    int threads;
+    struct gpu *gpu; // for the CUDA device
+
+    // Set by the device.
+    message_t *outbox;     // device memory; messages for rank r start at the graph's shared_starts[r]
+    message_t *inbox;      // device memory; room for one message a ghost
+    uint32_t *send_counts; // host memory; one a rank
+    bool adjacency_on_host;
+    uint64_t device_bytes;
+    void *state;
+};
+
+extern const device_ops_t cpu_device, cuda_device;
+
+// What the memory of a solve depends on.
+typedef struct {
+    uint64_t owned, ghosts, arcs, watchers, bins, ranks;
+} extent_t;
+
+extent_t shard_extent(const shard_t *shard, const method_t *method);
+
+// The bins of one vertex's histogram.
+static inline core_t bin_count(const method_t *method, core_t degree) {
+    // Those two start from plain degrees, whose h-index can pass the bound by one.
+    return LESSER(degree, method->bound + is_baseline(method->algorithm));
+}
+
+static inline bool uses_histograms(algorithm_t algorithm) {
+    return algorithm == ALGORITHM_HISTOCORE || algorithm == ALGORITHM_HYBRID ||
+           algorithm >= ALGORITHM_NBRCORE;
+}
+
+// One array of a device's state: where its pointer is, and its size. Allocation and `pico-dist plan` read
+// the same lists of these.
+typedef enum {
+    HOLDS_GRAPH = 1,      // lives from load to unload, not from begin to finish
+    MAY_STAY_ON_HOST = 2, // as long as the adjacency
+} array_trait_t;
+
+typedef struct {
+    void *pointer_address;
+    uint64_t bytes;
+    unsigned traits;
+} array_t;
+
+enum { MOST_ARRAYS = 32 };
+
+typedef struct {
+    array_t arrays[MOST_ARRAYS];
+    size_t count;
+} layout_t;
+
+#define LAY_OUT(layout, pointer, items, traits)                                                              \
+    ((layout).arrays[(layout).count++] = (array_t){&(pointer), (items) * sizeof *(pointer), traits})
+
+// The bytes of the arrays that have none of the traits `without`.
+uint64_t layout_bytes(const layout_t *layout, unsigned without);
+
+uint64_t cpu_device_bytes(const extent_t *extent, algorithm_t algorithm);
+uint64_t cuda_device_bytes(const extent_t *extent, algorithm_t algorithm, bool adjacency_on_host);
+
+// What may be allocated of a GPU's free memory: the driver rounds every allocation up.
+uint64_t cuda_usable_bytes(uint64_t free_bytes);
+
+// Fails if this GPU cannot run the kernels. It also keeps their lazy loading out of the solve.
+status_t cuda_load_kernels(const struct gpu *gpu);
