@@ -1,0 +1,76 @@
+// Lines, the fields in them, and the numbers in those.
+#pragma once
+#include "base/bytes.h"
+
+// As a separator: any run of spaces and tabs.
+#define BLANKS ' '
+
+enum { LONGEST_LABEL = 1 << 16 };
+
+static inline bool is_blank(char c) {
+    return c == ' ' || c == '\t';
+}
+
+static inline bool is_digit(char c) {
+    return (unsigned char)(c - '0') < 10;
+}
+
+static inline bool is_line_end(char c) {
+    return c == '\n' || c == '\r';
+}
+
+// Takes the next line, without its LF, CRLF or CR, off the front of `rest`. False if nothing is left.
+bool take_line(text_t *rest, text_t *line);
+
+// The same, but a line end inside a quoted field does not count. `separators` may come before a field.
+bool take_record(text_t *rest, const char *separators, text_t *record);
+
+// Takes the next run of characters between blanks and line ends. False if there is none.
+bool take_word(text_t *rest, text_t *word);
+
+text_t trim(text_t text);
+
+// Whether the first character that is not a blank is one of `markers`.
+bool is_comment(text_t line, const char *markers);
+
+typedef struct {
+    text_t text; // trimmed, and without its quotes
+    bool has_doubled_quotes;
+    bool is_unclosed; // a quote opens it and the line ends first
+} field_t;
+
+// Takes the next field off the front of a line. False after the last.
+bool take_field(text_t *rest, char separator, field_t *field);
+
+// The field's text with doubled quotes made single, in `scratch` if need be.
+status_t field_value(const field_t *field, bytes_t *scratch, text_t *value);
+
+typedef enum {
+    NUMBER_NONE,     // not a whole number of 64 bits
+    NUMBER_PLAIN,    // fits a signed and an unsigned type
+    NUMBER_NEGATIVE, // stored in two's complement
+    NUMBER_HUGE,     // 2^63 or more
+} number_kind_t;
+
+// Also reads whole numbers in the forms 3.0 and 3.000e+00, exactly.
+number_kind_t parse_id(text_t text, uint64_t *value);
+
+// Digits only.
+bool parse_count(text_t text, uint64_t *value);
+
+// Reads a line that is nothing but up to `most` counts. Returns how many, or 0.
+size_t parse_counts(text_t line, uint64_t *counts, size_t most);
+
+// Whether the text is any decimal number, with a point or a comma.
+bool looks_numeric(text_t text);
+
+// Whether there are numbers in the text and all of them are zero.
+bool only_zeros(text_t text);
+
+bool is_utf8(text_t text);
+
+// The start of a text, made safe for a one-line message.
+typedef struct {
+    char text[48];
+} excerpt_t;
+excerpt_t excerpt(text_t text);

@@ -1,0 +1,101 @@
+// Formats that people try and that are not supported. Some would pass for edge lists of text labels.
+#include "io/input.h"
+
+typedef struct {
+    const char *sign, *name, *remedy;
+} foreign_t;
+
+#define EXPORT "export it as an edge list, for example with NetworkX or igraph"
+#define UNPACK "unpack it first"
+
+static const foreign_t magics[] = {
+    {"PAR1", "a Parquet file", "export its two id columns as CSV"},
+    {"ARROW1", "an Arrow file", "export its two id columns as CSV"},
+    {"\xd0\xcf\x11\xe0", "an Excel workbook (xls)", "export the sheet as CSV"},
+    {"\x89HDF", "an HDF5 file", EXPORT},
+    {"MATLAB ", "a MATLAB file", "take the Matrix Market download instead"},
+    {"%PDF-", "a PDF document", "pass the graph's data file"},
+    {"7z\xbc\xaf", "a 7-Zip archive", UNPACK},
+    {"Rar!\x1a", "a RAR archive", UNPACK},
+    {"\x1f\x8b", "a compressed file inside an archive", UNPACK},
+    {"PK\3\4", "an archive inside another", UNPACK},
+};
+
+// What the first line that is no comment begins with.
+static const foreign_t openings[] = {
+    {"version https://git-lfs", "a Git LFS pointer", "fetch the real file with 'git lfs pull'"},
+    {"<!doctype html", "an HTML page", "the download has probably failed, so fetch the raw file again"},
+    {"<html", "an HTML page", "the download has probably failed, so fetch the raw file again"},
+    {"<graphml", "GraphML", EXPORT},
+    {"<gexf", "GEXF", EXPORT},
+    {"<?xml", "an XML document", EXPORT},
+    {"*vertices", "a Pajek file", EXPORT},
+    {"*network", "a Pajek file", EXPORT},
+    {"creator \"", "GML", EXPORT},
+    {"graph [", "GML", EXPORT},
+    {"graph[", "GML", EXPORT},
+    {"{\"", "JSON", EXPORT},
+    {"[{", "JSON", EXPORT},
+    {"[[", "JSON", EXPORT},
+};
+
+// What the first lines contain, in an XML document or a list of properties.
+static const foreign_t contents[] = {
+    {"<graphml", "GraphML", EXPORT},
+    {"<gexf", "GEXF", EXPORT},
+    {"<html", "an HTML page", "the download has probably failed, so fetch the raw file again"},
+};
+
+static status_t refuse(const input_t *input, const char *name, const char *remedy) {
+    return FAIL(BAD_INPUT, "%s:1: this is %s, which is not supported; %s", input->source->name, name, remedy);
+}
+
+static bool contains(text_t text, const char *sign) {
+    return memmem(text.data, LESSER(text.size, 4 * KIB), sign, strlen(sign));
+}
+
+static status_t refuse_foreign_text(const input_t *input, text_t start) {
+    text_t rest = input->head, line, next = {"", 0};
+    if (!take_content_line(&rest, "#%", &line))
+        return OK;
+    line = trim(line);
+    take_content_line(&rest, "#%", &next);
+    for (size_t i = 0; line.data[0] == '<' && i < COUNT_OF(contents); i++)
+        if (contains(start, contents[i].sign))
+            return refuse(input, contents[i].name, contents[i].remedy);
+    for (size_t i = 0; i < COUNT_OF(openings); i++)
+        if (text_starts(line, openings[i].sign))
+            return refuse(input, openings[i].name, openings[i].remedy);
+    if (text_is(line, "graph") && text_starts(trim(next), "["))
+        return refuse(input, "GML", EXPORT);
+    if (text_is(line, "{") || text_is(line, "["))
+        return refuse(input, "JSON", EXPORT);
+    const bool opens_graph =
+        text_starts(line, "graph") || text_starts(line, "digraph") || text_starts(line, "strict ");
+    return opens_graph && contains(line, "{") ? refuse(input, "a Graphviz DOT file", EXPORT) : OK;
+}
+
+static bool is_binary(text_t start) {
+    size_t controls = 0;
+    const size_t size = LESSER(start.size, 4 * KIB);
+    for (size_t i = 0; i < size; i++)
+        controls += (unsigned char)start.data[i] < '\t' || (start.data[i] > '\r' && start.data[i] < '\x1a');
+    return memchr(start.data, '\0', size) || 50 * controls > size;
+}
+
+status_t refuse_foreign_format(const input_t *input) {
+    const text_t start = {input->start.data, input->start.size};
+    const bool binary = is_binary(start);
+    for (size_t i = 0; i < COUNT_OF(magics); i++)
+        if (text_starts(start, magics[i].sign) && start.data[0] == magics[i].sign[0] &&
+            (binary || !is_utf8(start) || start.data[0] == '%' || name_ends(input, ".parquet")))
+            return refuse(input, magics[i].name, magics[i].remedy);
+    if (contains(start, "graphclass=") || contains(start, "#BVGraph") ||
+        (binary && name_ends(input, ".graph")))
+        return refuse(input, "part of a WebGraph (BV) graph",
+                      "write it out with WebGraph's ArcListASCIIGraph");
+    if (binary)
+        return refuse(input, "binary data of an unknown kind",
+                      "pass a text, .npy or .pico graph, or name the text's --encoding");
+    return input->options->format == FORMAT_AUTO ? refuse_foreign_text(input, start) : OK;
+}

@@ -1,0 +1,145 @@
+#include "io/input.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#define HEAD_BYTES (256 * KIB)
+
+// The least that the job keeps for a vertex: its name, row, counters and result.
+enum { LEAST_VERTEX_BYTES = 40 };
+
+status_t read_front(const source_t *source, size_t size, bytes_t *front, bool *ended) {
+    SCOPED(stream_close) stream_t stream = {0};
+    front->size = 0;
+    status_t status = stream_open(&stream, source);
+    if (status == OK)
+        status = stream_read(&stream, front, size, ended);
+    return status == BAD_INPUT ? blame_offset(source, front->size) : status;
+}
+
+bool take_content_line(text_t *rest, const char *markers, text_t *line) {
+    while (take_line(rest, line))
+        if (trim(*line).size && !is_comment(*line, markers))
+            return true;
+    return false;
+}
+
+static void find_head(input_t *input) {
+    text_t head = {input->start.data, input->start.size}, line;
+    while (text_starts(head, "\xef\xbb\xbf"))
+        head = (text_t){head.data + 3, head.size - 3};
+    if (!input->head_is_all) {
+        head.size -= head.size && head.data[head.size - 1] == '\r';
+        while (head.size && !is_line_end(head.data[head.size - 1]))
+            head.size--;
+    }
+    for (uint64_t skipped = 0; skipped < input->options->skip_lines && take_line(&head, &line);)
+        skipped++;
+    input->head = head;
+}
+
+// Reads on until there are lines to judge by, however long the opening comments are.
+static status_t read_head(input_t *input) {
+    for (size_t size = HEAD_BYTES;; size *= 4) {
+        TRY(read_front(input->source, size, &input->start, &input->head_is_all));
+        find_head(input);
+        text_t rest = input->head, line;
+        const bool has_content = take_content_line(&rest, "#%", &line);
+        if (input->head_is_all || (has_content && rest.size) ||
+            memchr(input->start.data, '\0', input->start.size))
+            return OK;
+        if (size >= LONGEST_LINE)
+            return has_content ? OK
+                               : FAIL_IN_HEAD(input, rest.data,
+                                              "no line of data ends within the limit of %s; check that this "
+                                              "is a text graph file",
+                                              size_text(LONGEST_LINE).text);
+    }
+}
+
+status_t input_open(input_t *input, comm_t *comm, const char *path, const read_options_t *options) {
+    input->comm = comm;
+    input->options = options;
+    TRY(locate_sources(comm, path, options->member, options->encoding, &input->sources));
+    // Some of a folder's parts may be empty, or hold only the header.
+    const source_t *parts = ITEMS(input->sources.parts, source_t);
+    size_t fullest = 0;
+    for (size_t i = 0; i < ITEM_COUNT(input->sources.parts, source_t); i++) {
+        input->source = &parts[i];
+        TRY(read_head(input));
+        if (count_entries(input->head) > 2)
+            return OK;
+        fullest = parts[i].size > parts[fullest].size ? i : fullest;
+    }
+    input->source = &parts[fullest];
+    return read_head(input);
+}
+
+void input_close(input_t *input) {
+    sources_free(&input->sources);
+    bytes_free(&input->start);
+}
+
+bool name_ends(const input_t *input, const char *ending) {
+    const source_t *source = input->source;
+    return text_ends(without_compression(source->member[0] ? source->member : source->name), ending);
+}
+
+status_t check_declared(const input_t *input, const char *position, uint64_t vertices, uint64_t entries,
+                        uint64_t least_entry_bytes) {
+    const comm_t *comm = input->comm;
+    if (vertices / (uint64_t)comm->size >
+        LESSER(MAX_LOCAL_VERTICES,
+               memory_installed() / LEAST_VERTEX_BYTES / (uint64_t)comm_ranks_on_host(comm, comm->size)))
+        return FAIL_IN_HEAD(
+            input, position,
+            "the header declares %" PRIu64
+            " vertices, more than the memory of this job can hold; correct the header, or use more nodes",
+            vertices);
+    if (source_is_plain(input->source) && entries > input->source->size / least_entry_bytes)
+        return FAIL_IN_HEAD(input, position,
+                            "the header declares %" PRIu64
+                            " entries, but a file of %s holds fewer; it is truncated or its header is wrong, "
+                            "so fetch it again",
+                            entries, size_text(input->source->size).text);
+    return OK;
+}
+
+void parsed_free(parsed_t *parsed) {
+    pairs_free(&parsed->edges);
+    strings_free(&parsed->labels);
+}
+
+void describe(parsed_t *parsed, const char *format, ...) {
+    char piece[DESCRIPTION_BYTES];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(piece, sizeof piece, format, arguments);
+    va_end(arguments);
+    const size_t used = strlen(parsed->description);
+    snprintf(parsed->description + used, sizeof parsed->description - used, "%s%s", used ? ", " : "", piece);
+}
+
+status_t yields_open(yields_t *yields, int threads) {
+    TRY(ALLOCATE(yields->threads, (size_t)threads));
+    yields->count = threads;
+    return OK;
+}
+
+status_t yields_merge(comm_t *comm, yields_t *yields, parsed_t *parsed, uint64_t totals[YIELD_COUNTS]) {
+    memset(totals, 0, YIELD_COUNTS * sizeof *totals);
+    for (yield_t *yield = yields->threads; yield < yields->threads + yields->count; yield++) {
+        TRY(pairs_absorb(&parsed->edges, &yield->edges));
+        for (size_t i = 0; i < YIELD_COUNTS; i++)
+            totals[i] += yield->counts[i];
+    }
+    return comm_reduce(comm, REDUCE_SUM, totals, YIELD_COUNTS);
+}
+
+void yields_free(yields_t *yields) {
+    for (int i = 0; i < yields->count; i++)
+        pairs_free(&yields->threads[i].edges);
+    RELEASE(yields->threads);
+    yields->count = 0;
+}

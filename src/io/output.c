@@ -1,0 +1,262 @@
+#include "io/output.h"
+
+#include "base/events.h"
+#include "base/files.h"
+#include "io/locate.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define PIECE_BYTES (240 * KIB)
+
+static pthread_mutex_t pending_mutex = PTHREAD_MUTEX_INITIALIZER;
+static char pending[PATH_MAX];
+
+static void set_pending(const char *path) {
+    pthread_mutex_lock(&pending_mutex);
+    snprintf(pending, sizeof pending, "%s", path);
+    pthread_mutex_unlock(&pending_mutex);
+}
+
+void output_abandon(void) {
+    pthread_mutex_lock(&pending_mutex); // kept, so that no other file is begun
+    if (pending[0])
+        unlink(pending);
+}
+
+bool is_standard_output(const char *path) {
+    return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
+}
+
+// What cannot be replaced by renaming: a pipe, a device, or a name for an open descriptor.
+static bool is_stream(const char *path) {
+    struct stat facts;
+    const text_t text = text_of(path);
+    return is_standard_output(path) || text_starts(text, "/dev/std") || text_starts(text, "/dev/fd/") ||
+           text_starts(text, "/proc/self/fd/") ||
+           (stat(path, &facts) == 0 && !S_ISREG(facts.st_mode) && !S_ISDIR(facts.st_mode));
+}
+
+static status_t cannot_write(const char *path) {
+    return FAIL(SYSTEM_FAULT, "%s: cannot write: %s; choose another place for the output", path,
+                strerror(errno));
+}
+
+// Beside the file that `path` leads to, so that renaming is atomic and a symbolic link stays one.
+static status_t create_temporary(output_t *output) {
+    struct stat old;
+    const bool exists = stat(output->path, &old) == 0;
+    errno = EISDIR;
+    if (exists && (S_ISDIR(old.st_mode) || access(output->path, W_OK) != 0))
+        return cannot_write(output->path);
+    if (!exists || !realpath(output->path, output->target))
+        snprintf(output->target, sizeof output->target, "%s", output->path);
+    const char *name = base_name(output->target);
+    for (unsigned attempt = 0; output->descriptor < 0; attempt++) {
+        char temporary[PATH_MAX];
+        snprintf(temporary, sizeof temporary, "%.*s.%.200s.%ld-%u.partial", (int)(name - output->target),
+                 output->target, name, (long)getpid(), attempt);
+        output->descriptor = open(temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (output->descriptor < 0 && errno != EEXIST)
+            return cannot_write(output->path);
+        memcpy(output->temporary, temporary, sizeof temporary);
+    }
+    set_pending(output->temporary);
+    if (exists)
+        fchmod(output->descriptor, old.st_mode & 07777);
+    return OK;
+}
+
+static bool same_file(const char *path, const struct stat *other) {
+    struct stat facts;
+    return stat(path, &facts) == 0 && facts.st_dev == other->st_dev && facts.st_ino == other->st_ino;
+}
+
+status_t output_check(comm_t *comm, const char *path, const char *const *inputs, size_t input_count) {
+    if (comm->rank != 0 || is_standard_output(path))
+        return comm_meet(comm);
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%.*s.", (int)(base_name(path) - path), path);
+    for (size_t i = 0; i < input_count; i++) {
+        struct stat input;
+        if (!inputs[i] || stat(inputs[i], &input) != 0 || is_stream(inputs[i]))
+            continue;
+        if (same_file(path, &input) || same_file(folder, &input))
+            return FAIL(BAD_USAGE, "the output %s is %s the input %s; choose another name", path,
+                        S_ISDIR(input.st_mode) ? "inside" : "the same file as", inputs[i]);
+    }
+    SCOPED(output_discard) output_t trial = {.comm = comm, .path = path, .descriptor = -1};
+    if (!is_stream(path))
+        TRY(create_temporary(&trial));
+    else if (access(path, W_OK) != 0)
+        return cannot_write(path);
+    return comm_meet(comm);
+}
+
+static status_t check_compressor(const output_t *output, la_ssize_t result) {
+    if (result >= 0)
+        return OK;
+    const int error = archive_errno(output->compressor);
+    return FAIL(SYSTEM_FAULT, "%s: cannot write: %s; choose another place for the output", output->path,
+                error > 0 ? strerror(error) : archive_error_string(output->compressor));
+}
+
+static status_t start_compressor(output_t *output, const char *ending) {
+    struct archive *compressor = output->compressor = archive_write_new();
+    if (!compressor)
+        return FAIL(SYSTEM_FAULT, "out of memory for compressing");
+    const char *filter = text_is(text_of(ending), ".gz")    ? "gzip"
+                         : text_is(text_of(ending), ".xz")  ? "xz"
+                         : text_is(text_of(ending), ".zst") ? "zstd"
+                                                            : "bzip2";
+    TRY(check_compressor(output, archive_write_add_filter_by_name(compressor, filter)));
+    archive_write_set_format_raw(compressor);
+    archive_write_set_filter_option(compressor, "gzip", "timestamp",
+                                    NULL); // the same result gives the same bytes
+    archive_write_set_bytes_in_last_block(compressor, 1);
+    TRY(check_compressor(output, archive_write_open_fd(compressor, output->descriptor)));
+    struct archive_entry *entry = archive_entry_new();
+    if (!entry)
+        return FAIL(SYSTEM_FAULT, "out of memory for compressing");
+    archive_entry_set_filetype(entry, AE_IFREG);
+    const int result = archive_write_header(compressor, entry);
+    archive_entry_free(entry);
+    return check_compressor(output, result);
+}
+
+static status_t open_on_first_rank(output_t *output, const char *compression) {
+    if (!is_stream(output->path))
+        TRY(create_temporary(output));
+    else if (is_standard_output(output->path))
+        output->descriptor = dup(STDOUT_FILENO);
+    else
+        output->descriptor = open(output->path, O_WRONLY | O_APPEND | O_CLOEXEC);
+    if (output->descriptor < 0)
+        return cannot_write(output->path);
+    return *compression ? start_compressor(output, compression) : OK;
+}
+
+status_t output_open(output_t *output, comm_t *comm, const char *path) {
+    *output = (output_t){.comm = comm, .path = path, .descriptor = -1};
+    const char *compression = path + without_compression(path).size;
+    if (comm->rank == 0)
+        TRY(open_on_first_rank(output, compression));
+    TRY(comm_broadcast(comm, 0, output->temporary, sizeof output->temporary));
+    if (comm->rank != 0 && output->temporary[0] && !*compression) {
+        output->descriptor = open(output->temporary, O_RDWR | O_CLOEXEC);
+        set_pending(output->temporary);
+    }
+    uint64_t shared = output->descriptor >= 0 && output->temporary[0] && !*compression;
+    TRY(comm_reduce(comm, REDUCE_MIN, &shared, 1));
+    output->shared = shared;
+    return OK;
+}
+
+static status_t put(output_t *output, const bytes_t *piece, uint64_t *offset) {
+    const uint64_t start = *offset;
+    *offset += piece->size;
+    if (output->compressor)
+        return piece->size ? check_compressor(
+                                 output, archive_write_data(output->compressor, piece->data, piece->size))
+                           : OK;
+    return file_write_at(output->descriptor, output->path, piece->data, piece->size,
+                         output->shared ? start : AT_CURSOR);
+}
+
+typedef struct {
+    size_t next, count;
+    formatter_t *format;
+    const void *context;
+} items_t;
+
+static status_t format_piece(items_t *items, bytes_t *piece) {
+    piece->size = 0;
+    while (items->next < items->count && piece->size < PIECE_BYTES)
+        TRY(items->format(items->context, items->next++, piece));
+    return OK;
+}
+
+static status_t write_in_parallel(output_t *output, items_t items) {
+    SCOPED(bytes_free) bytes_t piece = {0};
+    uint64_t own = 0, offset = 0, total = 0;
+    for (items_t measured = items; output->comm->size > 1 && measured.next < items.count; own += piece.size)
+        TRY(format_piece(&measured, &piece));
+    TRY(comm_scan(output->comm, own, &offset, &total));
+    for (offset += output->size; items.next < items.count; event_progress(items.next, items.count)) {
+        TRY(format_piece(&items, &piece));
+        TRY(put(output, &piece, &offset));
+    }
+    output->size = output->comm->size > 1 ? output->size + total : offset;
+    return OK;
+}
+
+static status_t write_through_first_rank(output_t *output, items_t items) {
+    comm_t *comm = output->comm;
+    SCOPED(bytes_free) bytes_t piece = {0};
+    SCOPED(bytes_free) bytes_t received = {0};
+    for (uint64_t turn = 0;;) {
+        turn = items.next < items.count ? (uint64_t)comm->rank : UINT64_MAX;
+        TRY(comm_reduce(comm, REDUCE_MIN, &turn, 1));
+        if (turn == UINT64_MAX)
+            return OK;
+        piece.size = 0;
+        if (turn == (uint64_t)comm->rank)
+            TRY(format_piece(&items, &piece));
+        TRY(comm_gather(comm, 0, piece.data, piece.size, &received));
+        if (comm->rank == 0)
+            TRY(put(output, &received, &output->size));
+    }
+}
+
+status_t output_items(output_t *output, size_t count, formatter_t *format, const void *context) {
+    const items_t items = {0, count, format, context};
+    return output->shared ? write_in_parallel(output, items) : write_through_first_rank(output, items);
+}
+
+static status_t format_slice(const void *context, size_t index, bytes_t *text) {
+    const text_t *all = context;
+    return bytes_append(text, all->data + index * PIECE_BYTES,
+                        LESSER(all->size - index * PIECE_BYTES, PIECE_BYTES));
+}
+
+status_t output_bytes(output_t *output, const void *data, size_t size) {
+    return output_items(output, divide_up(size, PIECE_BYTES), format_slice, &(text_t){data, size});
+}
+
+status_t output_text(output_t *output, const char *text) {
+    return output_bytes(output, text, output->comm->rank == 0 ? strlen(text) : 0);
+}
+
+status_t output_commit(output_t *output) {
+    if (output->compressor)
+        TRY(check_compressor(output, archive_write_close(output->compressor)));
+    // A full disk or a lost server may show only now.
+    if (output->descriptor >= 0 && output->temporary[0] && fsync(output->descriptor) != 0 && errno != EINVAL)
+        return cannot_write(output->path);
+    TRY(comm_meet(output->comm));
+    if (output->comm->rank == 0 && output->temporary[0] && rename(output->temporary, output->target) != 0)
+        return cannot_write(output->path);
+    output->temporary[0] = '\0';
+    output_discard(output);
+    return comm_meet(output->comm);
+}
+
+void output_discard(output_t *output) {
+    if (!output->comm)
+        return;
+    if (output->compressor)
+        archive_write_free(output->compressor);
+    output->compressor = NULL;
+    file_close(&output->descriptor);
+    if (output->temporary[0] && output->comm->rank == 0)
+        unlink(output->temporary);
+    output->temporary[0] = '\0';
+    set_pending("");
+}

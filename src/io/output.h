@@ -1,0 +1,45 @@
+// A file that all ranks write, in rank order, and that takes its name only once it is complete.
+//
+// Where every rank can reach the temporary file, each writes its own byte range. Otherwise, and for pipes,
+// devices, standard output and compressed files, the bytes pass through rank 0 in bounded pieces.
+// All of these are collective, apart from the last two.
+#pragma once
+#include "comm/comm.h"
+
+#include <limits.h>
+
+// A zeroed value may be discarded.
+typedef struct {
+    comm_t *comm;
+    const char *path;
+    char target[PATH_MAX], temporary[PATH_MAX]; // `temporary` is empty for a stream
+    int descriptor;
+    bool shared; // every rank has the file open
+    struct archive *compressor;
+    uint64_t size; // so far, if the file is shared or the job has one rank
+} output_t;
+
+bool is_standard_output(const char *path);
+
+// Finds out, before any work is done, whether `path` can be written and is not one of the `inputs`.
+status_t output_check(comm_t *comm, const char *path, const char *const *inputs, size_t input_count);
+
+status_t output_open(output_t *output, comm_t *comm, const char *path);
+
+// Appends items [0, count) of each rank. `format` may be called twice for an item.
+typedef status_t formatter_t(const void *context, size_t index, bytes_t *text);
+status_t output_items(output_t *output, size_t count, formatter_t *format, const void *context);
+
+// Appends each rank's bytes.
+status_t output_bytes(output_t *output, const void *data, size_t size);
+
+// Appends rank 0's text.
+status_t output_text(output_t *output, const char *text);
+
+status_t output_commit(output_t *output);
+
+// Removes what has not been committed.
+void output_discard(output_t *output);
+
+// For a thread that is about to end the process: removes the temporary file, if there is one.
+void output_abandon(void);

@@ -1,0 +1,40 @@
+// The .pico format: a checksummed binary CSR with the input's own ids. docs/formats.md specifies it.
+#pragma once
+#include "io/input.h"
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "the binary formats and the text parser assume a little-endian host"
+#endif
+
+#define PICO_MAGIC "\x89PICO\r\n\x1a"
+#define PICO_BLOCK_BYTES (256 * KIB)
+enum { PICO_FORMAT_VERSION = 1 };
+
+typedef struct {
+    char magic[8];
+    uint64_t version;
+    uint64_t vertices, arcs;
+    uint64_t name_kind, label_bytes;
+    uint64_t parts; // 0 if no partition is stored
+    uint64_t self_loops, duplicates;
+    uint64_t checksum; // of the fields above
+} pico_header_t;
+
+// Where each section starts, counted from the end of the header.
+typedef struct {
+    uint64_t target_bytes;
+    uint64_t targets, names, parts, labels, end;
+} pico_sections_t;
+
+pico_sections_t pico_sections(const pico_header_t *header);
+uint64_t pico_header_checksum(const pico_header_t *header);
+uint64_t pico_block_checksum(const void *data, size_t size, uint64_t block);
+
+bool looks_like_pico(const input_t *input);
+
+// Collective.
+status_t read_pico(const input_t *input, dataset_t *dataset);
+
+// Collective. The graph must be in canonical order. `parts` is NULL, or has one for each owned vertex.
+status_t write_pico(comm_t *comm, const char *path, const dataset_t *dataset, const uint32_t *parts,
+                    uint32_t part_count);

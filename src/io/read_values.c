@@ -1,0 +1,161 @@
+#include "io/read_values.h"
+
+#include "io/dialect.h"
+#include "io/sample.h"
+#include "io/table_style.h"
+
+#include <inttypes.h>
+
+typedef struct {
+    const input_t *input;
+    const char *what;
+    uint64_t limit, expected;
+    bytes_t indexes, values;
+} column_t;
+
+static void column_free(column_t *column) {
+    bytes_free(&column->indexes);
+    bytes_free(&column->values);
+}
+
+static status_t parse_column(void *context, chunk_t *chunk) {
+    column_t *column = context;
+    uint64_t index = chunk->first, value = 0;
+    for (text_t rest = chunk->text, line; take_content_line(&rest, "%#", &line); index++) {
+        if (parse_id(trim(line), &value) != NUMBER_PLAIN || value >= column->limit)
+            return FAIL_IN(chunk, line.data,
+                           "'%s' is not a %s from 0 to %" PRIu64 "; make the file again for this run",
+                           excerpt(line).text, column->what, column->limit - 1);
+        TRY(bytes_append(&column->indexes, &index, sizeof index));
+        TRY(bytes_append(&column->values, &(uint32_t){(uint32_t)value}, sizeof(uint32_t)));
+    }
+    return OK;
+}
+
+static status_t check_length(void *context, uint64_t lines) {
+    const column_t *column = context;
+    if (lines == column->expected)
+        return OK;
+    return FAIL_AT(column->input->source, UINT64_MAX,
+                   "the file has %" PRIu64 " lines, but the graph has %" PRIu64
+                   " vertices; it needs one %s a line for each",
+                   lines, column->expected, column->what);
+}
+
+status_t read_value_column(comm_t *comm, const char *path, const char *what, uint64_t limit,
+                           spread_t values) {
+    const read_options_t options = {0};
+    SCOPED(input_close) input_t input = {0};
+    TRY(input_open(&input, comm, path, &options));
+    SCOPED(column_free)
+    column_t column = {.input = &input, .what = what, .limit = limit, .expected = values.starts[comm->size]};
+    scan_plan_t plan = plan_scan(comm, input.source, head_offset(&input, input.head.data));
+    plan.threads = 1;
+    plan.parse = parse_column;
+    plan.context = &column;
+    TRY(scan_counted(comm, &plan, (counter_t){count_entries, check_length}));
+    return spread_store(comm, values, ITEMS(column.indexes, uint64_t), ITEM_COUNT(column.indexes, uint64_t),
+                        column.values.data);
+}
+
+static status_t add_row(result_rows_t *rows, number_kind_t id_kind, uint64_t id, text_t label,
+                        uint64_t core) {
+    bytes_t *text = &rows->ids.text;
+    if (id_kind == NUMBER_NEGATIVE)
+        TRY(bytes_append_char(text, '-'));
+    TRY(id_kind == NUMBER_NONE ? bytes_append(text, label.data, label.size)
+                               : bytes_append_number(text, id_kind == NUMBER_NEGATIVE ? 0 - id : id, '\0'));
+    TRY(strings_finish_one(&rows->ids));
+    return bytes_append(&rows->cores, &(core_t){(core_t)core}, sizeof(core_t));
+}
+
+typedef struct {
+    char separator;
+    bool as_typed;
+    result_rows_t *rows;
+} result_parser_t;
+
+static status_t parse_result(void *context, chunk_t *chunk) {
+    const result_parser_t *parser = context;
+    const char separators[] = {parser->separator, '\0'};
+    SCOPED(bytes_free) bytes_t scratch = {0};
+    for (text_t rest = chunk->text, line;
+         is_comment(rest, "#%") ? take_line(&rest, &line) : take_record(&rest, separators, &line);) {
+        text_t fields = line, label;
+        field_t id, value;
+        uint64_t number = 0, core = 0;
+        if (!is_entry(line))
+            continue;
+        if (!take_field(&fields, parser->separator, &id) || !take_field(&fields, parser->separator, &value) ||
+            parse_id(value.text, &core) != NUMBER_PLAIN || core > INT32_MAX)
+            return FAIL_IN(chunk, line.data,
+                           "expected a vertex and its core number, not '%s'; correct the line",
+                           excerpt(line).text);
+        TRY(field_value(&id, &scratch, &label));
+        if (parser->separator == ',' && text_starts(label, "'") && needs_formula_guard(label))
+            label = (text_t){label.data + 1, label.size - 1};
+        const number_kind_t kind = parser->as_typed ? NUMBER_NONE : parse_id(label, &number);
+        TRY(add_row(parser->rows, kind, number, label, core));
+    }
+    return OK;
+}
+
+static status_t read_array_rows(const input_t *input, result_rows_t *rows) {
+    SCOPED(parsed_free) parsed_t parsed = {0};
+    TRY(read_npy(input, &parsed));
+    for (size_t b = 0; b < pairs_block_count(&parsed.edges); b++)
+        for (size_t i = 0; i < pairs_block(&parsed.edges, b)->count; i++) {
+            const pair_t row = pair_at(pairs_block(&parsed.edges, b), i);
+            if (row.second > INT32_MAX)
+                return FAIL(
+                    BAD_INPUT,
+                    "%s: the second column holds something other than core numbers; pass a result file",
+                    input->source->name);
+            TRY(add_row(
+                rows, parsed.number_kind == NAMES_SIGNED && row.first >> 63 ? NUMBER_NEGATIVE : NUMBER_PLAIN,
+                row.first, (text_t){0}, row.second));
+        }
+    return OK;
+}
+
+// The first row shows the separator: the one that leaves a second field. It is a header if that is no number.
+static void examine_first_row(text_t *rest, result_parser_t *parser) {
+    text_t after = *rest, line, cells[SAMPLE_COLUMNS];
+    if (!take_content_line(&after, "#%", &line))
+        return;
+    row_t row = {.line = line, .cells = cells};
+    for (const char *candidate = "\t,;| "; *candidate && row.width < 2; candidate++)
+        split_row(&row, parser->separator = *candidate);
+    parser->rows->has_no_ids = row.width < 2;
+    if (!looks_numeric(cell(&row, 1)))
+        *rest = after;
+}
+
+status_t read_result_rows(comm_t *comm, const char *path, bool as_typed, result_rows_t *rows) {
+    const read_options_t options = {.format = FORMAT_NPY};
+    SCOPED(input_close) input_t input = {0};
+    TRY(input_open(&input, comm, path, &options));
+    if (looks_like_npy(&input))
+        return read_array_rows(&input, rows);
+    TRY(refuse_foreign_format(&input));
+    result_parser_t parser = {BLANKS, as_typed, rows};
+    text_t body = input.head;
+    examine_first_row(&body, &parser);
+    if (rows->has_no_ids)
+        return OK;
+    // Only labels can hold line ends, and a file with labels is read from the front for their sake.
+    for (text_t rest = body, line, word; !parser.as_typed && take_content_line(&rest, "#%", &line);)
+        parser.as_typed = take_word(&line, &word) && !is_digit(word.data[0]) && word.data[0] != '-';
+    const char separators[] = {parser.separator, '\0'};
+    scan_plan_t plan = plan_scan(comm, input.source, head_offset(&input, body.data));
+    plan.threads = 1;
+    plan.quoted_separators = parser.as_typed ? separators : NULL;
+    plan.parse = parse_result;
+    plan.context = &parser;
+    return scan_all(comm, &plan);
+}
+
+void result_rows_free(result_rows_t *rows) {
+    strings_free(&rows->ids);
+    bytes_free(&rows->cores);
+}

@@ -1,0 +1,52 @@
+// From whatever the user names to a distributed graph with its vertex names.
+#pragma once
+#include "graph/build.h"
+#include "graph/names.h"
+
+typedef enum {
+    FORMAT_AUTO,
+    FORMAT_EDGELIST,
+    FORMAT_CSV,
+    FORMAT_TSV,
+    FORMAT_MTX,
+    FORMAT_METIS,
+    FORMAT_METIS_LOOSE,
+    FORMAT_KONECT,
+    FORMAT_DIMACS,
+    FORMAT_LIGRA,
+    FORMAT_NPY,
+    FORMAT_NPY_TRANSPOSED,
+    FORMAT_PICO,
+} format_t;
+
+typedef enum { HEADER_AUTO, HEADER_YES, HEADER_NO } header_mode_t;
+typedef enum { IDS_AUTO, IDS_INTEGER, IDS_TEXT } id_mode_t;
+extern const char *const format_names[], *const header_mode_names[], *const id_mode_names[];
+
+// A zeroed value finds everything out from the content.
+typedef struct {
+    format_t format;
+    header_mode_t header;
+    id_mode_t ids;
+    char separator;
+    const char *columns, *comments, *encoding, *member;
+    uint64_t skip_lines;
+} read_options_t;
+
+enum { DESCRIPTION_BYTES = 320 };
+
+typedef struct {
+    graph_t graph; // in canonical order until it is partitioned
+    names_t names;
+    dropped_t dropped;
+    uint64_t stored_zeros;
+    char description[DESCRIPTION_BYTES]; // how the input was read
+
+    // A .pico file's partition, for each owned vertex.
+    uint32_t *stored_parts;
+    uint32_t stored_part_count;
+} dataset_t;
+
+// Collective. `path` may also name a generator. Takes a zeroed dataset.
+status_t read_dataset(comm_t *comm, const char *path, const read_options_t *options, dataset_t *dataset);
+void dataset_free(dataset_t *dataset);
