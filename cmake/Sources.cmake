@@ -1,0 +1,12 @@
+# Sorts the sources by what they need.
+set(src ${PROJECT_SOURCE_DIR}/src)
+file(GLOB PICO_CLI_SOURCES CONFIGURE_DEPENDS ${src}/cli/*.c)
+file(GLOB PICO_KERNEL_SOURCES CONFIGURE_DEPENDS ${src}/kernels/cuda/*.cu)
+set(PICO_PLATFORM_SOURCES ${src}/driver/platform.c)
+set(PICO_CUDA_SOURCES ${src}/base/gpu.c ${src}/kernels/cuda/device.c ${src}/comm/transport_staged.c)
+set(PICO_NCCL_SOURCES ${src}/comm/transport_nccl.c)
+set(PICO_NO_CUDA_SOURCES ${src}/base/gpu_absent.c)
+
+file(GLOB_RECURSE PICO_COMMON_SOURCES CONFIGURE_DEPENDS ${src}/*.c)
+list(REMOVE_ITEM PICO_COMMON_SOURCES ${PICO_CLI_SOURCES} ${PICO_PLATFORM_SOURCES} ${PICO_CUDA_SOURCES}
+                 ${PICO_NCCL_SOURCES} ${PICO_NO_CUDA_SOURCES})

@@ -1,0 +1,67 @@
+/* libpico: exact k-core decomposition, on a GPU or a CPU, in one process or across an MPI job.
+ *
+ * The graph is taken as simple and undirected: direction is ignored, repeats are merged, loops are dropped.
+ * No function prints or exits. Include <mpi.h> before this header to get pico_cores_from_edges. */
+#ifndef PICO_PICO_H
+#define PICO_PICO_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The values match pico-dist's exit statuses. Treat any other than PICO_OK as a failure. */
+typedef enum pico_status {
+    PICO_OK = 0,
+    PICO_BAD_USAGE = 2,   /* an argument or an option */
+    PICO_BAD_INPUT = 3,   /* the graph */
+    PICO_SYSTEM_FAULT = 4 /* memory, device or network */
+} pico_status;
+
+typedef struct pico_result pico_result;
+
+/* `options` is NULL, or name=value settings between spaces, such as "algorithm=hybrid threads=4". The names
+ * are algorithm, device, transport, partition, threads, timeout and seed; the values are those of pico-dist's
+ * options, except that a partition cannot be a file.
+ *
+ * On success, `*result` is the caller's to free. On failure it is NULL. The inputs are only read. */
+
+/* In one process; MPI need not be running. Vertex v has the neighbours targets[offsets[v]] up to, but not
+ * including, targets[offsets[v + 1]]. An edge may be listed by one end or by both.
+ * The result holds all the vertices, 0 to vertex_count - 1. */
+pico_status pico_cores_from_csr(uint32_t vertex_count, const uint64_t *offsets, const uint32_t *targets,
+                                const char *options, pico_result **result);
+
+#ifdef MPI_VERSION
+/* Collective on `comm`, with the same options on every rank; all ranks return the same status and message.
+ * Each passes any share of the edges: edge i joins ends[2 * i] and ends[2 * i + 1], which may be any ids.
+ * Each rank's result holds a run of the vertices, and the runs ascend with the ranks. */
+pico_status pico_cores_from_edges(MPI_Comm comm, size_t edge_count, const int64_t *ends, const char *options,
+                                  pico_result **result);
+#endif
+
+/* How many vertices the result holds; their ids, ascending; and their core numbers, in the same order.
+ * The arrays last as long as the result. */
+size_t pico_result_count(const pico_result *result);
+const int64_t *pico_result_vertices(const pico_result *result);
+const uint32_t *pico_result_cores(const pico_result *result);
+
+/* The greatest core number in the whole graph. */
+uint32_t pico_result_kmax(const pico_result *result);
+
+/* NULL is fine. */
+void pico_result_free(pico_result *result);
+
+/* Why the calling thread's last failed call failed. It lasts until that thread's next call. */
+const char *pico_message(void);
+
+/* Such as "1.0.0". */
+const char *pico_version(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

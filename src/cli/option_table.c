@@ -1,0 +1,106 @@
+#include "cli/option_table.h"
+
+const command_info_t command_table[COMMAND_COUNT] = {
+    [COMMAND_RUN] = {"", "GRAPH", 1, "find the core number of every vertex"},
+    [COMMAND_CONVERT] = {"convert", "GRAPH OUT", 2, "write .pico, .mtx, .graph or an edge list"},
+    [COMMAND_GENERATE] = {"generate", "rmat|grid|shells", 1, "write a synthetic graph's edges to -o"},
+    [COMMAND_VERIFY] = {"verify", "GRAPH CORES", 2, "prove any tool's result right or wrong"},
+    [COMMAND_DIFF] = {"diff", "CORES CORES", 2, "compare two results by vertex"},
+    [COMMAND_PLAN] = {"plan", "", 0, "work out the memory and the ranks for a graph"},
+    [COMMAND_DOCTOR] = {"doctor", "", 0, "check the hosts, GPUs and transport"},
+};
+
+enum {
+    RUN = 1 << COMMAND_RUN,
+    CONVERT = 1 << COMMAND_CONVERT,
+    GENERATE = 1 << COMMAND_GENERATE,
+    PLAN = 1 << COMMAND_PLAN,
+    SOLVING = RUN | 1 << COMMAND_DOCTOR,
+    READING = RUN | CONVERT | 1 << COMMAND_VERIFY,
+    ALL = (1 << COMMAND_COUNT) - 1,
+};
+
+#define AT(member) offsetof(options_t, member)
+
+// clang-format off
+const option_t option_table[] = {
+    {"Solving", "algorithm", "NAME", 'a', RUN, VALUE_CHOICE, AT(run.settings.platform.algorithm),
+     algorithm_names, 0, "those from bz on need one rank"},
+    {NULL, "device", "NAME", 0, SOLVING, VALUE_CHOICE, AT(run.settings.platform.device),
+     device_names, 0, "cuda never falls back"},
+    {NULL, "transport", "NAME", 0, SOLVING, VALUE_CHOICE, AT(run.settings.platform.transport),
+     transport_names, 0, "how boundary changes travel"},
+    {NULL, "partition", "METHOD", 0, RUN | CONVERT, VALUE_PARTITION, AT(run.settings.partition),
+     NULL, 0, "metis, metis-full, block, hash or file:PATH"},
+    {NULL, "seed", "X", 0, RUN | CONVERT | GENERATE, VALUE_COUNT, AT(run.settings.partition.seed),
+     NULL, 0, "for the partition, or for generate (1)"},
+    {NULL, "threads", "T", 't', ALL, VALUE_SMALL, AT(run.settings.platform.threads),
+     NULL, MOST_THREADS, "host threads a rank (its fair share of the cores)"},
+    {NULL, "repeat", "R", 0, RUN, VALUE_SMALL, AT(run.settings.repeat),
+     NULL, 100000, "solve R times and report the median"},
+    {NULL, "timeout", "SECONDS", 0, ALL, VALUE_REAL, AT(run.settings.platform.timeout),
+     NULL, 100000000, "end the job when a rank is silent this long (300)"},
+    {NULL, "verify", NULL, 0, RUN, VALUE_NONE, AT(run.verify), NULL, 0, "prove the result"},
+    {NULL, "compare", NULL, 0, RUN, VALUE_NONE, AT(run.compare), NULL, 0, "check it against rank 0's device alone"},
+
+    {"Output (.csv, .npy, .gz, .xz, .zst and .bz2 go by extension; - is standard output)",
+     "output", "FILE", 'o', RUN | GENERATE, VALUE_TEXT, AT(run.output),
+     NULL, 0, "the core numbers, or the chosen subgraph's edges"},
+    {NULL, "k-core", "K|max", 0, RUN, VALUE_LEVEL, AT(run.subgraph),
+     NULL, SUBGRAPH_CORE, "choose the vertices of core number K or more"},
+    {NULL, "k-shell", "K|max", 0, RUN, VALUE_LEVEL, AT(run.subgraph),
+     NULL, SUBGRAPH_SHELL, "choose those of K exactly"},
+    {NULL, "k-crust", "K|max", 0, RUN, VALUE_LEVEL, AT(run.subgraph),
+     NULL, SUBGRAPH_CRUST, "choose those of K or less"},
+    {NULL, "k-corona", "K|max", 0, RUN, VALUE_LEVEL, AT(run.subgraph),
+     NULL, SUBGRAPH_CORONA, "choose those with just K neighbours in the K-core"},
+    {NULL, "members", "FILE", 0, RUN, VALUE_TEXT, AT(run.members),
+     NULL, 0, "the chosen vertices with their core numbers"},
+    {NULL, "ordering", "FILE", 0, RUN, VALUE_TEXT, AT(run.ordering), NULL, 0, "a degeneracy ordering"},
+    {NULL, "shells", "FILE", 0, RUN, VALUE_TEXT, AT(run.shells), NULL, 0, "vertices and edges for each k"},
+    {NULL, "save-partition", "FILE", 0, RUN | CONVERT, VALUE_TEXT, AT(run.settings.partition.save_to),
+     NULL, 0, "the partition, as gpmetis writes it"},
+    {NULL, "report", "FILE", 0, RUN | CONVERT, VALUE_TEXT, AT(run.report), NULL, 0, "the run as JSON"},
+    {NULL, "trace", "FILE", 0, RUN, VALUE_TEXT, AT(run.trace), NULL, 0, "each rank's supersteps, for Perfetto"},
+    {NULL, "quiet", NULL, 'q', ALL, VALUE_NONE, AT(quiet), NULL, 0, "no summary and no progress"},
+
+    {"Input (found from the content unless given)", "format", "NAME", 0, READING, VALUE_CHOICE,
+     AT(run.reading.format), format_names, 0, "the file's format"},
+    {NULL, "separator", "CHAR", 0, READING, VALUE_SEPARATOR, AT(run.reading.separator),
+     NULL, 0, "one character, tab or space"},
+    {NULL, "header", "WHETHER", 0, READING, VALUE_CHOICE, AT(run.reading.header),
+     header_mode_names, 0, "whether the first row names the columns"},
+    {NULL, "columns", "A,B", 0, READING, VALUE_TEXT, AT(run.reading.columns),
+     NULL, 0, "an edge's ends, by name or by number from 1"},
+    {NULL, "ids", "KIND", 0, READING, VALUE_CHOICE, AT(run.reading.ids), id_mode_names, 0, "what a table's ids are"},
+    {NULL, "comments", "CHARS", 0, READING, VALUE_TEXT, AT(run.reading.comments),
+     NULL, 0, "what begins a comment line (#%)"},
+    {NULL, "skip-lines", "N", 0, READING, VALUE_COUNT, AT(run.reading.skip_lines),
+     NULL, 0, "ignore the first N lines"},
+    {NULL, "encoding", "NAME", 0, READING, VALUE_TEXT, AT(run.reading.encoding),
+     NULL, 0, "convert from this code page, such as cp1252"},
+    {NULL, "member", "NAME", 0, READING, VALUE_TEXT, AT(run.reading.member),
+     NULL, 0, "the graph inside an archive"},
+
+    {"convert", "parts", "N", 0, CONVERT, VALUE_SMALL, AT(run.parts),
+     NULL, MOST_PARTS, "store a partition for N ranks"},
+
+    {"generate", "scale", "S", 0, GENERATE, VALUE_POSITIVE, AT(generator.size), NULL, 0, "rmat: 2^S vertex ids"},
+    {NULL, "edge-factor", "F", 0, GENERATE, VALUE_POSITIVE, AT(generator.second), NULL, 0, "rmat: edges an id (16)"},
+    {NULL, "width", "W", 0, GENERATE, VALUE_POSITIVE, AT(generator.size), NULL, 0, "grid: vertices across"},
+    {NULL, "height", "H", 0, GENERATE, VALUE_POSITIVE, AT(generator.second), NULL, 0, "grid: vertices down (W)"},
+    {NULL, "kmax", "K", 0, GENERATE, VALUE_POSITIVE, AT(generator.size),
+     NULL, 0, "shells: every core number from 1 to K"},
+    {NULL, "copies", "C", 0, GENERATE, VALUE_POSITIVE, AT(generator.second), NULL, 0, "shells: components (1)"},
+
+    {"plan", "vertices", "V", 0, PLAN, VALUE_POSITIVE, AT(size.vertices), NULL, 0, "such as 41e6"},
+    {NULL, "edges", "E", 0, PLAN, VALUE_POSITIVE, AT(size.edges), NULL, 0, "each undirected edge once"},
+    {NULL, "gpu-memory", "SIZE", 0, PLAN, VALUE_BYTES, AT(gpu_memory), NULL, 0, "of one GPU, such as 24G"},
+    {NULL, "cut", "SHARE", 0, PLAN, VALUE_REAL, AT(size.cut), NULL, 1, "of the edges, between ranks (1: the worst case)"},
+    {NULL, "ranks", "N", 0, PLAN, VALUE_SMALL, AT(ranks), NULL, MOST_PARTS, "give the memory for N ranks"},
+
+    {"General", "help", NULL, 'h', ALL, VALUE_NONE, AT(help), NULL, 0, "print this help"},
+    {NULL, "version", NULL, 0, ALL, VALUE_NONE, AT(version), NULL, 0, "print the version"},
+    {0},
+};
+// clang-format on

@@ -1,0 +1,190 @@
+#include "cli/option_table.h"
+#include "io/fields.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+
+static bool parse_real(const char *text, double *value, const char **rest) {
+    char *end = NULL;
+    *value = strtod(text, &end);
+    *rest = end;
+    return (is_digit(text[0]) || text[0] == '.') && end != text && isfinite(*value);
+}
+
+static bool parse_whole(const char *text, uint64_t *value) {
+    double real = 0;
+    const char *rest = NULL;
+    if (parse_count(text_of(text), value))
+        return true;
+    if (!parse_real(text, &real, &rest) || *rest || real != floor(real) || real > 0x1p53)
+        return false;
+    *value = (uint64_t)real;
+    return true;
+}
+
+static bool parse_bytes(const char *text, uint64_t *bytes) {
+    static const char units[] = "KMGT";
+    double value = 0;
+    const char *rest = NULL;
+    if (!parse_real(text, &value, &rest))
+        return false;
+    const char *unit = *rest ? strchr(units, toupper((unsigned char)*rest)) : NULL;
+    value = ldexp(value, unit ? 10 * (int)(unit - units + 1) : 0);
+    const text_t tail = text_of(rest + (unit != NULL));
+    *bytes = (uint64_t)LESSER(value, 0x1p62);
+    return *bytes && (tail.size == 0 || text_is(tail, "b") || text_is(tail, "ib"));
+}
+
+static bool parse_separator(const char *text, char *separator) {
+    const bool is_tab = strcmp(text, "tab") == 0 || strcmp(text, "\\t") == 0,
+               is_space = strcmp(text, "space") == 0;
+    *separator = (char)(is_tab ? '\t' : is_space ? BLANKS : text[0]);
+    return is_tab || is_space || (strlen(text) == 1 && !is_digit(text[0]) && !strchr("\"\r\n", text[0]));
+}
+
+static bool parse_partition(const char *text, partition_request_t *request) {
+    const int method = word_index(partition_names, text);
+    request->chosen = true;
+    request->method = (partition_method_t)GREATER(method, 0);
+    request->file = strncmp(text, "file:", 5) == 0 && text[5] ? text + 5 : NULL;
+    return method >= 0 || request->file;
+}
+
+static bool parse_value(const option_t *option, const char *text, void *place) {
+    uint64_t number = 0;
+    const char *rest = NULL;
+    switch (option->kind) {
+    case VALUE_NONE:
+        *(bool *)place = true;
+        return true;
+    case VALUE_TEXT:
+        *(const char **)place = text;
+        return text[0] || strcmp(option->name, "comments") == 0;
+    case VALUE_CHOICE:
+        memcpy(place, &(int){word_index(option->choices, text)}, sizeof(int));
+        return word_index(option->choices, text) >= 0;
+    case VALUE_SMALL:
+        *(int *)place = parse_whole(text, &number) && number <= (uint64_t)option->most ? (int)number : 0;
+        return *(int *)place >= 1;
+    case VALUE_COUNT:
+    case VALUE_POSITIVE:
+        return parse_whole(text, place) && (option->kind == VALUE_COUNT || *(uint64_t *)place);
+    case VALUE_REAL:
+        return parse_real(text, place, &rest) && !*rest && *(double *)place > 0 &&
+               *(double *)place <= option->most;
+    case VALUE_BYTES:
+        return parse_bytes(text, place);
+    case VALUE_SEPARATOR:
+        return parse_separator(text, place);
+    case VALUE_PARTITION:
+        return parse_partition(text, place);
+    case VALUE_LEVEL:
+        *(subgraph_t *)place = (subgraph_t){.kind = (subgraph_kind_t)option->most, .k = MAIN_LEVEL};
+        return strcmp(text, "max") == 0 ||
+               (parse_whole(text, &((subgraph_t *)place)->k) && ((subgraph_t *)place)->k <= UINT32_MAX);
+    }
+    return false;
+}
+
+static status_t refuse_value(const option_t *option, const char *text) {
+    char wanted[256] = "";
+    for (size_t i = 0, used = 0; option->choices && option->choices[i]; i++, used = strlen(wanted))
+        snprintf(wanted + used, sizeof wanted - used, "%s%s", i ? ", " : "one of ", option->choices[i]);
+    if (option->kind == VALUE_SMALL || option->kind == VALUE_REAL)
+        snprintf(wanted, sizeof wanted, "a number above 0 and up to %d", option->most);
+    if (!wanted[0])
+        snprintf(wanted, sizeof wanted, "%s: %s", option->placeholder, option->help);
+    return FAIL(BAD_USAGE, "--%s cannot be '%s'; it takes %s", option->name, excerpt(text_of(text)).text,
+                wanted);
+}
+
+// Finds the option in "--name", "--name=value", "-x" or "-xvalue". Abbreviations would break as options are
+// added.
+static const option_t *find_option(const char *argument, const char **value) {
+    const bool is_long = argument[1] == '-';
+    const size_t length = is_long ? strcspn(argument + 2, "=") : 0;
+    const char *rest = argument + 2 + length;
+    *value = *rest ? rest + is_long : NULL;
+    for (const option_t *option = option_table; option->name; option++)
+        if (is_long ? strlen(option->name) == length && strncmp(option->name, argument + 2, length) == 0
+                    : option->letter == argument[1])
+            return option;
+    return NULL;
+}
+
+static status_t take_option(int count, char **arguments, int *next, options_t *options) {
+    const char *argument = arguments[*next], *value = NULL;
+    const option_t *option = find_option(argument, &value);
+    if (!option)
+        return FAIL(BAD_USAGE, "unknown option '%s'; 'pico-dist --help' lists them",
+                    excerpt(text_of(argument)).text);
+    const bool is_for_other_kind = option->commands == 1 << COMMAND_GENERATE && options->operands[0] &&
+                                   !text_starts(text_of(option->help), options->operands[0]) &&
+                                   word_index(generator_names, options->operands[0]) >= 0;
+    if (!(option->commands >> options->command & 1) || is_for_other_kind)
+        return FAIL(BAD_USAGE, "--%s does not go with this command; see 'pico-dist --help'", option->name);
+    if (option->placeholder && !value && *next + 1 < count)
+        value = arguments[++*next];
+    if (!option->placeholder != !value)
+        return FAIL(BAD_USAGE, "--%s takes %s", option->name, value ? "no value" : option->placeholder);
+    if (option->kind == VALUE_LEVEL && options->run.subgraph.kind != SUBGRAPH_NONE)
+        return FAIL(BAD_USAGE,
+                    "choose one subgraph a run; 'pico-dist convert' to .pico makes further runs quick");
+    return parse_value(option, value ? value : "", (char *)options + option->offset)
+               ? OK
+               : refuse_value(option, value ? value : "");
+}
+
+static status_t check_whole(options_t *options) {
+    run_request_t *run = &options->run;
+    run->graph = options->operands[0];
+    run->settings.traced = run->trace != NULL;
+    if (options->command == COMMAND_CONVERT)
+        run->output = options->operands[1];
+    if (run->members && run->subgraph.kind == SUBGRAPH_NONE)
+        return FAIL(BAD_USAGE, "--members needs a subgraph, such as --k-core max");
+    if (options->command == COMMAND_PLAN &&
+        (!options->size.vertices || !options->size.edges || (!options->gpu_memory && !options->ranks)))
+        return FAIL(BAD_USAGE, "plan needs --vertices, --edges, and --gpu-memory or --ranks");
+    if (options->size.vertices > 1ULL << 52 || options->size.edges > 1ULL << 52)
+        return FAIL(BAD_USAGE, "plan takes at most 2^52 vertices and edges");
+    if (options->command != COMMAND_GENERATE)
+        return OK;
+    const int kind = word_index(generator_names, options->operands[0]);
+    if (kind < 0 || !run->output)
+        return FAIL(BAD_USAGE, "generate needs rmat, grid or shells, and -o FILE; for example: pico-dist "
+                               "generate rmat --scale 20 -o rmat20.txt");
+    options->generator.kind = (generator_kind_t)kind;
+    options->generator.seed = run->settings.partition.seed;
+    return generator_check(&options->generator);
+}
+
+status_t parse_command_line(int count, char **arguments, options_t *options) {
+    *options = (options_t){.run.settings = default_settings()};
+    int next = 1, operand_count = 0;
+    for (command_t command = COMMAND_RUN + 1; count > 1 && command < COMMAND_COUNT; command++)
+        if (strcmp(arguments[1], command_table[command].name) == 0) {
+            options->command = command;
+            next = 2;
+        }
+    const command_info_t *info = &command_table[options->command];
+    for (bool only_operands = false; next < count; next++) {
+        const char *argument = arguments[next];
+        if (!only_operands && strcmp(argument, "--") == 0)
+            only_operands = true;
+        else if (!only_operands && argument[0] == '-' && argument[1])
+            TRY(take_option(count, arguments, &next, options));
+        else if (operand_count < info->operand_count)
+            options->operands[operand_count++] = argument;
+        else
+            return FAIL(BAD_USAGE, "unexpected argument '%s'; see 'pico-dist --help'",
+                        excerpt(text_of(argument)).text);
+    }
+    if (options->help || options->version)
+        return OK;
+    if (operand_count < info->operand_count)
+        return FAIL(BAD_USAGE, "usage: pico-dist %s%s%s [options]; 'pico-dist --help' tells more", info->name,
+                    info->name[0] ? " " : "", info->operands);
+    return check_whole(options);
+}

@@ -1,0 +1,36 @@
+// What follows from the core numbers: shell sizes and subgraphs. These are collective, and take a core
+// number for each local vertex, ghosts included.
+#pragma once
+#include "io/reader.h"
+
+typedef struct {
+    uint64_t k;
+    uint64_t shell_vertices, shell_edges; // of core number k exactly
+    uint64_t core_vertices, core_edges;   // of k or more
+} shell_t;
+
+// One row for each k from 0 to kmax.
+status_t write_shells(comm_t *comm, const char *path, const graph_t *graph, const core_t *cores, core_t kmax);
+
+// With NetworkX's definitions.
+typedef enum {
+    SUBGRAPH_NONE,
+    SUBGRAPH_CORE,
+    SUBGRAPH_SHELL,
+    SUBGRAPH_CRUST,
+    SUBGRAPH_CORONA
+} subgraph_kind_t;
+extern const char *const subgraph_names[];
+
+#define MAIN_LEVEL UINT64_MAX // kmax; for the crust, which is all that lies outside the main core, kmax - 1
+
+typedef struct {
+    subgraph_kind_t kind;
+    uint64_t k;
+    int64_t level; // what `k` came to
+    uint64_t vertices, edges;
+} subgraph_t;
+
+// Fills in the subgraph's level and size, and allocates `*members`: a mark for each local vertex.
+status_t select_subgraph(comm_t *comm, const graph_t *graph, const core_t *cores, core_t kmax,
+                         subgraph_t *subgraph, uint8_t **members);

@@ -1,0 +1,173 @@
+#include "driver/compare.h"
+
+#include "base/events.h"
+#include "comm/string_sort.h"
+#include "driver/verify.h"
+#include "io/read_values.h"
+
+#include <inttypes.h>
+
+// Rank 0 owns every vertex and has no ghosts, so its share is a whole graph.
+static status_t solve_alone(const comm_t *job, platform_t *platform, const settings_t *settings,
+                            const graph_t *share, solution_t *solution) {
+    SCOPED(comm_close) comm_t alone;
+    TRY(comm_open(&alone, MPI_COMM_NULL));
+    alone.threads = job->threads;
+    graph_t whole = *share;
+    uint64_t none[2] = {0, 0};
+    whole.ghost_starts = whole.shared_starts = none;
+    return solve(&alone, platform, &whole,
+                 &(solve_request_t){settings->platform.algorithm, 0, settings->repeat, false}, solution);
+}
+
+status_t compare_with_one_device(comm_t *comm, platform_t *platform, const settings_t *settings,
+                                 decomposition_t *work, single_run_t *single) {
+    graph_t *graph = &work->dataset.graph;
+    const names_t *names = &work->dataset.names;
+    SCRATCH(global_t, starts, (size_t)comm->size + 1);
+    for (int rank = 1; rank <= comm->size; rank++)
+        starts[rank] = graph->vertices;
+    TRY(graph_restore_order(comm, graph, starts));
+    SCOPED(solution_free) solution_t solution = {0};
+    if (comm->rank == 0)
+        TRY(solve_alone(comm, platform, settings, graph, &solution));
+    *single = (single_run_t){solution.choice.method.algorithm, solution.seconds};
+
+    SCRATCH(core_t, expected, names->count);
+    TRY(graph_store_canonical(comm, graph, solution.cores,
+                              (spread_t){names->starts, expected, sizeof *expected}));
+    size_t first = 0;
+    while (first < names->count && expected[first] == work->cores[first])
+        first++;
+    culprit_t culprit;
+    TRY(name_first_culprit(comm, names, first < names->count ? names->starts[comm->rank] + first : NO_CULPRIT,
+                           &culprit));
+    if (culprit.is_here)
+        return FAIL(RESULTS_DIFFER,
+                    "vertex %s has core number %u across the ranks, but %u on one device; please report this",
+                    culprit.name.text, work->cores[first], expected[first]);
+    return comm_meet(comm);
+}
+
+// Two sets of rows, brought together by id. Each rank gets a run of the distinct ids.
+typedef struct {
+    uint32_t rows[2]; // how many each side has for the id
+    core_t cores[2];
+} match_t;
+
+typedef struct {
+    strings_t ids;
+    uint64_t *starts;
+    uint64_t *places; // of this rank's rows among the ids: the first side's, then the second's
+    match_t *matches;
+} join_t;
+
+static void join_free(join_t *join) {
+    strings_free(&join->ids);
+    RELEASE(join->starts);
+    RELEASE(join->places);
+    RELEASE(join->matches);
+}
+
+typedef struct {
+    uint64_t place;
+    uint32_t side;
+    core_t core;
+} posted_row_t;
+
+static status_t join_rows(comm_t *comm, result_rows_t *first, const result_rows_t *second, join_t *join) {
+    const size_t first_count = strings_count(&first->ids);
+    for (size_t i = 0; i < strings_count(&second->ids); i++)
+        TRY(strings_add(&first->ids, strings_at(&second->ids, i)));
+    TRY(bytes_append(&first->cores, second->cores.data, second->cores.size));
+    TRY(ALLOCATE(join->starts, (size_t)comm->size + 1));
+    TRY(ALLOCATE(join->places, strings_count(&first->ids)));
+    TRY(sort_strings_across(comm, &first->ids, &join->ids, join->starts, join->places));
+
+    SCOPED_MAIL(mail, comm);
+    for (size_t i = 0; i < strings_count(&first->ids); i++) {
+        const posted_row_t row = {join->places[i], i >= first_count, ITEMS(first->cores, core_t)[i]};
+        TRY(mail_post(&mail, owner_of(join->starts, comm->size, row.place), &row, sizeof row));
+    }
+    TRY(mail_deliver(&mail, false));
+    TRY(ALLOCATE(join->matches, strings_count(&join->ids)));
+    for (size_t i = 0; i < ITEM_COUNT(mail.inbox, posted_row_t); i++) {
+        const posted_row_t row = ITEMS(mail.inbox, posted_row_t)[i];
+        match_t *match = &join->matches[row.place - join->starts[comm->rank]];
+        match->rows[row.side]++;
+        match->cores[row.side] = row.core;
+    }
+    return OK;
+}
+
+static bool agrees(const match_t *match, bool by_value) {
+    return match->rows[0] == 1 && match->rows[1] == 1 && (!by_value || match->cores[0] == match->cores[1]);
+}
+
+static status_t check_matches(comm_t *comm, const join_t *join, const char *const sides[2], bool by_value) {
+    const size_t count = strings_count(&join->ids);
+    size_t first = count;
+    uint64_t differing = 0;
+    for (size_t i = count; i-- > 0;)
+        if (!agrees(&join->matches[i], by_value)) {
+            first = i;
+            differing++;
+        }
+    TRY(comm_reduce(comm, REDUCE_SUM, &differing, 1));
+    if (first == count)
+        return comm_meet(comm);
+    const match_t *match = &join->matches[first];
+    const excerpt_t name = excerpt(strings_at(&join->ids, first));
+    const int side = match->rows[0] == 1;
+    if (match->rows[side] > 1)
+        return FAIL(BAD_INPUT, "%s: vertex %s has %u rows; a result has one row a vertex", sides[side],
+                    name.text, match->rows[side]);
+    if (match->rows[side] == 0)
+        set_failure_message("vertex %s is in %s, but not in %s", name.text, sides[!side], sides[side]);
+    else
+        set_failure_message("vertex %s has core number %u in %s, but %u in %s", name.text, match->cores[0],
+                            sides[0], match->cores[1], sides[1]);
+    return FAIL(RESULTS_DIFFER, "%s (%" PRIu64 " of %" PRIu64 " vertices differ)", failure_message(),
+                differing, join->starts[comm->size]);
+}
+
+status_t diff_results(comm_t *comm, const char *first_path, const char *second_path, uint64_t *vertices) {
+    SCOPED(result_rows_free) result_rows_t first = {0};
+    SCOPED(result_rows_free) result_rows_t second = {0};
+    SCOPED(join_free) join_t join = {0};
+    event_phase("read");
+    TRY(read_result_rows(comm, first_path, false, &first));
+    TRY(read_result_rows(comm, second_path, false, &second));
+    if (first.has_no_ids || second.has_no_ids)
+        return FAIL(BAD_INPUT,
+                    "%s:1: the rows have one field, and diff needs a vertex and its core number; 'pico-dist "
+                    "verify' takes a bare column",
+                    first.has_no_ids ? first_path : second_path);
+    TRY(join_rows(comm, &first, &second, &join));
+    *vertices = join.starts[comm->size];
+    return check_matches(comm, &join, (const char *[]){first_path, second_path}, true);
+}
+
+status_t read_claims(comm_t *comm, const char *path, const names_t *names, core_t **cores) {
+    SCOPED(result_rows_free) result_rows_t vertices = {0};
+    SCOPED(result_rows_free) result_rows_t claims = {0};
+    TRY(ALLOCATE(*cores, names->count));
+    TRY(read_result_rows(comm, path, names->kind == NAMES_TEXT, &claims));
+    if (claims.has_no_ids)
+        return read_value_column(comm, path, "core number", INT32_MAX,
+                                 (spread_t){names->starts, *cores, sizeof **cores});
+    for (size_t i = 0; i < names->count; i++) {
+        TRY(names_append(names, i, &vertices.ids.text));
+        TRY(strings_finish_one(&vertices.ids));
+    }
+    TRY(bytes_append(&vertices.cores, *cores, names->count * sizeof **cores));
+    SCOPED(join_free) join_t join = {0};
+    TRY(join_rows(comm, &vertices, &claims, &join));
+    TRY(check_matches(comm, &join, (const char *[]){"the graph", path}, false));
+    SCRATCH(match_t, own, names->count);
+    TRY(spread_fetch(comm, (spread_t){join.starts, join.matches, sizeof *own}, join.places, names->count,
+                     own));
+    for (size_t i = 0; i < names->count; i++)
+        (*cores)[i] = own[i].cores[1];
+    return OK;
+}

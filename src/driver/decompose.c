@@ -1,0 +1,85 @@
+#include "driver/decompose.h"
+
+#include "base/clock.h"
+#include "base/events.h"
+#include "io/read_values.h"
+#include "io/writers.h"
+
+settings_t default_settings(void) {
+    return (settings_t){.platform.timeout = DEFAULT_TIMEOUT_SECONDS, .partition.seed = 1, .repeat = 1};
+}
+
+status_t choose_parts(comm_t *comm, const partition_request_t *request, part_t part_count,
+                      decomposition_t *work, part_t **parts) {
+    const dataset_t *dataset = &work->dataset;
+    const graph_t *graph = &dataset->graph;
+    event_phase("partition");
+    TRY(comm_meet(comm));
+    const double start = clock_seconds();
+    if (request->file) {
+        work->partition_method = "file";
+        TRY(ALLOCATE(*parts, local_count(graph)));
+        TRY(read_value_column(comm, request->file, "part", part_count,
+                              (spread_t){graph->starts, *parts, sizeof **parts}));
+    } else if (!request->chosen && dataset->stored_part_count == part_count) {
+        work->partition_method = "stored";
+        TRY(ALLOCATE(*parts, local_count(graph)));
+        memcpy(*parts, dataset->stored_parts, graph->owned * sizeof **parts);
+    } else {
+        work->partition_method = partition_names[request->method];
+        TRY(partition_assign(comm, graph, request->method, part_count, request->seed, parts));
+    }
+    work->assign_seconds = clock_seconds() - start;
+    return request->save_to ? write_parts(comm, request->save_to, *parts, graph->owned) : OK;
+}
+
+static status_t distribute(comm_t *comm, const partition_request_t *request, decomposition_t *work) {
+    graph_t *graph = &work->dataset.graph;
+    SCOPED(memory_release) part_t *parts = NULL;
+    TRY(choose_parts(comm, request, (part_t)comm->size, work, &parts));
+    if (comm->size > 1)
+        TRY(partition_place(comm, graph, parts));
+    work->share = (share_t){graph->owned, graph->ghosts, local_arcs(graph)};
+    return measure_placement(comm, graph, &work->quality);
+}
+
+static status_t collect(comm_t *comm, decomposition_t *work) {
+    const names_t *names = &work->dataset.names;
+    TRY(ALLOCATE(work->cores, names->count));
+    TRY(graph_store_canonical(comm, &work->dataset.graph, work->solution.cores,
+                              (spread_t){names->starts, work->cores, sizeof(core_t)}));
+    RELEASE(work->solution.cores);
+    uint64_t kmax = 0;
+    for (size_t i = 0; i < names->count; i++) {
+        kmax = GREATER(kmax, work->cores[i]);
+        work->core_sum += work->cores[i];
+    }
+    TRY(comm_reduce(comm, REDUCE_MAX, &kmax, 1));
+    work->kmax = (core_t)kmax;
+    return comm_reduce(comm, REDUCE_SUM, &work->core_sum, 1);
+}
+
+status_t decompose(comm_t *comm, platform_t *platform, const settings_t *settings, decomposition_t *work) {
+    const double start = clock_seconds();
+    TRY(distribute(comm, &settings->partition, work));
+    work->partition_seconds = clock_seconds() - start;
+    event_phase("solve");
+    const solve_request_t request = {settings->platform.algorithm, work->quality.cut_edges, settings->repeat,
+                                     settings->traced};
+    TRY(solve(comm, platform, &work->dataset.graph, &request, &work->solution));
+    work->partition_seconds += work->solution.load_seconds;
+    return collect(comm, work);
+}
+
+void decomposition_free(decomposition_t *work) {
+    dataset_free(&work->dataset);
+    solution_free(&work->solution);
+    RELEASE(work->cores);
+}
+
+status_t fetch_local_cores(comm_t *comm, const dataset_t *dataset, core_t *cores, core_t **local_cores) {
+    TRY(ALLOCATE(*local_cores, local_count(&dataset->graph)));
+    TRY(graph_fetch_canonical(comm, &dataset->graph, (spread_t){dataset->names.starts, cores, sizeof *cores},
+                              *local_cores));
+    return graph_share(comm, &dataset->graph, *local_cores, sizeof *cores);
+}

@@ -1,0 +1,55 @@
+// The middle of every run: partition a dataset, solve, and bring the core numbers home to the name table.
+#pragma once
+#include "driver/solve.h"
+#include "io/reader.h"
+#include "partition/partition.h"
+
+enum { MOST_THREADS = 1024 };
+
+typedef struct {
+    partition_method_t method;
+    bool chosen;      // by the user, so a stored partition does not replace it
+    const char *file; // a gpmetis file to follow instead
+    const char *save_to;
+    uint64_t seed;
+} partition_request_t;
+
+typedef struct {
+    platform_request_t platform;
+    partition_request_t partition;
+    int repeat;
+    bool traced;
+} settings_t;
+
+settings_t default_settings(void);
+
+// A rank's share, as it was for the solve.
+typedef struct {
+    uint64_t vertices, ghosts, arcs;
+} share_t;
+
+// Times are this rank's.
+typedef struct {
+    dataset_t dataset;
+    const char *partition_method;
+    quality_t quality;
+    double assign_seconds;    // choosing the parts
+    double partition_seconds; // that, moving the graph, and loading the device
+    share_t share;
+
+    solution_t solution;
+    core_t *cores; // in the order of the name table
+    core_t kmax;
+    uint64_t core_sum;
+} decomposition_t;
+
+// Collective. Allocates `*parts` for a dataset in canonical order, and saves them if asked to.
+status_t choose_parts(comm_t *comm, const partition_request_t *request, part_t part_count,
+                      decomposition_t *work, part_t **parts);
+
+// Collective. Takes `work` zeroed apart from its dataset.
+status_t decompose(comm_t *comm, platform_t *platform, const settings_t *settings, decomposition_t *work);
+void decomposition_free(decomposition_t *work);
+
+// Collective. Allocates `*local_cores`: the given core numbers for the graph's local vertices, ghosts too.
+status_t fetch_local_cores(comm_t *comm, const dataset_t *dataset, core_t *cores, core_t **local_cores);

@@ -1,0 +1,168 @@
+#include "driver/report.h"
+
+#include "io/fields.h"
+#include "io/output.h"
+
+#include <jansson.h>
+#include <stdlib.h>
+
+enum { REPORT_SCHEMA = 1 };
+#define JSON_STYLE JSON_REAL_PRECISION(9)
+#define INTEGER(value) ((json_int_t)(value))
+
+// JSON holds only UTF-8, and a file's name need not be that.
+static json_t *any_string(const char *text) {
+    char safe[MESSAGE_BYTES];
+    snprintf(safe, sizeof safe, "%s", text);
+    const bool valid = is_utf8(text_of(safe));
+    for (char *c = safe; *c && !valid; c++)
+        *c = (char)(*c & 0x80 ? '?' : *c);
+    return json_string(safe);
+}
+
+// Takes over `value`, which is NULL if making it ran out of memory.
+static status_t append_json(json_t *value, size_t flags, bytes_t *text) {
+    char *dump = value ? json_dumps(value, flags | JSON_STYLE) : NULL;
+    const status_t status =
+        dump ? bytes_append(text, dump, strlen(dump)) : FAIL(SYSTEM_FAULT, "out of memory for the JSON");
+    free(dump);
+    json_decref(value);
+    return status;
+}
+
+static json_t *merge(json_t *object, json_t *more) {
+    if (json_object_update_new(object, more) == 0)
+        return object;
+    json_decref(object);
+    return NULL;
+}
+
+static json_t *graph_keys(const comm_t *comm, const run_request_t *request, const run_t *run) {
+    const dataset_t *dataset = &run->work.dataset;
+    const seconds_t *seconds = &run->seconds;
+    return json_pack("{si ss so so sI sI sI sI sI si si s{ss sI sf sf} s{sf sf sf sf sf sf}}", "schema",
+                     REPORT_SCHEMA, "version", PICO_VERSION, "graph", any_string(request->graph), "read_as",
+                     any_string(dataset->description), "vertices", INTEGER(dataset->graph.vertices), "edges",
+                     INTEGER(dataset->graph.edges), "self_loops", INTEGER(dataset->dropped.self_loops),
+                     "duplicates", INTEGER(dataset->dropped.duplicates), "stored_zeros",
+                     INTEGER(dataset->stored_zeros), "ranks", comm->size, "threads", comm->threads,
+                     "partition", "method", run->work.partition_method ? run->work.partition_method : "none",
+                     "cut_edges", INTEGER(run->work.quality.cut_edges), "imbalance",
+                     run->work.quality.imbalance, "assign_seconds", seconds->assign, "seconds", "read",
+                     seconds->read, "partition", seconds->partition, "solve", seconds->solve, "check",
+                     seconds->check, "write", seconds->write, "total", seconds->total);
+}
+
+static json_t *rank_list(const comm_t *comm, const run_t *run) {
+    json_t *list = json_array();
+    for (int rank = 0; list && rank < comm->size; rank++) {
+        const rank_facts_t *facts = &ITEMS(run->ranks, rank_facts_t)[rank];
+        json_t *entry = json_pack("{so si sI sI sI sI sI sf sf}", "host", any_string(comm->hosts[rank].name),
+                                  "threads", facts->threads, "vertices", INTEGER(facts->share.vertices),
+                                  "ghosts", INTEGER(facts->share.ghosts), "arcs", INTEGER(facts->share.arcs),
+                                  "peak_rss_bytes", INTEGER(facts->peak_rss_bytes), "device_bytes",
+                                  INTEGER(facts->device_bytes), "compute_seconds",
+                                  facts->totals.compute_seconds, "wait_seconds", facts->totals.wait_seconds);
+        if (json_array_append_new(list, entry) != 0) {
+            json_decref(list);
+            list = NULL;
+        }
+    }
+    return list;
+}
+
+static json_t *solve_keys(const comm_t *comm, const platform_t *platform, const run_request_t *request,
+                          const run_t *run) {
+    const solution_t *solution = &run->work.solution;
+    return json_pack(
+        "{sI sI ss so so ss ss ss ss sb sb sb sI sI sI sI sI so}", "kmax", INTEGER(run->work.kmax),
+        "core_sum", INTEGER(run->work.core_sum), "device", device_names[platform->device], "device_reason",
+        any_string(platform->device_reason), "gpu",
+        any_string(platform->device == DEVICE_CUDA ? platform->gpu.name : ""), "transport",
+        transport_names[platform->transport], "transport_reason", platform->transport_reason, "algorithm",
+        algorithm_names[solution->choice.method.algorithm], "algorithm_reason", solution->choice.reason,
+        "adjacency_on_host", solution->adjacency_on_host, "oversubscribed", platform->cores.crowded,
+        "verified", request->verify, "rounds", INTEGER(run->totals.rounds), "supersteps",
+        INTEGER(run->totals.supersteps), "bytes_sent", INTEGER(run->totals.bytes_sent), "arcs_walked",
+        INTEGER(run->totals.arcs_walked), "vertices_scanned", INTEGER(run->totals.vertices_scanned),
+        "per_rank", rank_list(comm, run));
+}
+
+static json_t *whole_report(const comm_t *comm, const platform_t *platform, const run_request_t *request,
+                            const run_t *run) {
+    json_t *report = graph_keys(comm, request, run);
+    const subgraph_t *subgraph = &run->subgraph;
+    if (platform)
+        report = merge(report, solve_keys(comm, platform, request, run));
+    if (request->compare)
+        report = merge(report,
+                       json_pack("{s{ss sf sf}}", "compare", "algorithm",
+                                 algorithm_names[run->single.algorithm], "single_device_seconds",
+                                 run->single.seconds, "speedup", run->single.seconds / run->seconds.solve));
+    if (subgraph->kind != SUBGRAPH_NONE)
+        report =
+            merge(report, json_pack("{s{ss sI sI sI}}", "subgraph", "kind", subgraph_names[subgraph->kind],
+                                    "k", INTEGER(subgraph->level), "vertices", INTEGER(subgraph->vertices),
+                                    "edges", INTEGER(subgraph->edges)));
+    return report;
+}
+
+status_t write_report(comm_t *comm, const platform_t *platform, const run_request_t *request,
+                      const run_t *run) {
+    SCOPED(bytes_free) bytes_t text = {0};
+    if (comm->rank == 0) {
+        TRY(append_json(whole_report(comm, platform, request, run), JSON_INDENT(2), &text));
+        TRY(bytes_append_char(&text, '\n'));
+    }
+    SCOPED(output_discard) output_t output = {0};
+    TRY(output_open(&output, comm, request->report));
+    TRY(output_bytes(&output, text.data, text.size));
+    return output_commit(&output);
+}
+
+typedef struct {
+    const comm_t *comm;
+    const step_record_t *records;
+} trace_t;
+
+static status_t append_event(json_t *event, bool first, bytes_t *text) {
+    TRY(bytes_append(text, ",\n", first ? 0 : 2));
+    return append_json(event, JSON_COMPACT, text);
+}
+
+// A rank is a process of the trace, with two spans a superstep. Times are in microseconds.
+static status_t format_superstep(const void *context, size_t index, bytes_t *text) {
+    static const char *const stage_names[] = {"peel", "bound", "h-index", "baseline"};
+    const trace_t *trace = context;
+    const step_record_t *record = &trace->records[index];
+    const int rank = trace->comm->rank;
+    if (index == 0) {
+        char name[HOST_NAME_BYTES + 32];
+        snprintf(name, sizeof name, "rank %d on %s", rank, trace->comm->hosts[rank].name);
+        TRY(append_event(json_pack("{ss ss si s{so}}", "name", "process_name", "ph", "M", "pid", rank, "args",
+                                   "name", any_string(name)),
+                         rank == 0, text));
+    }
+    TRY(append_event(json_pack("{ss ss ss si si sf sf s{sI sI sI sI}}", "name", stage_names[record->stage],
+                               "cat", "compute", "ph", "X", "pid", rank, "tid", 0, "ts", 1e6 * record->start,
+                               "dur", 1e6 * record->compute_seconds, "args", "superstep", INTEGER(index),
+                               "level", INTEGER(record->level), "frontier", INTEGER(record->frontier), "arcs",
+                               INTEGER(record->arcs_walked)),
+                     false, text));
+    return append_event(json_pack("{ss ss ss si si sf sf s{sI sI}}", "name", "wait", "cat", "wait", "ph", "X",
+                                  "pid", rank, "tid", 1, "ts",
+                                  1e6 * (record->start + record->compute_seconds), "dur",
+                                  1e6 * record->wait_seconds, "args", "superstep", INTEGER(index), "bytes",
+                                  INTEGER(record->bytes_sent)),
+                        false, text);
+}
+
+status_t write_trace(comm_t *comm, const char *path, const bytes_t *records) {
+    SCOPED(output_discard) output_t output = {0};
+    TRY(output_open(&output, comm, path));
+    TRY(output_text(&output, "{\"traceEvents\":[\n"));
+    TRY(output_items(&output, ITEM_COUNT(*records, step_record_t), format_superstep,
+                     &(trace_t){comm, ITEMS(*records, step_record_t)}));
+    TRY(output_text(&output, "\n]}\n"));
+    return output_commit(&output);
+}

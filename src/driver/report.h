@@ -1,0 +1,10 @@
+// The run as JSON. docs/command-line.md lists the keys. Both are collective.
+#pragma once
+#include "driver/run.h"
+
+// Without a platform nothing was solved, and only the keys of the graph and its partition are written.
+status_t write_report(comm_t *comm, const platform_t *platform, const run_request_t *request,
+                      const run_t *run);
+
+// Each rank's step_record_t, in the Chrome trace format.
+status_t write_trace(comm_t *comm, const char *path, const bytes_t *records);

@@ -1,0 +1,194 @@
+#include "driver/run.h"
+
+#include "base/clock.h"
+#include "base/events.h"
+#include "driver/report.h"
+#include "driver/verify.h"
+#include "io/pico_file.h"
+#include "io/table_style.h"
+#include "io/writers.h"
+
+static status_t check_outputs(comm_t *comm, const run_request_t *request) {
+    const partition_request_t *partition = &request->settings.partition;
+    const char *const inputs[] = {request->graph, partition->file};
+    const char *const outputs[] = {request->output, request->members, request->ordering, request->shells,
+                                   request->report, request->trace,   partition->save_to};
+    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
+        if (!outputs[i])
+            continue;
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (outputs[earlier] && strcmp(outputs[earlier], outputs[i]) == 0 &&
+                strcmp(outputs[i], "/dev/null") != 0)
+                return FAIL(BAD_USAGE, "two outputs are named %s; give each its own", outputs[i]);
+        TRY(output_check(comm, outputs[i], inputs, COUNT_OF(inputs)));
+    }
+    return OK;
+}
+
+static status_t load(comm_t *comm, const run_request_t *request, run_t *run) {
+    const double start = clock_seconds();
+    TRY(check_outputs(comm, request));
+    TRY(read_dataset(comm, request->graph, &request->reading, &run->work.dataset));
+    run->seconds.read = clock_seconds() - start;
+    const char *const tables[] = {request->output, request->members, request->ordering};
+    for (size_t i = 0; i < COUNT_OF(tables); i++)
+        TRY(check_style(tables[i], run->work.dataset.names.kind));
+    return OK;
+}
+
+// One bar a core number while they are few; otherwise bars that widen, since most vertices lie low.
+static status_t fill_histogram(comm_t *comm, run_t *run) {
+    const decomposition_t *work = &run->work;
+    run->bar_count = LESSER((size_t)work->kmax + 1, HISTOGRAM_BARS);
+    for (size_t bar = 0; bar < run->bar_count; bar++)
+        run->bar_ends[bar] = (core_t)GREATER(bar, work->kmax >> (run->bar_count - 1 - bar));
+    for (size_t i = 0; i < work->dataset.names.count; i++) {
+        size_t bar = 0;
+        for (size_t lower = 0; lower + 1 < run->bar_count; lower++)
+            bar += work->cores[i] > run->bar_ends[lower];
+        run->bars[bar]++;
+    }
+    return comm_reduce(comm, REDUCE_SUM, run->bars, HISTOGRAM_BARS);
+}
+
+static status_t check(comm_t *comm, platform_t *platform, const run_request_t *request, run_t *run) {
+    decomposition_t *work = &run->work;
+    if (request->verify) {
+        SCOPED(memory_release) core_t *cores = NULL;
+        event_phase("verify");
+        TRY(fetch_local_cores(comm, &work->dataset, work->cores, &cores));
+        TRY(verify_cores(comm, &work->dataset, cores));
+    }
+    if (!request->compare)
+        return OK;
+    event_phase("compare");
+    return compare_with_one_device(comm, platform, &request->settings, work, &run->single);
+}
+
+static status_t write_subgraph(comm_t *comm, const run_request_t *request, run_t *run) {
+    dataset_t *dataset = &run->work.dataset;
+    SCOPED(memory_release) core_t *cores = NULL;
+    SCOPED(memory_release) uint8_t *members = NULL;
+    if (request->output || request->members)
+        TRY(graph_restore_order(comm, &dataset->graph, dataset->names.starts));
+    run->subgraph = request->subgraph;
+    TRY(fetch_local_cores(comm, dataset, run->work.cores, &cores));
+    TRY(select_subgraph(comm, &dataset->graph, cores, run->work.kmax, &run->subgraph, &members));
+    if (request->members)
+        TRY(write_cores(comm, request->members, &dataset->names, run->work.cores, members));
+    return request->output ? write_edge_list(comm, request->output, &dataset->graph, &dataset->names, members)
+                           : OK;
+}
+
+static status_t write_answers(comm_t *comm, const run_request_t *request, run_t *run) {
+    const decomposition_t *work = &run->work;
+    event_phase("write");
+    if (request->shells || request->ordering) {
+        SCOPED(memory_release) core_t *cores = NULL;
+        TRY(fetch_local_cores(comm, &work->dataset, work->cores, &cores));
+        if (request->shells)
+            TRY(write_shells(comm, request->shells, &work->dataset.graph, cores, work->kmax));
+        if (request->ordering)
+            TRY(write_ordering(comm, request->ordering, &work->dataset, cores));
+    }
+    if (request->trace)
+        TRY(write_trace(comm, request->trace, &work->solution.trace));
+    if (request->subgraph.kind != SUBGRAPH_NONE)
+        return write_subgraph(comm, request, run);
+    return request->output ? write_cores(comm, request->output, &work->dataset.names, work->cores, NULL) : OK;
+}
+
+// Gives rank 0 every rank's facts, with the slowest times and the summed counts.
+static status_t gather_facts(comm_t *comm, run_t *run) {
+    const decomposition_t *work = &run->work;
+    run->seconds.assign = work->assign_seconds;
+    run->seconds.partition = work->partition_seconds;
+    run->seconds.solve = work->solution.seconds;
+    const rank_facts_t own = {work->share,
+                              work->solution.totals,
+                              run->seconds,
+                              memory_peak_resident(),
+                              work->solution.device_bytes,
+                              comm->threads};
+    TRY(comm_gather(comm, 0, &own, sizeof own, &run->ranks));
+    run->totals = (solve_totals_t){.rounds = own.totals.rounds, .supersteps = own.totals.supersteps};
+    for (size_t rank = 0; rank < ITEM_COUNT(run->ranks, rank_facts_t); rank++) {
+        const rank_facts_t *facts = &ITEMS(run->ranks, rank_facts_t)[rank];
+        const seconds_t a = run->seconds, b = facts->seconds;
+        run->seconds = (seconds_t){GREATER(a.read, b.read),           GREATER(a.assign, b.assign),
+                                   GREATER(a.partition, b.partition), a.solve,
+                                   GREATER(a.check, b.check),         GREATER(a.write, b.write),
+                                   GREATER(a.total, b.total)};
+        run->totals.bytes_sent += facts->totals.bytes_sent;
+        run->totals.arcs_walked += facts->totals.arcs_walked;
+        run->totals.vertices_scanned += facts->totals.vertices_scanned;
+    }
+    return OK;
+}
+
+status_t run_decomposition(comm_t *comm, platform_t *platform, const run_request_t *request, run_t *run) {
+    const double start = clock_seconds();
+    TRY(load(comm, request, run));
+    TRY(decompose(comm, platform, &request->settings, &run->work));
+    TRY(fill_histogram(comm, run));
+    const double solved = clock_seconds();
+    TRY(check(comm, platform, request, run));
+    const double checked = clock_seconds();
+    TRY(write_answers(comm, request, run));
+    run->seconds.check = checked - solved;
+    run->seconds.write = clock_seconds() - checked;
+    run->seconds.total = clock_seconds() - start;
+    TRY(gather_facts(comm, run));
+    return request->report ? write_report(comm, platform, request, run) : OK;
+}
+
+static status_t write_converted(comm_t *comm, const run_request_t *request, const dataset_t *dataset,
+                                const part_t *parts) {
+    const char *path = request->output;
+    const text_t name = without_compression(path);
+    const bool is_metis = text_ends(name, ".graph") || text_ends(name, ".metis");
+    if (text_ends(name, ".pico"))
+        return write_pico(comm, path, dataset, parts, (uint32_t)request->parts);
+    if (!is_metis && !text_ends(name, ".mtx"))
+        return write_edge_list(comm, path, &dataset->graph, &dataset->names, NULL);
+    const names_t *names = &dataset->names;
+    uint64_t renamed = names->kind != NAMES_UNSIGNED;
+    for (size_t i = 0; i < names->count && !renamed; i++)
+        renamed = names->numbers[i] != names->starts[comm->rank] + i + 1;
+    TRY(comm_reduce(comm, REDUCE_MAX, &renamed, 1));
+    if (renamed)
+        event_warning("%s: this format numbers the vertices from 1, in the order of their ids; .pico and "
+                      "edge lists keep the ids",
+                      path);
+    return is_metis ? write_metis(comm, path, &dataset->graph)
+                    : write_matrix_market(comm, path, &dataset->graph);
+}
+
+status_t run_conversion(comm_t *comm, const run_request_t *request, run_t *run) {
+    const double start = clock_seconds();
+    decomposition_t *work = &run->work;
+    const partition_request_t *partition = &request->settings.partition;
+    if (!request->parts && (partition->chosen || partition->save_to))
+        return FAIL(BAD_USAGE, "say how many parts to make with --parts");
+    if (request->parts && !partition->save_to && !text_ends(text_of(request->output), ".pico"))
+        return FAIL(BAD_USAGE, "only a .pico file stores a partition; write one, or add --save-partition");
+    TRY(load(comm, request, run));
+    SCOPED(memory_release) part_t *parts = NULL;
+    if (request->parts) {
+        TRY(choose_parts(comm, partition, (part_t)request->parts, work, &parts));
+        TRY(measure_parts(comm, &work->dataset.graph, parts, (part_t)request->parts, &work->quality));
+        work->partition_seconds = work->assign_seconds;
+    }
+    const double partitioned = clock_seconds();
+    event_phase("write");
+    TRY(write_converted(comm, request, &work->dataset, parts));
+    run->seconds.write = clock_seconds() - partitioned;
+    run->seconds.total = clock_seconds() - start;
+    TRY(gather_facts(comm, run));
+    return request->report ? write_report(comm, NULL, request, run) : OK;
+}
+
+void run_free(run_t *run) {
+    decomposition_free(&run->work);
+    bytes_free(&run->ranks);
+}

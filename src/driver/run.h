@@ -1,0 +1,47 @@
+// The phases of the main job and of `convert`, and the facts that they leave for the summary and the report.
+#pragma once
+#include "driver/answers.h"
+#include "driver/compare.h"
+
+typedef struct {
+    const char *graph;
+    read_options_t reading;
+    settings_t settings;
+    bool verify, compare;
+    subgraph_t subgraph;
+    const char *output, *members, *ordering, *shells, *report, *trace;
+    int parts; // convert: how many to store
+} run_request_t;
+
+typedef struct {
+    double read, assign, partition, solve, check, write, total;
+} seconds_t;
+
+typedef struct {
+    share_t share;
+    solve_totals_t totals;
+    seconds_t seconds;
+    uint64_t peak_rss_bytes, device_bytes;
+    int threads;
+} rank_facts_t;
+
+enum { HISTOGRAM_BARS = 8 };
+
+typedef struct {
+    decomposition_t work;
+    subgraph_t subgraph;
+    single_run_t single;
+    uint64_t bars[HISTOGRAM_BARS]; // vertices by core number
+    core_t bar_ends[HISTOGRAM_BARS];
+    size_t bar_count;
+
+    // Over all ranks; on rank 0 only.
+    bytes_t ranks; // rank_facts_t
+    seconds_t seconds;
+    solve_totals_t totals;
+} run_t;
+
+// Both are collective, and take a zeroed run. The platform is open.
+status_t run_decomposition(comm_t *comm, platform_t *platform, const run_request_t *request, run_t *run);
+status_t run_conversion(comm_t *comm, const run_request_t *request, run_t *run);
+void run_free(run_t *run);

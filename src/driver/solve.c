@@ -1,0 +1,88 @@
+#include "driver/solve.h"
+
+#include "base/clock.h"
+#include "base/events.h"
+#include "base/sort.h"
+
+static status_t choose(comm_t *comm, const platform_t *platform, const graph_t *graph,
+                       const solve_request_t *request, choice_t *choice) {
+    facts_t facts = {.on_gpu = platform->device == DEVICE_CUDA,
+                     .across_hosts = platform->host_count > 1,
+                     .crowded = platform->cores.crowded,
+                     .ranks = comm->size,
+                     .edges = graph->edges,
+                     .cut_edges = request->cut_edges};
+    const algorithm_t requested = request->algorithm;
+    // A peel on one rank needs no bound.
+    if (uses_histograms(requested) || (requested == ALGORITHM_AUTO && comm->size > 1))
+        TRY(degree_bound(comm, graph, &facts.bound));
+    *choice = choose_method(requested, &facts);
+    return OK;
+}
+
+static status_t solve_repeatedly(device_t *device, transport_t *transport, const solve_request_t *request,
+                                 solution_t *solution) {
+    const size_t repeat = (size_t)request->repeat;
+    SCRATCH(solve_totals_t, totals, repeat);
+    SCRATCH(uint64_t, nanoseconds, 2 * repeat);
+    for (size_t i = 0; i < repeat; i++) {
+        RELEASE(solution->cores);
+        solution->trace.size = 0;
+        TRY(run_supersteps(device, transport, &solution->cores, &totals[i],
+                           request->traced ? &solution->trace : NULL));
+        nanoseconds[i] = (uint64_t)(totals[i].seconds * 1e9);
+    }
+    TRY(comm_reduce(transport->comm, REDUCE_MAX, nanoseconds, repeat));
+    uint64_t *sorted = memcpy(nanoseconds + repeat, nanoseconds, repeat * sizeof *nanoseconds);
+    TRY(sort_numbers(sorted, repeat));
+    solution->seconds = 0.5e-9 * (double)(sorted[(repeat - 1) / 2] + sorted[repeat / 2]);
+    for (size_t i = 0; i < repeat; i++)
+        if (nanoseconds[i] == sorted[repeat / 2])
+            solution->totals = totals[i];
+    return OK;
+}
+
+static status_t load_device(device_t *device, transport_t *transport, solution_t *solution) {
+    const shard_t *shard = device->shard;
+    // NCCL goes first, so that the device's memory check sees what NCCL leaves.
+    TRY(transport->ops->open(transport, watcher_count(shard) * sizeof(message_t),
+                             shard->graph->ghosts * sizeof(message_t)));
+    TRY(device->ops->load(device));
+    solution->device_bytes = device->device_bytes;
+    uint64_t on_host = device->adjacency_on_host;
+    TRY(comm_reduce(transport->comm, REDUCE_SUM, &on_host, 1));
+    solution->adjacency_on_host = on_host;
+    if (on_host)
+        event_warning("on %d of %d ranks the adjacency does not fit on the GPU and stays in mapped host "
+                      "memory, which is slower; 'pico-dist plan' tells how many GPUs hold it",
+                      (int)on_host, shard->ranks);
+    return OK;
+}
+
+status_t solve(comm_t *comm, platform_t *platform, const graph_t *graph, const solve_request_t *request,
+               solution_t *solution) {
+    const double start = clock_seconds();
+    SCOPED(shard_free) shard_t shard = {0};
+    TRY(choose(comm, platform, graph, request, &solution->choice));
+    TRY(shard_build(comm, graph, &shard));
+    device_t device = {.ops = platform->device_ops,
+                       .shard = &shard,
+                       .method = solution->choice.method,
+                       .threads = comm->threads,
+                       .gpu = &platform->gpu};
+    transport_t transport = {comm->size > 1 ? platform->transport_ops : &host_transport, comm, &platform->gpu,
+                             platform->timeout, NULL};
+
+    status_t status = load_device(&device, &transport, solution);
+    solution->load_seconds = clock_seconds() - start;
+    if (status == OK)
+        status = solve_repeatedly(&device, &transport, request, solution);
+    device.ops->unload(&device);
+    transport.ops->close(&transport, status == OK);
+    return status;
+}
+
+void solution_free(solution_t *solution) {
+    RELEASE(solution->cores);
+    bytes_free(&solution->trace);
+}

@@ -1,0 +1,20 @@
+// A distributed proof of claimed core numbers, which shares no code with the kernels. All are collective;
+// the first two take a claim for each local vertex, ghosts included.
+#pragma once
+#include "io/fields.h"
+#include "io/reader.h"
+
+// Fails with RESULTS_DIFFER, naming a vertex, unless every claim is right.
+status_t verify_cores(comm_t *comm, const dataset_t *dataset, const core_t *claims);
+
+// Writes the order in which that proof removes the vertices: a degeneracy ordering.
+status_t write_ordering(comm_t *comm, const char *path, const dataset_t *dataset, const core_t *cores);
+
+typedef struct {
+    bool is_here;
+    excerpt_t name;
+} culprit_t;
+
+// Of the canonical ids that the ranks pass, finds the least, and gives its name to the rank that passed it.
+#define NO_CULPRIT UINT64_MAX
+status_t name_first_culprit(comm_t *comm, const names_t *names, global_t canonical, culprit_t *culprit);
