@@ -56,6 +56,10 @@ text_t mail_take_text(const mail_t *mail, uint64_t *position) {
     return text;
 }
 
+static bool is_local(const comm_t *comm, spread_t array, uint64_t index) {
+    return index >= array.starts[comm->rank] && index < array.starts[comm->rank + 1];
+}
+
 static char *local_item(const comm_t *comm, spread_t array, uint64_t index) {
     return (char *)array.items + (index - array.starts[comm->rank]) * array.item_bytes;
 }
@@ -75,12 +79,18 @@ status_t spread_fetch(comm_t *comm, spread_t array, const uint64_t *indexes, siz
     do {
         const size_t end = LESSER(count, begin + ITEMS_A_ROUND);
         for (size_t i = begin; i < end; i++)
-            TRY(mail_post(&mail, owner_of(array.starts, comm->size, indexes[i]), &indexes[i],
-                          sizeof *indexes));
+            if (!is_local(comm, array, indexes[i]))
+                TRY(mail_post(&mail, owner_of(array.starts, comm->size, indexes[i]), &indexes[i],
+                              sizeof *indexes));
         TRY(mail_deliver(&mail, false));
         TRY(answer_requests(&mail, array));
         TRY(mail_deliver(&mail, end < count));
         for (; begin < end; begin++) {
+            if (is_local(comm, array, indexes[begin])) {
+                memcpy((char *)values + begin * array.item_bytes, local_item(comm, array, indexes[begin]),
+                       array.item_bytes);
+                continue;
+            }
             uint64_t *next = &mail.inbox_starts[owner_of(array.starts, comm->size, indexes[begin])];
             memcpy((char *)values + begin * array.item_bytes, mail.inbox.data + *next, array.item_bytes);
             *next += array.item_bytes;

@@ -63,6 +63,18 @@ static void localize_batch(const void *context, pair_t *batch, size_t count) {
     }
 }
 
+static status_t index_ghosts(graph_t *graph) {
+    enum { GHOSTS_A_RUN = 8 };
+    graph->ghost_shift = bit_width(graph->vertices / (graph->ghosts / GHOSTS_A_RUN + 1));
+    const size_t runs = (graph->vertices >> graph->ghost_shift) + 1;
+    TRY(ALLOCATE(graph->ghost_index, runs + 1));
+    for (vertex_t ghost = 0; ghost < graph->ghosts; ghost++)
+        graph->ghost_index[(graph->ghost_ids[ghost] >> graph->ghost_shift) + 1]++;
+    for (size_t run = 0; run < runs; run++)
+        graph->ghost_index[run + 1] += graph->ghost_index[run];
+    return OK;
+}
+
 static status_t find_ghosts(graph_t *graph, pairs_t *arcs, int threads) {
     SCOPED(id_set_free) id_set_t ghosts = {0};
     TRY(id_set_build(&ghosts, arcs, graph->first, graph->first + graph->owned, threads));
@@ -71,7 +83,7 @@ static status_t find_ghosts(graph_t *graph, pairs_t *arcs, int threads) {
     graph->ghosts = (vertex_t)id_table_count(&ghosts.table);
     graph->ghost_ids = ITEMS(ghosts.table.ids, global_t);
     ghosts.table.ids = (bytes_t){0};
-    return OK;
+    return index_ghosts(graph);
 }
 
 status_t graph_from_arcs(comm_t *comm, graph_t *graph, pairs_t *arcs, const global_t *starts) {

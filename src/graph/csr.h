@@ -2,6 +2,9 @@
 #pragma once
 #include "graph/pairs.h"
 
+// The targets have this many readable entries past their end, so that a row can be read a vector at a time.
+enum { ROW_PADDING = 16 };
+
 typedef struct {
     arc_t *offsets; // row v is targets[offsets[v]] up to targets[offsets[v + 1]]
     vertex_t *targets;

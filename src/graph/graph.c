@@ -5,7 +5,10 @@
 vertex_t local_id(const graph_t *graph, global_t vertex) {
     if (vertex - graph->first < graph->owned)
         return (vertex_t)(vertex - graph->first);
-    return graph->owned + (vertex_t)count_below(graph->ghost_ids, graph->ghosts, vertex);
+    if (graph->ghosts == 0)
+        return graph->owned;
+    const vertex_t *run = &graph->ghost_index[vertex >> graph->ghost_shift];
+    return graph->owned + run[0] + (vertex_t)count_below(graph->ghost_ids + run[0], run[1] - run[0], vertex);
 }
 
 ordered_row_t ordered_row(const comm_t *comm, const graph_t *graph, vertex_t vertex) {
@@ -58,6 +61,7 @@ void graph_free(graph_t *graph) {
     RELEASE(graph->starts);
     csr_free(&graph->rows);
     RELEASE(graph->ghost_ids);
+    RELEASE(graph->ghost_index);
     RELEASE(graph->canonical);
     RELEASE(graph->ghost_starts);
     RELEASE(graph->shared_starts);

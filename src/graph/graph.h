@@ -13,8 +13,10 @@ typedef struct {
     global_t first; // this rank's start
 
     vertex_t owned, ghosts;
-    csr_t rows;          // of owned vertices; ascending local ids
-    global_t *ghost_ids; // global id of each ghost
+    csr_t rows;            // of owned vertices; ascending local ids
+    global_t *ghost_ids;   // global id of each ghost
+    vertex_t *ghost_index; // where each run of 2^ghost_shift global ids starts among those
+    unsigned ghost_shift;
     global_t *canonical; // each owned vertex's place in the name table; NULL while that is its global id
 
     // For each rank r, size + 1 entries.

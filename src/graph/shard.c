@@ -2,16 +2,32 @@
 
 #include "base/sort.h"
 
+// An owned vertex keeps the owned part of its row. A ghost's row is collected from the other parts.
 static status_t turn_rows_inwards(const graph_t *graph, csr_t *rows) {
+    enum { AHEAD = 16 };
+    const vertex_t owned = graph->owned, *targets = graph->rows.targets;
+    const arc_t arcs = local_arcs(graph);
     TRY(ALLOCATE(rows->offsets, local_count(graph) + 1));
-    TRY(ALLOCATE(rows->targets, local_arcs(graph)));
-    for (arc_t arc = 0; arc < local_arcs(graph); arc++)
-        rows->offsets[graph->rows.targets[arc]]++;
-    sizes_to_starts(rows->offsets, local_count(graph));
-    for (vertex_t v = 0; v < graph->owned; v++)
-        for (const vertex_t *u = row_begin(&graph->rows, v), *end = row_end(&graph->rows, v); u < end; u++)
-            rows->targets[rows->offsets[*u]++] = v;
-    rewind_starts(rows->offsets, local_count(graph));
+    TRY(ALLOCATE(rows->targets, arcs + ROW_PADDING));
+    arc_t *cursors = rows->offsets;
+    for (arc_t arc = 0; arc < arcs; arc++)
+        cursors[targets[arc]]++;
+    sizes_to_starts(cursors, local_count(graph));
+    for (vertex_t v = 0; v < owned; v++) {
+        const vertex_t *row = row_begin(&graph->rows, v);
+        const arc_t kept = (arc_t)(row_seek(row, row_end(&graph->rows, v), owned) - row),
+                    end = graph->rows.offsets[v + 1];
+        memcpy(rows->targets + cursors[v], row, kept * sizeof *targets);
+        cursors[v] += kept;
+        for (arc_t arc = graph->rows.offsets[v] + kept; arc < end; arc++) {
+            if (arc + 2 * (arc_t)AHEAD < arcs) {
+                __builtin_prefetch(&cursors[targets[arc + 2 * (arc_t)AHEAD]], 1);
+                __builtin_prefetch(&rows->targets[cursors[targets[arc + AHEAD]]], 1);
+            }
+            rows->targets[cursors[targets[arc]]++] = v;
+        }
+    }
+    rewind_starts(cursors, local_count(graph));
     return OK;
 }
 

@@ -117,7 +117,7 @@ static status_t read_offsets(const pico_t *file, global_t first, size_t count, a
 // On one rank the file's rows are the graph's.
 static status_t adopt_rows(const pico_t *file, csr_t *rows, graph_t *graph) {
     const vertex_t vertices = (vertex_t)file->header.vertices;
-    TRY(ALLOCATE(rows->targets, file->header.arcs));
+    TRY(ALLOCATE(rows->targets, file->header.arcs + ROW_PADDING));
     TRY(read_checked(file, file->sections.targets, file->header.arcs * sizeof(vertex_t), rows->targets));
     // A checksum does not stop a faulty writer, and the kernels index by these.
     unsigned invalid = 0;

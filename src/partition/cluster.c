@@ -5,7 +5,14 @@
 #include "graph/id_table.h"
 #include "partition/multilevel.h"
 
-enum { PASSES = 2, BATCHES_A_PASS = 4, DEGREE_CLASSES = 33, FIRST_SHARERS = 2 };
+enum {
+    PASSES = 2,
+    BATCHES_A_PASS = 4,
+    DEGREE_CLASSES = 33,
+    FIRST_SHARERS = 2,
+    SAMPLED_ARCS = 64,
+    FEW_NEIGHBOURS = 16
+};
 
 // A slot is this rank's handle on a cluster: the local id of its leader, or a number past those.
 typedef struct {
@@ -17,7 +24,7 @@ typedef struct {
     comm_t *comm;
     const weighted_t *level;
     const graph_t *graph;
-    uint64_t limit, seed;
+    uint64_t limit, seed, pass;
     vertex_t *slot_of;  // for each local vertex
     vertex_t *favorite; // for each owned vertex: the best cluster, room or not
     uint8_t *moved;     // for each owned vertex, in this batch
@@ -45,7 +52,9 @@ static global_t leader_of(const clustering_t *c, vertex_t slot) {
 }
 
 static status_t add_zeros(bytes_t *bytes, size_t size) {
-    TRY(bytes_reserve(bytes, size));
+    // With room to spare, since far leaders trickle in and a move would copy all the slots.
+    if (!bytes->data || bytes->capacity - bytes->size < size)
+        TRY(bytes_reserve(bytes, size + size / 4));
     bytes->size += size;
     return OK;
 }
@@ -120,17 +129,28 @@ static void move_to(clustering_t *c, vertex_t v, vertex_t to) {
 
 static void choose_cluster(clustering_t *c, vertex_t v) {
     tally_board_t board = {ITEMS(c->sums, uint64_t), c->used, 0};
-    tally_row(&board, c->level, v, c->slot_of);
+    // A sample of a long row is enough to choose by.
+    tally_row(&board, c->level, v, c->slot_of,
+              c->level->arc_weights ? 1 : row_length(&c->graph->rows, v) / SAMPLED_ARCS + 1);
     const slot_t *slots = ITEMS(c->slots, slot_t);
     const uint64_t weight = vertex_weight(c->level, v);
-    // A score is the arcs' weight, with a few bits of noise below it to break ties.
-    enum { NOISE_BITS = 8 };
+    const unsigned heavy = row_length(&c->graph->rows, v) <= FEW_NEIGHBOURS || c->pass > 0 ? 63 : 0;
+    // A score is the arcs' weight. Ties go to the heavier cluster, which shrinks the graph fast even where
+    // it has no communities, and then to chance. A vertex with many neighbours gets one pass without that
+    // pull, in which to find a community that it may have.
+    enum { NOISE_BITS = 4, TIE_BITS = NOISE_BITS + 6 };
+    for (size_t i = 0; i < board.used_count; i++)
+        __builtin_prefetch(&slots[board.used[i]]);
     vertex_t best = c->slot_of[v], favorite = NO_VERTEX;
-    uint64_t best_score = board.sums[best] << NOISE_BITS | (board.sums[best] ? 0xff : 0), favorite_score = 0;
+    uint64_t best_score = board.sums[best] ? board.sums[best] << TIE_BITS |
+                                                 ((bit_width(slots[best].weight) & heavy) + 1) << NOISE_BITS
+                                           : 0,
+             favorite_score = 0;
     for (size_t i = 0; i < board.used_count; i++) {
         const vertex_t slot = board.used[i];
-        const uint64_t score =
-            board.sums[slot] << NOISE_BITS | ((slot + c->seed) * 0x9e3779b97f4a7c15ULL) >> (64 - NOISE_BITS);
+        const uint64_t score = board.sums[slot] << TIE_BITS |
+                               (bit_width(slots[slot].weight) & heavy) << NOISE_BITS |
+                               ((slot + c->seed) * 0x9e3779b97f4a7c15ULL) >> (64 - NOISE_BITS);
         board.sums[slot] = 0;
         if (score > favorite_score) {
             favorite_score = score;
@@ -228,9 +248,12 @@ status_t find_clusters(comm_t *comm, const weighted_t *level, uint64_t limit, bo
     TRY(start(&c));
     order_by_degree(graph, order);
     for (uint64_t batch = 0; batch < (uint64_t)PASSES * BATCHES_A_PASS; batch++) {
+        c.pass = batch / BATCHES_A_PASS;
         const size_t end = share_start(graph->owned, BATCHES_A_PASS, batch % BATCHES_A_PASS + 1);
-        for (size_t i = share_start(graph->owned, BATCHES_A_PASS, batch % BATCHES_A_PASS); i < end; i++)
+        for (size_t i = share_start(graph->owned, BATCHES_A_PASS, batch % BATCHES_A_PASS); i < end; i++) {
+            prefetch_upcoming(&graph->rows, order + i, end - i);
             choose_cluster(&c, order[i]);
+        }
         TRY(share_moves(&c));
         TRY(share_weights(&c));
         event_progress(batch + 1, (uint64_t)PASSES * BATCHES_A_PASS);

@@ -12,26 +12,30 @@ typedef struct {
 // Gives the clusters that have members consecutive ids, and each local vertex the id of its cluster.
 static status_t number_clusters(comm_t *comm, const graph_t *graph, const global_t *leaders, global_t *starts,
                                 global_t *coarse_ids) {
-    SCOPED(id_table_free) id_table_t distinct = {0};
+    SCOPED(id_table_free) id_table_t far = {0}; // the leaders that other ranks own
+    SCRATCH(global_t, by_leader, (size_t)graph->owned + 1);
     for (vertex_t v = 0; v < graph->owned; v++) {
         vertex_t number = 0;
-        TRY(id_table_number(&distinct, leaders[v], &number));
+        if (leaders[v] - graph->first < graph->owned)
+            by_leader[leaders[v] - graph->first] = 1;
+        else
+            TRY(id_table_number(&far, leaders[v], &number));
         coarse_ids[v] = number;
     }
-    const size_t count = id_table_count(&distinct);
+    const size_t count = id_table_count(&far);
     SCRATCH(global_t, answers, count);
-    SCRATCH(global_t, by_leader, (size_t)graph->owned + 1);
     const spread_t numbers = {graph->starts, by_leader, sizeof *by_leader};
     for (size_t i = 0; i < count; i++)
         answers[i] = 1;
-    TRY(spread_store(comm, numbers, ITEMS(distinct.ids, global_t), count, answers));
+    TRY(spread_store(comm, numbers, ITEMS(far.ids, global_t), count, answers));
     sizes_to_starts(by_leader, graph->owned);
     TRY(comm_starts(comm, by_leader[graph->owned], starts));
-    TRY(spread_fetch(comm, numbers, ITEMS(distinct.ids, global_t), count, answers));
-    for (size_t i = 0; i < count; i++)
-        answers[i] += starts[owner_of(graph->starts, comm->size, ITEMS(distinct.ids, global_t)[i])];
     for (vertex_t v = 0; v < graph->owned; v++)
-        coarse_ids[v] = answers[coarse_ids[v]];
+        by_leader[v] += starts[comm->rank];
+    TRY(spread_fetch(comm, numbers, ITEMS(far.ids, global_t), count, answers));
+    for (vertex_t v = 0; v < graph->owned; v++)
+        coarse_ids[v] = leaders[v] - graph->first < graph->owned ? by_leader[leaders[v] - graph->first]
+                                                                 : answers[coarse_ids[v]];
     return graph_share(comm, graph, coarse_ids, sizeof *coarse_ids);
 }
 
@@ -39,12 +43,21 @@ static status_t number_clusters(comm_t *comm, const graph_t *graph, const global
 static status_t post_sums(mail_t *mail, const weighted_t *level, const global_t *coarse_ids,
                           const global_t *starts) {
     const graph_t *graph = level->graph;
-    SCOPED(id_table_free) id_table_t clusters = {0};
+    // This rank's own clusters are their keys; the others follow them.
+    const global_t first = starts[mail->comm->rank], own_count = starts[mail->comm->rank + 1] - first;
+    SCOPED(id_table_free) id_table_t far = {0};
     SCRATCH(vertex_t, keys, local_count(graph));
-    for (size_t v = 0; v < local_count(graph); v++)
-        TRY(id_table_number(&clusters, coarse_ids[v], &keys[v]));
-    const size_t count = id_table_count(&clusters);
-    const global_t *ids = ITEMS(clusters.ids, global_t);
+    for (size_t v = 0; v < local_count(graph); v++) {
+        keys[v] = (vertex_t)(coarse_ids[v] - first);
+        if (coarse_ids[v] - first >= own_count) {
+            TRY(id_table_number(&far, coarse_ids[v], &keys[v]));
+            keys[v] += (vertex_t)own_count;
+        }
+    }
+    const size_t count = own_count + id_table_count(&far);
+    SCRATCH(global_t, ids, count);
+    for (size_t key = 0; key < count; key++)
+        ids[key] = key < own_count ? first + key : ITEMS(far.ids, global_t)[key - own_count];
 
     SCRATCH(uint64_t, member_starts, count + 1);
     SCRATCH(vertex_t, members, graph->owned);
@@ -61,7 +74,8 @@ static status_t post_sums(mail_t *mail, const weighted_t *level, const global_t 
         coarse_arc_t own = {ids[key], ids[key], 0};
         for (; next < member_starts[key]; next++) {
             own.weight += vertex_weight(level, members[next]);
-            tally_row(&board, level, members[next], keys);
+            prefetch_upcoming(&graph->rows, members + next, graph->owned - next);
+            tally_row(&board, level, members[next], keys, 1);
         }
         const int owner = owner_of(starts, mail->comm->size, own.from);
         TRY(mail_post(mail, owner, &own, sizeof own));

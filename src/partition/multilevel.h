@@ -55,20 +55,38 @@ typedef struct {
     size_t used_count;
 } tally_board_t;
 
-// Adds the arcs of v under the keys of their targets.
-static inline void tally_row(tally_board_t *board, const weighted_t *level, vertex_t v,
-                             const vertex_t *keys) {
+// Adds every `stride`th arc of v under the key of its target.
+static inline void tally_row(tally_board_t *board, const weighted_t *level, vertex_t v, const vertex_t *keys,
+                             arc_t stride) {
+    enum { BATCH = 32 };
     const csr_t rows = level->graph->rows;
     const uint64_t *weights = level->arc_weights;
     uint64_t *sums = board->sums;
     vertex_t *used = board->used;
     size_t count = board->used_count;
-    for (arc_t arc = rows.offsets[v], end = rows.offsets[v + 1]; arc < end; arc++) {
-        const vertex_t key = keys[rows.targets[arc]];
-        const uint64_t sum = sums[key];
-        used[count] = key;
-        count += sum == 0;
-        sums[key] = sum + (weights ? weights[arc] : 1);
+    for (arc_t arc = rows.offsets[v], end = rows.offsets[v + 1]; arc < end;) {
+        // Fetching a batch's keys and sums first lets their cache misses overlap.
+        vertex_t batch[BATCH];
+        size_t size = 0;
+        for (arc_t next = arc; size < BATCH && next < end; next += stride) {
+            batch[size] = keys[rows.targets[next]];
+            __builtin_prefetch(&sums[batch[size++]], 1);
+        }
+        for (size_t i = 0; i < size; i++, arc += stride) {
+            const uint64_t sum = sums[batch[i]];
+            used[count] = batch[i];
+            count += sum == 0;
+            sums[batch[i]] = sum + (weights ? weights[arc] : 1);
+        }
     }
     board->used_count = count;
+}
+
+// Asks for the rows that a walk through `vertices` will soon reach.
+static inline void prefetch_upcoming(const csr_t *rows, const vertex_t *vertices, size_t left) {
+    enum { AHEAD = 4 };
+    if (left > 2 * (size_t)AHEAD) {
+        __builtin_prefetch(&rows->offsets[vertices[2 * (size_t)AHEAD]]);
+        __builtin_prefetch(row_begin(rows, vertices[AHEAD]));
+    }
 }

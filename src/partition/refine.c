@@ -36,12 +36,20 @@ static status_t take_stock(comm_t *comm, refiner_t *r, uint64_t batch, bool *ove
     return OK;
 }
 
+static bool touches_other_part(const refiner_t *r, vertex_t v) {
+    const csr_t *rows = &r->level->graph->rows;
+    for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++)
+        if (r->parts[*u] != r->parts[v])
+            return true;
+    return false;
+}
+
 static void choose_part(refiner_t *r, vertex_t v) {
     const part_t from = r->parts[v];
     const uint64_t weight = vertex_weight(r->level, v);
     tally_board_t *board = &r->board;
     board->used_count = 0;
-    tally_row(board, r->level, v, r->parts);
+    tally_row(board, r->level, v, r->parts, 1);
     part_t best = from;
     uint64_t best_sum = r->excess[from] ? 0 : board->sums[from];
     for (size_t i = 0; i < board->used_count; i++) {
@@ -92,7 +100,7 @@ status_t refine(comm_t *comm, const weighted_t *level, part_t part_count, int pa
             break;
         const vertex_t end = (vertex_t)share_start(owned, BATCHES_A_PASS, batch % BATCHES_A_PASS + 1);
         for (vertex_t v = (vertex_t)share_start(owned, BATCHES_A_PASS, batch % BATCHES_A_PASS); v < end; v++)
-            if (!only_balancing || r.excess[parts[v]])
+            if (r.excess[parts[v]] || (!only_balancing && touches_other_part(&r, v)))
                 choose_part(&r, v);
     }
     return OK;

@@ -14,10 +14,12 @@ static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algori
     LAY_OUT(layout, state->cores, local, 0);
     LAY_OUT(layout, state->queue, stretched, 0);
     LAY_OUT(layout, state->lists, stretched, 0);
-    if (algorithm != ALGORITHM_HISTOCORE && algorithm != ALGORITHM_BZ)
+    if (algorithm > ALGORITHM_BZ)
         LAY_OUT(layout, state->degrees, extent->owned, 0);
-    if (algorithm == ALGORITHM_PEELONE || algorithm == ALGORITHM_HYBRID)
+    if (algorithm == ALGORITHM_PEELONE || algorithm == ALGORITHM_HYBRID) {
+        LAY_OUT(layout, state->narrow_degrees, extent->owned + LANE_GAP, 0);
         LAY_OUT(layout, state->exports, stretched, 0);
+    }
     if (algorithm != ALGORITHM_PEELONE && algorithm != ALGORITHM_BZ)
         LAY_OUT(layout, state->flags, extent->owned, 0);
     if (uses_histograms(algorithm)) {
@@ -62,6 +64,11 @@ static status_t load(device_t *device) {
     cpu_state_t *state = device->state;
     state->extent = shard_extent(device->shard, &device->method);
     state->scan = scan_for_this_cpu();
+    const graph_t *graph = device->shard->graph;
+    core_t degree_bits = 0;
+    for (vertex_t v = 0; v < graph->owned; v++)
+        degree_bits |= row_length(&graph->rows, v);
+    state->narrow = degree_bits <= UINT16_MAX;
     device->device_bytes = cpu_device_bytes(&state->extent, device->method.algorithm);
     // OpenMP may grant fewer threads than asked for, and lanes wait for each other.
 #pragma omp parallel num_threads(LESSER(device->threads, MOST_LANES))
@@ -91,7 +98,7 @@ static status_t begin(device_t *device) {
     const uint64_t weight = local_arcs(graph) + (uint64_t)ARCS_A_VERTEX_COSTS * graph->owned,
                    lanes = (uint64_t)state->lane_count;
     memset(state->lanes, 0, lanes * sizeof *state->lanes);
-    state->levels_opened = 0;
+    state->peel_steps = 0;
     for (uint64_t i = 0; i < lanes; i++) {
         lane_t *lane = &state->lanes[i];
         lane->begin = vertex_at_weight(graph, share_start(weight, lanes, i), ARCS_A_VERTEX_COSTS);

@@ -25,7 +25,7 @@ void cpu_set_bounds(device_t *device) {
     for (vertex_t v = 0; v < graph->owned; v++) {
         const core_t bound = bin_count(&device->method, row_length(&graph->rows, v));
         state->cores[v] =
-            device->method.algorithm == ALGORITHM_HYBRID ? LESSER(bound, state->cores[v]) : bound;
+            device->method.algorithm == ALGORITHM_HYBRID ? LESSER(bound, band_top(state->cores[v])) : bound;
         if (device->shard->ranks > 1)
             tell_watchers(device, v, state->cores[v]);
     }

@@ -12,9 +12,10 @@ static size_t scan_rest(const scan_t *scan, size_t next, size_t taken, core_t ex
     const scan_t own = *scan;
     for (; next < own.count; next++) {
         const vertex_t v = own.list ? own.list[next] : own.first + (vertex_t)next;
-        const core_t degree = own.degrees[v];
-        own.frontier[taken] = v;
-        taken += degree - own.low <= own.level - own.low;
+        const core_t degree =
+            own.narrow ? ((const uint16_t *)own.degrees)[v] : ((const core_t *)own.degrees)[v];
+        if (degree - own.low <= own.level - own.low)
+            own.frontier[taken++] = v;
         excess = LESSER(excess, degree - own.level - 1);
     }
     *least_above = own.level + 1 + excess;
@@ -28,6 +29,18 @@ static size_t scan_portable(const scan_t *scan, core_t *least_above) {
 #ifdef __x86_64__
 #include <immintrin.h>
 
+__attribute__((target("avx2"))) static inline __m256i load_avx2(const scan_t *scan, size_t next) {
+    if (!scan->list)
+        return scan->narrow
+                   ? _mm256_cvtepu16_epi32(_mm_loadu_si128(
+                         (const void *)((const uint16_t *)scan->degrees + scan->first + next)))
+                   : _mm256_loadu_si256((const void *)((const core_t *)scan->degrees + scan->first + next));
+    const __m256i vertices = _mm256_loadu_si256((const void *)(scan->list + next));
+    return scan->narrow ? _mm256_and_si256(_mm256_i32gather_epi32((const int *)scan->degrees, vertices, 2),
+                                           _mm256_set1_epi32(UINT16_MAX))
+                        : _mm256_i32gather_epi32((const int *)scan->degrees, vertices, 4);
+}
+
 __attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core_t *least_above) {
     enum { WIDTH = 8 };
     const scan_t own = *scan;
@@ -36,10 +49,7 @@ __attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core
     __m256i excess = _mm256_set1_epi32(NO_EXCESS);
     size_t next = 0, taken = 0;
     for (; next + WIDTH <= own.count; next += WIDTH) {
-        const __m256i degrees =
-            own.list ? _mm256_i32gather_epi32((const int *)own.degrees,
-                                              _mm256_loadu_si256((const void *)(own.list + next)), 4)
-                     : _mm256_loadu_si256((const void *)(own.degrees + own.first + next));
+        const __m256i degrees = load_avx2(&own, next);
         const __m256i offset = _mm256_sub_epi32(degrees, low);
         const __m256i within = _mm256_cmpeq_epi32(_mm256_min_epu32(offset, span), offset);
         excess = _mm256_min_epu32(excess, _mm256_sub_epi32(degrees, above));
@@ -56,6 +66,17 @@ __attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core
     return scan_rest(scan, next, taken, least, least_above);
 }
 
+__attribute__((target("avx512f"))) static inline __m512i load_avx512(const scan_t *scan, size_t next,
+                                                                     __m512i vertices) {
+    if (!scan->list)
+        return scan->narrow ? _mm512_cvtepu16_epi32(_mm256_loadu_si256(
+                                  (const void *)((const uint16_t *)scan->degrees + scan->first + next)))
+                            : _mm512_loadu_si512((const core_t *)scan->degrees + scan->first + next);
+    return scan->narrow ? _mm512_and_si512(_mm512_i32gather_epi32(vertices, scan->degrees, 2),
+                                           _mm512_set1_epi32(UINT16_MAX))
+                        : _mm512_i32gather_epi32(vertices, scan->degrees, 4);
+}
+
 __attribute__((target("avx512f"))) static size_t scan_avx512(const scan_t *scan, core_t *least_above) {
     enum { WIDTH = 16 };
     const scan_t own = *scan;
@@ -68,8 +89,7 @@ __attribute__((target("avx512f"))) static size_t scan_avx512(const scan_t *scan,
         const __m512i vertices = own.list
                                      ? _mm512_loadu_si512(own.list + next)
                                      : _mm512_add_epi32(steps, _mm512_set1_epi32((int)(own.first + next)));
-        const __m512i degrees = own.list ? _mm512_i32gather_epi32(vertices, own.degrees, 4)
-                                         : _mm512_loadu_si512(own.degrees + own.first + next);
+        const __m512i degrees = load_avx512(&own, next, vertices);
         const __mmask16 hits = _mm512_cmple_epu32_mask(_mm512_sub_epi32(degrees, low), span);
         excess = _mm512_min_epu32(excess, _mm512_sub_epi32(degrees, above));
         _mm512_storeu_si512(own.frontier + taken, _mm512_maskz_compress_epi32(hits, vertices));

@@ -3,7 +3,8 @@
 #include "base/types.h"
 
 typedef struct {
-    const core_t *degrees;
+    const void *degrees;
+    bool narrow;          // they are uint16_t, with one spare entry, and not core_t
     const vertex_t *list; // the candidates, or NULL for the range that starts at `first`
     vertex_t first;
     size_t count;

@@ -15,11 +15,15 @@ typedef struct {
 } change_t;
 
 typedef struct {
+    size_t live, taken;
+    core_t least_above;
+} level_end_t;
+
+typedef struct {
     vertex_t begin, end;
     size_t stretch; // where this lane's part of `queue`, `lists` and `changes` starts
-    size_t queued;  // peel: vertices removed so far; index: vertices that must be lowered
-    size_t walked;  // peel: removed vertices whose rows are done
-    size_t posted;  // peel: removed vertices whose watchers are told
+    size_t queued;  // peel: vertices removed in this step; index: vertices that must be lowered
+    size_t live;    // peel
     size_t listed;  // peel: length of the live list; index: boundary vertices that changed
     bool has_list;  // peel: scans read the live list, not the whole range
     size_t changed; // index: changes in this sweep
@@ -29,10 +33,7 @@ typedef struct {
     // Other lanes poll these.
     alignas(CACHE_LINE) atomic_size_t exported;
     atomic_uint_fast64_t idle_at; // the level's serial number and the exports seen, when last out of work
-    struct {
-        size_t live, taken;
-        core_t next_level;
-    } level_end[2];
+    level_end_t level_end[2];
 } lane_t;
 
 typedef struct {
@@ -40,13 +41,16 @@ typedef struct {
     scan_function_t *scan;
     lane_t *lanes;
     int lane_count;
-    uint64_t levels_opened;
+    uint64_t peel_steps;
+    bool narrow; // every degree fits 16 bits, so twice as many counters fit in cache
 
     core_t *cores; // estimates while the h-index runs, ghosts included
     vertex_t *queue, *lists;
 
     // Peeling.
-    core_t *degrees;
+    void *counters; // `narrow_degrees` or `cores`
+    uint16_t *narrow_degrees;
+    core_t *degrees;   // baselines
     vertex_t *exports; // removed vertices whose rows reach other lanes
 
     // The h-index.

@@ -68,8 +68,8 @@ class Grid {
     Rows rows;
     tally_t last = {}; // of the phase before this one
 
-    INLINE explicit Grid(const job_t &job)
-        : rows{job.arrays.offsets, job.arrays.targets, nullptr}, job(job) {}
+    INLINE explicit Grid(const job_t &given)
+        : rows{given.arrays.offsets, given.arrays.targets, nullptr}, job(given) {}
 
     INLINE static bool leads() {
         return blockIdx.x == 0 && threadIdx.x == 0;

@@ -1,0 +1,174 @@
+// The peel's inner loop: it takes one off the counter of every neighbour of the removed vertices.
+//
+// Walking row by row would mispredict at each row's end and at each removal, and so lose the overlap between
+// cache misses. So rows are first copied, a vector at a time, into one flat batch. The batch is then applied
+// with no branch and no store whose address waits for a counter.
+#pragma once
+#include "base/sort.h"
+#include "graph/csr.h"
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
+enum { SHORT_ROW = 4, BATCH_ARCS = 1024, OFFSETS_AHEAD = 16, ROWS_AHEAD = 8, STREAM_AHEAD = 128 };
+
+// Which part of a sorted row is a lane's.
+typedef enum { WHOLE_ROW, ROW_HEAD, ROW_MIDDLE, ROW_TAIL } row_part_t;
+
+typedef struct {
+    csr_t rows;
+    void *degrees; // uint16_t if narrow, else core_t
+    bool narrow;
+    vertex_t begin, end;
+    core_t level;
+    vertex_t *tail; // of the lane's queue
+    vertex_t *batch;
+    size_t batched;
+    uint64_t arcs;
+} walker_t;
+
+// A counter stops at the level, so it ends as the core number. Returns what it was.
+ALWAYS_INLINE core_t drop(void *counters, bool narrow, core_t above_level, vertex_t u) {
+    const core_t degree = narrow ? ((uint16_t *)counters)[u] : ((core_t *)counters)[u];
+    const core_t lowered = degree + (degree < above_level) - 1;
+    if (narrow)
+        ((uint16_t *)counters)[u] = (uint16_t)lowered;
+    else
+        ((core_t *)counters)[u] = lowered;
+    return degree;
+}
+
+ALWAYS_INLINE void apply_batch_of(walker_t *walker, bool narrow) {
+    void *counters = walker->degrees;
+    const core_t above_level = walker->level + 1;
+    for (const vertex_t *next = walker->batch, *end = next + walker->batched; next < end;) {
+        const vertex_t *stop = next + LESSER(end - next, 64);
+        uint64_t removed = 0;
+#pragma GCC unroll 4
+        for (; next < stop; next++)
+            removed = 2 * removed + (drop(counters, narrow, above_level, *next) == above_level);
+        for (; removed; removed &= removed - 1)
+            *walker->tail++ = stop[-1 - __builtin_ctzll(removed)];
+    }
+}
+
+static void apply_batch(walker_t *walker) {
+    if (walker->narrow)
+        apply_batch_of(walker, true);
+    else
+        apply_batch_of(walker, false);
+    walker->arcs += walker->batched;
+    walker->batched = 0;
+}
+
+// In a long row few arcs remove a vertex, so a branch predicts well and the copy would be waste.
+// Applies whole blocks of the lane's arcs from `u` towards `limit`, and returns where it stops.
+ALWAYS_INLINE const vertex_t *apply_blocks_of(walker_t *walker, bool narrow, bool backwards,
+                                              const vertex_t *u, const vertex_t *limit) {
+    void *counters = walker->degrees;
+    const core_t above_level = walker->level + 1;
+    const vertex_t begin = walker->begin, end = walker->end;
+    while (backwards ? u - limit >= ROW_PADDING && u[-ROW_PADDING] >= begin
+                     : limit - u >= ROW_PADDING && u[ROW_PADDING - 1] < end) {
+        const vertex_t *block = backwards ? u - ROW_PADDING : u;
+        __builtin_prefetch(backwards ? u - LESSER(u - limit, STREAM_AHEAD)
+                                     : u + LESSER(limit - u, STREAM_AHEAD));
+#pragma GCC unroll 16
+        for (size_t i = 0; i < ROW_PADDING; i++)
+            if (UNLIKELY(drop(counters, narrow, above_level, block[i]) == above_level))
+                *walker->tail++ = block[i];
+        u = backwards ? block : block + ROW_PADDING;
+    }
+    return u;
+}
+
+static const vertex_t *apply_blocks(walker_t *walker, const vertex_t *from, const vertex_t *limit) {
+    const vertex_t *to = NULL;
+    if (limit < from)
+        to = walker->narrow ? apply_blocks_of(walker, true, true, from, limit)
+                            : apply_blocks_of(walker, false, true, from, limit);
+    else
+        to = walker->narrow ? apply_blocks_of(walker, true, false, from, limit)
+                            : apply_blocks_of(walker, false, false, from, limit);
+    walker->arcs += (uint64_t)(to < from ? from - to : to - from);
+    return to;
+}
+
+// A bit for each of the `width` entries at `arcs` that is below `limit`.
+ALWAYS_INLINE unsigned below(const vertex_t *arcs, int width, vertex_t limit) {
+#ifdef __SSE2__
+    const __m128i bound = _mm_set1_epi32((int)limit), *vectors = (const void *)arcs;
+    if (width == SHORT_ROW)
+        return (unsigned)_mm_movemask_ps(_mm_castsi128_ps(_mm_cmpgt_epi32(bound, _mm_loadu_si128(vectors))));
+    __m128i tests[4];
+    for (int i = 0; i < 4; i++)
+        tests[i] = _mm_cmpgt_epi32(bound, _mm_loadu_si128(vectors + i));
+    return (unsigned)_mm_movemask_epi8(
+        _mm_packs_epi16(_mm_packs_epi32(tests[0], tests[1]), _mm_packs_epi32(tests[2], tests[3])));
+#else
+    unsigned bits = 0;
+    for (int i = 0; i < width; i++)
+        bits |= (unsigned)(arcs[i] < limit) << i;
+    return bits;
+#endif
+}
+
+ALWAYS_INLINE void add_to_batch(walker_t *walker, const vertex_t *arcs, size_t width, size_t count) {
+    memcpy(walker->batch + walker->batched, arcs, width * sizeof *arcs);
+    walker->batched += count;
+    if (UNLIKELY(walker->batched >= BATCH_ARCS))
+        apply_batch(walker);
+}
+
+// Adds this lane's part of the row to the batch. Returns whether the row has arcs for other lanes.
+ALWAYS_INLINE bool walk_row(walker_t *walker, row_part_t part, vertex_t v) {
+    const vertex_t *const row = row_begin(&walker->rows, v), *const end = row_end(&walker->rows, v);
+    if (end - row <= SHORT_ROW) {
+        const unsigned all = (1U << (end - row)) - 1;
+        const unsigned lower =
+            part == WHOLE_ROW || part == ROW_HEAD ? 0 : all & below(row, SHORT_ROW, walker->begin);
+        const unsigned own =
+            (part == WHOLE_ROW || part == ROW_TAIL ? all : all & below(row, SHORT_ROW, walker->end)) & ~lower;
+        add_to_batch(walker, row + __builtin_popcount(lower), SHORT_ROW,
+                     part == WHOLE_ROW ? (size_t)(end - row) : (size_t)__builtin_popcount(own));
+        return own != all;
+    }
+    const bool is_long = end - row >= ROW_PADDING;
+    if (part == ROW_TAIL) {
+        const vertex_t *u = is_long ? apply_blocks(walker, end, row) : end;
+        const size_t window = LESSER((size_t)(u - row), ROW_PADDING);
+        const size_t count =
+            (size_t)__builtin_popcount(~below(u - window, ROW_PADDING, walker->begin) & ((1U << window) - 1));
+        add_to_batch(walker, u - count, ROW_PADDING, count);
+        return u - count > row;
+    }
+    const vertex_t *const first = part == ROW_MIDDLE ? row_seek(row, end, walker->begin) : row;
+    const vertex_t *u = is_long ? apply_blocks(walker, first, end) : first;
+    size_t count = LESSER((size_t)(end - u), ROW_PADDING);
+    if (part != WHOLE_ROW)
+        count = (size_t)__builtin_popcount(below(u, ROW_PADDING, walker->end) & ((1U << count) - 1));
+    add_to_batch(walker, u, ROW_PADDING, count);
+    return first > row || u + count < end;
+}
+
+// `list` has `ahead` entries, `stride` apart, of which the first is about to be walked.
+ALWAYS_INLINE void prefetch_rows(const walker_t *walker, row_part_t part, const vertex_t *list, size_t ahead,
+                                 size_t stride) {
+    if (ahead > OFFSETS_AHEAD)
+        __builtin_prefetch(&walker->rows.offsets[list[OFFSETS_AHEAD * stride]]);
+    if (ahead > ROWS_AHEAD) {
+        const vertex_t v = list[ROWS_AHEAD * stride];
+        const vertex_t *row = row_begin(&walker->rows, v), *end = row_end(&walker->rows, v);
+        const vertex_t *start = part == ROW_TAIL ? end - LESSER(end - row, ROW_PADDING) : row;
+        __builtin_prefetch(start);
+        __builtin_prefetch(start + (end - row <= SHORT_ROW ? SHORT_ROW : ROW_PADDING) - 1);
+        if (end - row > 2 * ROW_PADDING)
+            for (ptrdiff_t i = 1; i <= STREAM_AHEAD / ROW_PADDING; i++) {
+                const ptrdiff_t step = LESSER(i * ROW_PADDING, end - row - ROW_PADDING);
+                __builtin_prefetch(part == ROW_TAIL ? start - step : start + step + ROW_PADDING - 1);
+            }
+    }
+}

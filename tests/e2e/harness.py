@@ -1,0 +1,98 @@
+"""Runs the programs as a user would, and gets expected values from igraph."""
+
+import csv
+import io
+import json
+import os
+import random
+import subprocess
+from pathlib import Path
+
+import igraph
+
+ROOT = Path(__file__).resolve().parents[2]
+PREFIX = "pico-dist: "
+
+
+class Result:
+    def __init__(self, done):
+        self.status = done.returncode
+        self.raw = done.stdout
+        self.out = done.stdout.decode(errors="surrogateescape")
+        self.err = done.stderr.decode(errors="replace")
+
+    def said(self, kind):
+        return [line for line in self.err.splitlines() if line.startswith(f"{PREFIX}{kind}: ")]
+
+
+class Program:
+    def __init__(self, path, folder):
+        self.path = path
+        self.folder = folder
+
+    def write(self, content, name="graph"):
+        """Writes a file in the working folder, and returns its name."""
+        (self.folder / name).parent.mkdir(exist_ok=True)
+        (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return name
+
+    def read(self, name):
+        return (self.folder / name).read_bytes()
+
+    def command(self, *arguments, ranks=1):
+        launcher = ["mpirun", "-np", str(ranks)] if ranks > 1 else []
+        return [*launcher, str(self.path), *map(str, arguments)]
+
+    def run(self, *arguments, ranks=1, env=None, stdin=b"", **more):
+        environment = {**os.environ, **{name: str(value) for name, value in (env or {}).items()}}
+        command = self.command(*arguments, ranks=ranks)
+        return Result(subprocess.run(command, cwd=self.folder, env=environment, input=stdin, capture_output=True, timeout=240, **more))
+
+    def ok(self, *arguments, **options):
+        result = self.run(*arguments, **options)
+        assert result.status == 0, result.err
+        return result
+
+    def cores(self, *arguments, **options):
+        return parse_cores(self.ok(*arguments, "-o", "-", **options).out)
+
+    def report(self, *arguments, **options):
+        return json.loads(self.ok(*arguments, "--report", "-", **options).out)
+
+    def fails(self, status, words, *arguments, **options):
+        """The run must end with this status and one message that has all these words."""
+        result = self.run(*arguments, **options)
+        assert result.status == status, result.err
+        assert len(result.said("error")) == 1, result.err
+        for word in words:
+            assert word in result.said("error")[0]
+        return result
+
+
+def parse_cores(text, delimiter="\t"):
+    header, *rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+    assert header == ["vertex", "core"]
+    assert len({vertex for vertex, _ in rows}) == len(rows)
+    return {vertex: int(core) for vertex, core in rows}
+
+
+def igraph_cores(edges, vertices=()):
+    names = list(dict.fromkeys([*map(str, vertices), *(str(end) for edge in edges for end in edge)]))
+    number = {name: i for i, name in enumerate(names)}
+    graph = igraph.Graph(len(names), [(number[str(a)], number[str(b)]) for a, b in edges])
+    return dict(zip(names, graph.simplify().coreness(), strict=True))
+
+
+def random_edges(vertices, count, seed=1, first=0):
+    """Skewed, so that there are many different core numbers; with loops and repeats."""
+    rng = random.Random(seed)
+    return [(first + int(vertices * rng.random() ** 2), first + int(vertices * rng.random() ** 2)) for _ in range(count)]
+
+
+def edge_text(edges, separator=" ", end="\n"):
+    return "".join(separator.join(map(str, edge)) + end for edge in edges)
+
+
+def lines(text):
+    """A file in which `;` ends a line."""
+    return text.replace(";", "\n") + "\n"

@@ -1,0 +1,72 @@
+#include "driver/method.h"
+#include "kernels/cpu/scan.h"
+#include "unit.h"
+
+enum { VERTICES = 1000, SPARE = 16 };
+
+static core_t degrees[VERTICES];
+
+static void check_scan(scan_function_t *function, scan_t scan) {
+    vertex_t frontier[VERTICES + SPARE];
+    core_t least = 0, expected_least = INT32_MAX;
+    scan.frontier = frontier;
+    const size_t taken = function(&scan, &least);
+    size_t next = 0;
+    for (size_t i = 0; i < scan.count; i++) {
+        const vertex_t v = scan.list ? scan.list[i] : scan.first + (vertex_t)i;
+        if (degrees[v] > scan.level)
+            expected_least = LESSER(expected_least, degrees[v]);
+        else if (degrees[v] >= scan.low)
+            assert_int_equal(frontier[next++], v);
+    }
+    assert_int_equal(taken, next);
+    assert_int_equal(LESSER(least, INT32_MAX), expected_least);
+}
+
+TEST(every_scan_variant_follows_the_definition) {
+    uint16_t narrow_degrees[VERTICES + 1] = {0};
+    vertex_t list[VERTICES / 3];
+    for (vertex_t v = 0; v < VERTICES; v++)
+        degrees[v] = narrow_degrees[v] = (uint16_t)(mix64(v) % 20 * 3);
+    for (vertex_t i = 0; i < COUNT_OF(list); i++)
+        list[i] = 3 * i + 1;
+    scan_variant_t variants[MOST_SCAN_VARIANTS];
+    for (size_t i = scan_variants(variants); i-- > 0;)
+        for (core_t low = 0; low < 62; low++)
+            for (size_t count = 0; count < COUNT_OF(list); count += 37) {
+                const bool narrow = count % 2;
+                const void *values = narrow ? (void *)narrow_degrees : (void *)degrees;
+                check_scan(variants[i].scan,
+                           (scan_t){values, narrow, NULL, low, count, low, low + low % 5, NULL});
+                check_scan(variants[i].scan,
+                           (scan_t){values, narrow, list, 0, count, low, low + low % 5, NULL});
+            }
+}
+
+TEST(folding_gives_the_h_index) {
+    // Neighbours at 1, 1, 2, 3, 5 and 5 or more: three are at 3 or above, and only two at 4 or above.
+    uint32_t bins[] = {2, 1, 1, 0, 2};
+    assert_int_equal(fold_histogram(bins, 5), 3);
+    assert_int_equal(bins[2], 3);
+}
+
+TEST(a_band_is_the_levels_with_one_top) {
+    for (core_t a = 0; a < 300; a++) {
+        assert_in_range(band_top(a), a, 4 * a + 3);
+        for (core_t b = 0; b < 300; b++)
+            assert_int_equal(same_band(a, b), band_top(a) == band_top(b));
+    }
+}
+
+TEST(auto_takes_the_hybrid_only_where_supersteps_cost_more_than_work) {
+    facts_t facts = {.on_gpu = true, .ranks = 64, .edges = 1000000000, .bound = 5000};
+    assert_int_equal(choose_method(ALGORITHM_AUTO, &facts).method.algorithm, ALGORITHM_HYBRID);
+    facts.bound = 8;
+    assert_int_equal(choose_method(ALGORITHM_AUTO, &facts).method.algorithm, ALGORITHM_PEELONE);
+    facts = (facts_t){.on_gpu = true, .ranks = 1, .edges = 1000, .bound = 5000};
+    assert_int_equal(choose_method(ALGORITHM_AUTO, &facts).method.algorithm, ALGORITHM_PEELONE);
+}
+
+RUN_TESTS(cmocka_unit_test(every_scan_variant_follows_the_definition),
+          cmocka_unit_test(folding_gives_the_h_index), cmocka_unit_test(a_band_is_the_levels_with_one_top),
+          cmocka_unit_test(auto_takes_the_hybrid_only_where_supersteps_cost_more_than_work))
