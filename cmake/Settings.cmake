@@ -29,5 +29,6 @@ target_compile_options(pico_settings INTERFACE "$<$<COMPILE_LANGUAGE:C>:${c_flag
 if(PICO_SANITIZE)
     set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
     target_compile_options(pico_settings INTERFACE "$<$<COMPILE_LANGUAGE:C>:${sanitizers}>")
+    target_compile_definitions(pico_settings INTERFACE PICO_SANITIZE)
     target_link_options(pico_settings INTERFACE ${sanitizers})
 endif()

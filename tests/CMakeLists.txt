@@ -8,6 +8,8 @@ pkg_check_modules(IGRAPH REQUIRED IMPORTED_TARGET igraph)
 # Open MPI's settings for tests: any user, more ranks than cores, and no traffic beyond this host.
 file(STRINGS mpi.env environment REGEX "^[A-Z]")
 
+list(APPEND environment LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
+
 function(pico_test name label)
     add_test(NAME ${name} COMMAND ${ARGN})
     set_tests_properties(${name} PROPERTIES LABELS ${label} ENVIRONMENT "${environment}" SKIP_RETURN_CODE 77
@@ -46,14 +48,17 @@ target_link_options(pico-dist-faults PRIVATE
 
 if(PICO_SANITIZE) # the emulator's fibers and its own hooks do not mix with AddressSanitizer
     set(selection -m sanitized)
+    if(CMAKE_C_COMPILER_ID STREQUAL Clang)
+        add_subdirectory(fuzz)
+    endif()
 else()
     add_subdirectory(emu)
     add_executable(agreement-emu)
     target_link_libraries(agreement-emu PRIVATE agreement_suite pico_common pico_platform_emu)
     foreach(ranks 1 2 3 8)
         foreach(transport nccl mpi)
-            agreement_test(emulated agreement-emu ${ranks} cuda ${transport} 60 2)
-            set_property(TEST emulated_${ranks}_ranks_${transport}_size_60 APPEND PROPERTY ENVIRONMENT
+            agreement_test(emulated agreement-emu ${ranks} cuda ${transport} 80 4)
+            set_property(TEST emulated_${ranks}_ranks_${transport}_size_80 APPEND PROPERTY ENVIRONMENT
                          PICO_EMU_SEED=${ranks}${seed})
             string(APPEND seed 1)
             agreement_test(gpu agreement ${ranks} cuda ${transport} 2000 2)

@@ -10,7 +10,7 @@
 enum { HEADER_BYTES = 64 };
 
 // AddressSanitizer checks the bounds of heap blocks only.
-#ifdef __SANITIZE_ADDRESS__
+#ifdef PICO_SANITIZE
 #define SMALLEST_MAPPED SIZE_MAX
 #else
 #define SMALLEST_MAPPED (HUGE_PAGE / 4)

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/events.h"
 #include "base/sort.h"
+#include "driver/plan.h"
 
 static status_t choose(comm_t *comm, const platform_t *platform, const graph_t *graph,
                        const solve_request_t *request, choice_t *choice) {
@@ -42,12 +43,23 @@ static status_t solve_repeatedly(device_t *device, transport_t *transport, const
     return OK;
 }
 
+static status_t advise_ranks(const device_t *device) {
+    const graph_t *graph = device->shard->graph;
+    const uint64_t ranks = ranks_needed(&(graph_size_t){graph->vertices, graph->edges, 0},
+                                        device->method.algorithm, device->too_few_bytes, true);
+    if (ranks == 0)
+        return FAIL(SYSTEM_FAULT, "%s; free the GPU of other work, or use --device cpu", failure_message());
+    return FAIL(SYSTEM_FAULT, "%s; about %d ranks would do (see 'pico-dist plan')", failure_message(),
+                GREATER((int)ranks, device->shard->ranks + 1));
+}
+
 static status_t load_device(device_t *device, transport_t *transport, solution_t *solution) {
     const shard_t *shard = device->shard;
     // NCCL goes first, so that the device's memory check sees what NCCL leaves.
     TRY(transport->ops->open(transport, watcher_count(shard) * sizeof(message_t),
                              shard->graph->ghosts * sizeof(message_t)));
-    TRY(device->ops->load(device));
+    const status_t loaded = device->ops->load(device);
+    TRY(device->too_few_bytes ? advise_ranks(device) : loaded);
     solution->device_bytes = device->device_bytes;
     uint64_t on_host = device->adjacency_on_host;
     TRY(comm_reduce(transport->comm, REDUCE_SUM, &on_host, 1));

@@ -34,13 +34,13 @@ static bool find_column(const row_t *header, const char *const *stems, size_t *c
 static bool are_numbered_twins(const row_t *header, const row_t *data, size_t column) {
     plain_name_t first = plain_name(cell(header, column)), second = plain_name(cell(header, column + 1));
     const size_t size = strlen(first.text);
-    if (size < 3 || !data || !isalpha((unsigned char)first.text[0]) || strlen(second.text) != size ||
+    if (size < 3 || !isalpha((unsigned char)first.text[0]) || strlen(second.text) != size ||
         strncmp(first.text, second.text, size - 1) != 0)
         return false;
     const char a = first.text[size - 1], b = second.text[size - 1];
     first.text[size - 1] = '\0';
     return ((a == '1' && b == '2') || (a == 'a' && b == 'b')) &&
-           !text_starts(text_of(plain_name(cell(data, column)).text), first.text);
+           !(data && text_starts(text_of(plain_name(cell(data, column)).text), first.text));
 }
 
 bool find_named_ends(const row_t *header, const row_t *data, size_t columns[2]) {

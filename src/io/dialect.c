@@ -82,7 +82,7 @@ static bool has_id_pair(const row_t *row, const size_t columns[2]) {
 // A name that is also a vertex further down is no name.
 static bool recurs(const sample_t *sample, size_t row, const size_t columns[2]) {
     for (size_t later = row + 1; later < sample->count; later++)
-        for (size_t i = 0; i < 4; i++)
+        for (size_t i = 0; i < 4 && text_compare(sample->rows[row].line, sample->rows[later].line) != 0; i++)
             if (text_compare(cell(&sample->rows[row], columns[i / 2]),
                              cell(&sample->rows[later], columns[i % 2])) == 0)
                 return true;

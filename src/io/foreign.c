@@ -80,7 +80,7 @@ static bool is_binary(text_t start) {
     const size_t size = LESSER(start.size, 4 * KIB);
     for (size_t i = 0; i < size; i++)
         controls += (unsigned char)start.data[i] < '\t' || (start.data[i] > '\r' && start.data[i] < '\x1a');
-    return memchr(start.data, '\0', size) || 50 * controls > size;
+    return controls > 1 && 50 * controls > size;
 }
 
 status_t refuse_foreign_format(const input_t *input) {
@@ -97,5 +97,8 @@ status_t refuse_foreign_format(const input_t *input) {
     if (binary)
         return refuse(input, "binary data of an unknown kind",
                       "pass a text, .npy or .pico graph, or name the text's --encoding");
+    const char *nul = memchr(start.data, '\0', start.size);
+    if (nul)
+        return FAIL_IN_HEAD(input, nul, "the line holds NUL bytes; the file is damaged, or needs --encoding");
     return input->options->format == FORMAT_AUTO ? refuse_foreign_text(input, start) : OK;
 }

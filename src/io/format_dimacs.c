@@ -7,11 +7,8 @@ typedef struct {
     const char *body;
 } problem_t;
 
-static bool find_problem(const input_t *input, problem_t *problem) {
-    text_t rest = input->head, word;
-    problem->line = rest;
-    if (!take_content_line(&rest, "c%#", &problem->line))
-        return false;
+static bool parse_problem(problem_t *problem) {
+    text_t word;
     text_t words = problem->line;
     uint64_t counts[4] = {0};
     if (!take_word(&words, &word) || !text_is(word, "p") || !take_word(&words, &problem->problem) ||
@@ -21,8 +18,22 @@ static bool find_problem(const input_t *input, problem_t *problem) {
     const bool two_sides = width >= 3 && text_is(problem->problem, "ocr");
     problem->vertices = two_sides ? GREATER(counts[0] + counts[1], counts[1]) : counts[0];
     problem->edges = counts[1 + two_sides];
-    problem->body = rest.data;
     return width >= 2;
+}
+
+// A few stray lines may come first: read as a table, the edges' tags would pass for labels.
+static bool find_problem(const input_t *input, problem_t *problem) {
+    enum { MOST_STRAY_LINES = 3 };
+    text_t rest = input->head;
+    problem->line = rest;
+    for (int i = 0; i <= MOST_STRAY_LINES && take_content_line(&rest, "c%#", &problem->line) &&
+                    !is_comment(problem->line, "0123456789");
+         i++) {
+        problem->body = rest.data;
+        if (parse_problem(problem))
+            return true;
+    }
+    return false;
 }
 
 bool looks_like_dimacs(const input_t *input) {

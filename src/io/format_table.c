@@ -53,13 +53,47 @@ static void check_snap_count(const input_t *input, const dialect_t *dialect, uin
                       input->source->name, declared, records);
 }
 
+// Some collections put the counts of vertices and of edges on a line each, above the pairs.
+static bool take_two_counts(text_t *rest, uint64_t counts[2]) {
+    text_t line, after = *rest;
+    for (size_t i = 0; i < 2; i++)
+        if (!take_line(&after, &line) || parse_counts(line, &counts[i], 1) != 1)
+            return false;
+    *rest = after;
+    return true;
+}
+
+static status_t declare_counted_range(const input_t *input, const uint64_t counts[2], uint64_t records,
+                                      parsed_t *parsed) {
+    pair_t least, greatest;
+    pairs_bounds(&parsed->edges, input->comm->threads, &least, &greatest);
+    uint64_t limits[] = {GREATER(greatest.first, greatest.second), least.first == 0 || least.second == 0};
+    TRY(comm_reduce(input->comm, REDUCE_MAX, limits, COUNT_OF(limits)));
+    const uint64_t first = !limits[1];
+    if (parsed->id_space != IDS_ARE_NUMBERS || records != counts[1] || limits[0] - first >= counts[0])
+        return FAIL_IN_HEAD(input, input->head.data,
+                            "the first two lines have one field each, and do not count the vertices and "
+                            "edges below; complete them, or say --skip-lines 2");
+    TRY(check_declared(input, input->head.data, counts[0], 0, 1));
+    describe(parsed, "counts on the first two lines");
+    parsed->id_space = IDS_ARE_POSITIONS;
+    parsed->declared = counts[0];
+    parsed->first_name = first;
+    return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){0 - first, 0 - first});
+}
+
 status_t read_edge_table(const input_t *input, parsed_t *parsed) {
+    input_t table = *input;
+    uint64_t counts[2];
+    const bool is_counted = !input->sources.is_folder && take_two_counts(&table.head, counts);
     row_format_t format = {.lists_vertices = true};
     uint64_t records = 0;
-    TRY(find_dialect(input, &format.dialect));
+    TRY(find_dialect(&table, &format.dialect));
     describe(parsed, input->sources.vertex_list.path[0] ? "Graphalytics edge and vertex lists" : "edge list");
     describe_dialect(&format.dialect, parsed);
     TRY(parse_rows(input, &format, parsed, &records));
+    if (is_counted)
+        return declare_counted_range(input, counts, records, parsed);
     check_snap_count(input, &format.dialect, records);
     return check_for_counts(input, &format.dialect, parsed, records);
 }

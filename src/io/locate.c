@@ -100,7 +100,8 @@ static status_t pick_member(source_t *source, const strings_t *members, const ch
 
 // UTF-16 and UTF-32 show by their byte-order mark, or by the NULs in their ASCII characters.
 static const char *wide_encoding(const bytes_t *start) {
-    if (start->size < 2)
+    // A binary array of small numbers has the same pattern.
+    if (start->size < 2 || has_magic(start, 1, "NUMPY", 5) || has_magic(start, 1, "PICO", 4))
         return "";
     if (has_magic(start, 0, "\xff\xfe\0\0", 4))
         return "UTF-32LE";

@@ -60,6 +60,8 @@ static status_t parse_input(const input_t *input, parsed_t *parsed) {
         describe(parsed, "'%s' in the archive", excerpt(text_of(input->source->member)).text);
     if (input->source->encoding[0])
         describe(parsed, "%s", input->source->encoding);
+    if (input->head_is_all && part_count == 1 && input->start.size == 0)
+        event_warning("%s is empty", input->source->name);
     return reader->read(input, parsed);
 }
 

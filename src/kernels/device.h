@@ -34,6 +34,7 @@ struct device {
     uint32_t *send_counts; // host memory; one a rank
     bool adjacency_on_host;
     uint64_t device_bytes;
+    uint64_t too_few_bytes; // what was free, if `load` failed for lack of device memory
     void *state;
 };
 

@@ -46,7 +46,17 @@ class Program:
     def run(self, *arguments, ranks=1, env=None, stdin=b"", **more):
         environment = {**os.environ, **{name: str(value) for name, value in (env or {}).items()}}
         command = self.command(*arguments, ranks=ranks)
-        return Result(subprocess.run(command, cwd=self.folder, env=environment, input=stdin, capture_output=True, timeout=240, **more))
+        return Result(
+            subprocess.run(
+                command,
+                cwd=self.folder,
+                env=environment,
+                input=stdin,
+                capture_output=True,
+                timeout=240,
+                **more,
+            )
+        )
 
     def ok(self, *arguments, **options):
         result = self.run(*arguments, **options)
@@ -86,7 +96,10 @@ def igraph_cores(edges, vertices=()):
 def random_edges(vertices, count, seed=1, first=0):
     """Skewed, so that there are many different core numbers; with loops and repeats."""
     rng = random.Random(seed)
-    return [(first + int(vertices * rng.random() ** 2), first + int(vertices * rng.random() ** 2)) for _ in range(count)]
+    return [
+        (first + int(vertices * rng.random() ** 2), first + int(vertices * rng.random() ** 2))
+        for _ in range(count)
+    ]
 
 
 def edge_text(edges, separator=" ", end="\n"):

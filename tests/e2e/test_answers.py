@@ -24,7 +24,10 @@ def simple(edges):
     return graph
 
 
-@pytest.mark.parametrize(("option", "k", "members"), [("core", 2, "0123"), ("shell", 2, "0123"), ("corona", 2, "23"), ("crust", 1, "4")])
+@pytest.mark.parametrize(
+    ("option", "k", "members"),
+    [("core", 2, "0123"), ("shell", 2, "0123"), ("corona", 2, "23"), ("crust", 1, "4")],
+)
 def test_subgraphs_of_a_small_example(pico, option, k, members):
     graph = pico.write(lines("0 1;0 2;0 3;1 2;1 3;3 4"))
     written = pico.ok(graph, f"--k-{option}", k, "-o", "-").out
@@ -32,24 +35,42 @@ def test_subgraphs_of_a_small_example(pico, option, k, members):
 
 
 @pytest.mark.parametrize("kind", DEFINITIONS)
-@pytest.mark.parametrize(("seed", "k", "ranks"), [(1, 0, 1), (2, 1, 1), (3, 2, 3), (4, 3, 1), (5, "max", 2), (6, 99, 1)])
+@pytest.mark.parametrize(
+    ("seed", "k", "ranks"), [(1, 0, 1), (2, 1, 1), (3, 2, 3), (4, 3, 1), (5, "max", 2), (6, 99, 1)]
+)
 def test_subgraphs_agree_with_networkx(pico, kind, seed, k, ranks):
     edges = [*random_edges(150, 150 * seed, seed), (999, 999)]
     whole = simple(edges)
     level = max(nx.core_number(whole).values()) - (kind == "crust") if k == "max" else k
     expected = DEFINITIONS[kind](whole, level)
-    report = pico.report(pico.write(edge_text(edges)), f"--k-{kind}", k, "-o", "edges", "--members", "members", ranks=ranks)
+    report = pico.report(
+        pico.write(edge_text(edges)), f"--k-{kind}", k, "-o", "edges", "--members", "members", ranks=ranks
+    )
     written = nx.read_edgelist(pico.folder / "edges", create_using=nx.MultiGraph)
     assert sorted(map(sorted, written.edges())) == sorted(map(sorted, expected.edges))
     assert set(parse_cores(pico.read("members").decode())) == set(expected)
-    assert report["subgraph"] == {"kind": kind, "k": level, "vertices": len(expected), "edges": expected.size()}
+    assert report["subgraph"] == {
+        "kind": kind,
+        "k": level,
+        "vertices": len(expected),
+        "edges": expected.size(),
+    }
 
 
 @pytest.mark.parametrize("ranks", [1, 4])
 def test_ordering_and_shells(pico, ranks):
     whole = simple(EDGES)
     cores = nx.core_number(whole)
-    pico.ok(pico.write(edge_text(EDGES)), "--ordering", "order", "--shells", "shells.csv", "--partition", "hash", ranks=ranks)
+    pico.ok(
+        pico.write(edge_text(EDGES)),
+        "--ordering",
+        "order",
+        "--shells",
+        "shells.csv",
+        "--partition",
+        "hash",
+        ranks=ranks,
+    )
     order = pico.read("order").decode().split()[1:]
     assert sorted(order) == sorted(whole)
     assert [cores[v] for v in order] == sorted(cores.values())
@@ -57,7 +78,9 @@ def test_ordering_and_shells(pico, ranks):
         assert len(set(whole[vertex]) & set(order[place:])) <= cores[vertex]
     rows = list(csv.reader(io.StringIO(pico.read("shells.csv").decode())))[1:]
     sizes = [(k, nx.k_shell(whole, k), nx.k_core(whole, k)) for k in range(max(cores.values()) + 1)]
-    assert rows == [list(map(str, (k, len(shell), shell.size(), len(core), core.size()))) for k, shell, core in sizes]
+    assert rows == [
+        list(map(str, (k, len(shell), shell.size(), len(core), core.size()))) for k, shell, core in sizes
+    ]
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
@@ -76,14 +99,33 @@ def test_output_kinds_go_by_extension(pico, ranks):
 
 
 def test_labels_stay_text(pico):
-    labels = ["=cmd()", "+1", "@x", "'=y", 'say "hi"', "a,b", "tab\there", "two\nlines", " padded ", "#tag", "plain"]
+    labels = [
+        "=cmd()",
+        "+1",
+        "@x",
+        "'=y",
+        'say "hi"',
+        "a,b",
+        "tab\there",
+        "two\nlines",
+        " padded ",
+        "#tag",
+        "plain",
+    ]
     file = io.StringIO()
     csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("from", "to"), *((label, "hub") for label in labels)])
     graph = pico.write(file.getvalue())
     assert set(pico.cores(graph, ranks=2)) == {*labels, "hub"}
     pico.ok(graph, "-o", "a.csv")
     pico.ok(graph, "-o", "a.tsv")
-    assert set(parse_cores(pico.read("a.csv").decode(), ",")) == {"'=cmd()", "'+1", "'@x", "''=y", *labels[4:], "hub"}
+    assert set(parse_cores(pico.read("a.csv").decode(), ",")) == {
+        "'=cmd()",
+        "'+1",
+        "'@x",
+        "''=y",
+        *labels[4:],
+        "hub",
+    }
     pico.ok("verify", graph, "a.csv", ranks=2)
     pico.ok("diff", "a.tsv", "a.csv")
     pico.fails(2, ["text labels"], graph, "-o", "a.npy")
@@ -92,25 +134,43 @@ def test_labels_stay_text(pico):
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_verify_takes_other_tools_results_and_finds_wrong_ones(pico, ranks):
     graph, cores = pico.write(edge_text(EDGES)), igraph_cores(EDGES)
-    pico.ok("verify", graph, pico.write("node,coreness\n" + edge_text(cores.items(), ","), "cores"), ranks=ranks)
-    pico.ok("verify", graph, pico.write(edge_text([[cores[v]] for v in sorted(cores, key=int)]), "cores"), ranks=ranks)
+    pico.ok(
+        "verify", graph, pico.write("node,coreness\n" + edge_text(cores.items(), ","), "cores"), ranks=ranks
+    )
+    pico.ok(
+        "verify",
+        graph,
+        pico.write(edge_text([[cores[v]] for v in sorted(cores, key=int)]), "cores"),
+        ranks=ranks,
+    )
     vertex = min(cores, key=cores.get)
     missing = {v: core for v, core in cores.items() if v != vertex}
-    for wrong in (dict.fromkeys(cores, 0), {**cores, vertex: cores[vertex] + 1}, {**cores, "0": cores["0"] - 1}, missing):
-        pico.fails(1, ["vertex "], "verify", graph, pico.write(edge_text(wrong.items()), "cores"), ranks=ranks)
+    for wrong in (
+        dict.fromkeys(cores, 0),
+        {**cores, vertex: cores[vertex] + 1},
+        {**cores, "0": cores["0"] - 1},
+        missing,
+    ):
+        pico.fails(
+            1, ["vertex "], "verify", graph, pico.write(edge_text(wrong.items()), "cores"), ranks=ranks
+        )
 
 
 def test_diff_goes_by_id(pico):
     first = pico.write(lines("vertex\tcore;1\t2;10\t3;7\t1"), "a")
     assert "equal" in pico.ok("diff", first, pico.write(lines("7 1;1.0 2;10 3"), "b"), ranks=2).out
-    pico.fails(1, ["vertex 10", "3 in a", "4 in b"], "diff", first, pico.write(lines("7 1;1 2;10 4"), "b"), ranks=2)
+    pico.fails(
+        1, ["vertex 10", "3 in a", "4 in b"], "diff", first, pico.write(lines("7 1;1 2;10 4"), "b"), ranks=2
+    )
     pico.fails(1, ["vertex 7", "not in b"], "diff", first, pico.write(lines("1 2;10 3"), "b"))
     pico.fails(3, ["2 rows"], "diff", first, pico.write(lines("7 1;7 1;1 2;10 3"), "b"))
 
 
 def test_compare_gives_both_times(pico):
     report = pico.report(pico.write(edge_text(EDGES)), "--compare", "--k-core", "max", "-o", "core", ranks=3)
-    assert report["compare"]["speedup"] == pytest.approx(report["compare"]["single_device_seconds"] / report["seconds"]["solve"])
+    assert report["compare"]["speedup"] == pytest.approx(
+        report["compare"]["single_device_seconds"] / report["seconds"]["solve"]
+    )
     assert nx.read_edgelist(pico.folder / "core").size() == nx.k_core(simple(EDGES)).size()
 
 
@@ -120,7 +180,9 @@ def test_trace_has_every_superstep_of_every_rank(pico):
     work = [event for event in events if event.get("cat") == "compute"]
     assert len(work) == 3 * report["supersteps"]
     assert sum(event["args"]["frontier"] for event in work) == report["vertices"]
-    assert sum(event["args"]["bytes"] for event in events if event.get("cat") == "wait") == report["bytes_sent"]
+    assert (
+        sum(event["args"]["bytes"] for event in events if event.get("cat") == "wait") == report["bytes_sent"]
+    )
 
 
 def test_devices_pipes_and_links_stay_what_they_are(pico):

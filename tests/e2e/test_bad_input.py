@@ -18,7 +18,10 @@ def flipped(data, position):
 
 BAD = {
     "one-field": (MANY + b"5\n" + MANY + b"6\n", ["graph:40001:", "one field"]),
-    "one-field-compressed": (gzip.compress(MANY * 3 + b"5\n" + MANY * 3 + b"6\n", 1), ["graph:120001:", "one field"]),
+    "one-field-compressed": (
+        gzip.compress(MANY * 3 + b"5\n" + MANY * 3 + b"6\n", 1),
+        ["graph:120001:", "one field"],
+    ),
     "empty-cell": (lines("a,b,w;1,2,3;4,,5;6,7,8"), ["graph:3:", "column 2"]),
     "empty-cell-between-tabs": (lines("1\t2\t3;4\t\t5;6\t7\t8"), ["graph:2:", "column 2"]),
     "open-quote": (lines('from,to;a,b;"c,d;e,f'), ["graph:3:", "quote"]),

@@ -17,9 +17,19 @@ def counted(emulated, *arguments, **options):
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_program_matches_igraph(emulated, seed):
     edges = random_edges(150, 900, seed)
-    arguments = ["-a", ["peelone", "histocore", "hybrid"][seed % 3], "--transport", ["nccl", "mpi"][seed % 2], "--repeat", 2, "--compare"]
+    arguments = [
+        "-a",
+        ["peelone", "histocore", "hybrid"][seed % 3],
+        "--transport",
+        ["nccl", "mpi"][seed % 2],
+        "--repeat",
+        2,
+        "--compare",
+    ]
     environment = {"PICO_EMU_SEED": seed, "PICO_CHUNK_BYTES": 200}
-    assert emulated.cores(emulated.write(edge_text(edges)), *CUDA, *arguments, ranks=1 + seed // 2, env=environment) == igraph_cores(edges)
+    assert emulated.cores(
+        emulated.write(edge_text(edges)), *CUDA, *arguments, ranks=1 + seed // 2, env=environment
+    ) == igraph_cores(edges)
 
 
 @pytest.mark.parametrize(
@@ -39,24 +49,43 @@ def test_ranks_agree_on_device_and_transport(emulated, environment, device, tran
 
 
 def test_what_was_asked_for_never_falls_back(emulated):
-    emulated.fails(4, ["share a GPU", "--transport mpi"], "grid:3", "--transport", "nccl", ranks=2, env={"PICO_EMU_DEVICES": 1})
-    emulated.fails(4, ["rank 1 on ", "no CUDA-capable"], "grid:3", *CUDA, ranks=2, env={"PICO_EMU_FAULT": "absent:1:1"})
+    emulated.fails(
+        4,
+        ["share a GPU", "--transport mpi"],
+        "grid:3",
+        "--transport",
+        "nccl",
+        ranks=2,
+        env={"PICO_EMU_DEVICES": 1},
+    )
+    emulated.fails(
+        4, ["rank 1 on ", "no CUDA-capable"], "grid:3", *CUDA, ranks=2, env={"PICO_EMU_FAULT": "absent:1:1"}
+    )
 
 
 @pytest.mark.parametrize("algorithm", ["peelone", "hybrid"])
 def test_adjacency_moves_to_the_host_before_memory_runs_out(emulated, algorithm):
-    arguments = [emulated.write(edge_text(EDGES)), *CUDA, "-a", algorithm]
+    edges = random_edges(1500, 2500)
+    arguments = [emulated.write(edge_text(edges)), *CUDA, "-a", algorithm]
     needed = emulated.report(*arguments)["per_rank"][0]["device_bytes"]
     result = emulated.ok(*arguments, "-o", "-", env={"PICO_EMU_MEMORY": needed - 1})
-    assert parse_cores(result.out) == igraph_cores(EDGES) and "mapped host memory" in result.said("warning")[0]
-    message = emulated.fails(4, ["bytes", "ranks would do"], *arguments, env={"PICO_EMU_MEMORY": needed // 4}).err
+    assert (
+        parse_cores(result.out) == igraph_cores(edges) and "mapped host memory" in result.said("warning")[0]
+    )
+    message = emulated.fails(
+        4, ["bytes", "ranks would do"], *arguments, env={"PICO_EMU_MEMORY": needed // 2}
+    ).err
     advised = int(message.split("about ")[1].split()[0])
-    assert emulated.cores(*arguments, ranks=advised, env={"PICO_EMU_MEMORY": needed // 4}) == igraph_cores(EDGES)
+    assert emulated.cores(*arguments, ranks=advised, env={"PICO_EMU_MEMORY": needed // 2}) == igraph_cores(
+        edges
+    )
 
 
 def test_plan_gives_what_the_device_allocates(emulated):
     report = emulated.report("grid:60", *CUDA, "-a", "peelone")
-    row = emulated.ok("plan", "--vertices", report["vertices"], "--edges", report["edges"], "--ranks", 1).out.splitlines()[1]
+    row = emulated.ok(
+        "plan", "--vertices", report["vertices"], "--edges", report["edges"], "--ranks", 1
+    ).out.splitlines()[1]
     assert f"{report['per_rank'][0]['device_bytes'] / 1024:.1f} KiB" in row
 
 
@@ -80,14 +109,19 @@ def test_a_gpu_fault_ends_every_rank(emulated, fault, cause):
 
 def test_the_level_loop_stays_on_the_device(emulated):
     report, counts = counted(emulated, "shells:96", "-a", "peelone")
-    assert report["rounds"] == 96 and counts["host_waits"] <= 96 // 16 and counts["launches"] == 1 and counts["atomics"] > 0
+    assert (
+        report["rounds"] == 96
+        and counts["host_waits"] <= 96 // 16
+        and counts["launches"] == 1
+        and counts["atomics"] > 0
+    )
 
 
 @pytest.mark.parametrize("transport", ["nccl", "mpi"])
 @pytest.mark.parametrize("algorithm", ["peelone", "histocore"])
 def test_a_superstep_waits_twice_at_most_and_allocates_nothing(emulated, transport, algorithm):
     arguments = ["-a", algorithm, "--transport", transport, "--partition", "hash"]
-    short, few = counted(emulated, "grid:6:1", *arguments, ranks=2)
+    short, few = counted(emulated, "grid:20:1", *arguments, ranks=2)
     long, many = counted(emulated, "grid:200:1", *arguments, ranks=2)
     added = long["supersteps"] - short["supersteps"]
     assert added > 20 and many["host_waits"] - few["host_waits"] <= 2 * added

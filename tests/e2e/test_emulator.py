@@ -42,7 +42,9 @@ def test_offence_is_caught(offender, name):
 
 
 def test_the_seed_decides_the_interleaving(offender):
-    first, again, other = (offender.ok("tickets", env={"PICO_EMU_SEED": seed}).out.split() for seed in (1, 1, 2))
+    first, again, other = (
+        offender.ok("tickets", env={"PICO_EMU_SEED": seed}).out.split() for seed in (1, 1, 2)
+    )
     assert first == again != other
     count, *tickets = map(int, first)
     assert count == 128 and sorted(tickets) == list(range(128))

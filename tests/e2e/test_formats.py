@@ -29,7 +29,9 @@ def metis(fmt, lead, after):
 
 def ligra(title, weights):
     offsets = np.cumsum([0, *map(len, ROWS)])[:-1]
-    return edge_text([[word] for word in [title, N, 2 * M, *offsets, *(u - 1 for row in ROWS for u in row), *weights]])
+    return edge_text(
+        [[word] for word in [title, N, 2 * M, *offsets, *(u - 1 for row in ROWS for u in row), *weights]]
+    )
 
 
 def npy(array):
@@ -58,9 +60,13 @@ MTX = f"%%MatrixMarket matrix coordinate integer symmetric\n% note\n{N} {N} {M}\
 FROM_ZERO = {str(int(vertex) - 1): core for vertex, core in DECLARED.items()}
 FILES = {
     "snap": ("# Nodes: 1\n# FromNodeId\tToNodeId\n" + edge_text(WEIGHTED, "\t"), NAMED),
+    "counts-on-two-lines": (f"{N}\n{M}\n{PLAIN}", DECLARED),
     "mtx": (MTX, DECLARED),
     "mtx-no-banner": (f"{N} {N} {M}\n{PLAIN}", DECLARED),
-    "mtx-size-in-comment": (f"%MatrixMarket matrix coordinate pattern general\n% {N} {N} {M}\n{PLAIN}", DECLARED),
+    "mtx-size-in-comment": (
+        f"%MatrixMarket matrix coordinate pattern general\n% {N} {N} {M}\n{PLAIN}",
+        DECLARED,
+    ),
     "metis": (metis("", "", ""), DECLARED),
     "metis-001": (metis("001", "", " 5"), DECLARED),
     "metis-010": (metis("010 2", "4 4 ", ""), DECLARED),
@@ -70,6 +76,7 @@ FILES = {
     "konect": (f"% sym unweighted\n% {M} {N} {N}\n{PLAIN}", DECLARED),
     "konect-no-size": (f"% asym positive\n{edge_text(WEIGHTED)}", NAMED),
     "dimacs": (f"c x\np sp {N} {M}\nn 1 s\n" + edge_text([("a", *edge) for edge in WEIGHTED]), DECLARED),
+    "pace-with-title": (f"My graph\np tw {N} {M}\n{PLAIN}", DECLARED),
     "pace": (f"p tw {N} {M}\nc x\n{PLAIN}", DECLARED),
     "ligra": (ligra("AdjacencyGraph", []), FROM_ZERO),
     "ligra-weighted": (ligra("WeightedAdjacencyGraph", [-3] * 2 * M), FROM_ZERO),
@@ -80,11 +87,23 @@ FILES = {
     "gzip-in-two-members": (gzip.compress(PLAIN[:99].encode()) + gzip.compress(PLAIN[99:].encode()), NAMED),
     "xz": (lzma.compress(metis("", "", "").encode()), DECLARED),
     "bzip2": (bz2.compress(ligra("AdjacencyGraph", []).encode()), FROM_ZERO),
-    "zstd": (subprocess.run(["zstd", "-c"], input=PLAIN.encode(), capture_output=True, check=True).stdout, NAMED),
-    "zip": (packed("zip", {"readme.html": "<html>", "x/x_target.csv": "a,b\n", "x/x_edges.csv": PLAIN}), NAMED),
+    "zstd": (
+        subprocess.run(["zstd", "-c"], input=PLAIN.encode(), capture_output=True, check=True).stdout,
+        NAMED,
+    ),
+    "zip": (
+        packed("zip", {"readme.html": "<html>", "x/x_target.csv": "a,b\n", "x/x_edges.csv": PLAIN}),
+        NAMED,
+    ),
     "tar.gz": (packed("gz", {"x/x_coord.mtx": "0", "x/x.mtx": MTX}), DECLARED),
-    "tar.bz2": (packed("bz2", {"x/README.x": "a b", "x/meta.x": "a: b", "x/out.x": "% sym unweighted\n" + PLAIN}), NAMED),
-    "graphalytics": (packed("", {"x.e": PLAIN, "x.v": edge_text([[v] for v in DECLARED]), "x-BFS": "1 1"}), DECLARED),
+    "tar.bz2": (
+        packed("bz2", {"x/README.x": "a b", "x/meta.x": "a: b", "x/out.x": "% sym unweighted\n" + PLAIN}),
+        NAMED,
+    ),
+    "graphalytics": (
+        packed("", {"x.e": PLAIN, "x.v": edge_text([[v] for v in DECLARED]), "x-BFS": "1 1"}),
+        DECLARED,
+    ),
 }
 
 
@@ -102,14 +121,19 @@ def test_vertex_list_beside_the_edges_adds_no_loops(pico):
     assert (report["vertices"], report["self_loops"]) == (N, 0)
 
 
-@pytest.mark.parametrize("header", ["%%MatrixMarket matrix coordinate real general;2 3 5", "% bip unweighted;% 5 2 3", "% bip unweighted"])
+@pytest.mark.parametrize(
+    "header",
+    ["%%MatrixMarket matrix coordinate real general;2 3 5", "% bip unweighted;% 5 2 3", "% bip unweighted"],
+)
 def test_the_sides_of_a_bipartite_graph_stay_apart(pico, header):
     graph = pico.write(lines(f"{header};1 1 1;1 2 1;2 1 1;2 2 1;2 3 1"))
     assert pico.cores(graph, ranks=2) == {"1": 2, "2": 2, "3": 2, "4": 2, "5": 1}
 
 
 def test_stored_zeros_are_edges_and_are_counted(pico):
-    graph = pico.write(lines("%%MatrixMarket matrix coordinate complex hermitian;3 3 3;2 1 0 0;3 1 0.0 1;3  2 0e0 -0"))
+    graph = pico.write(
+        lines("%%MatrixMarket matrix coordinate complex hermitian;3 3 3;2 1 0 0;3 1 0.0 1;3  2 0e0 -0")
+    )
     result = pico.ok(graph)
     assert "2 stored zeros" in result.out and "k_max      2" in result.out
 

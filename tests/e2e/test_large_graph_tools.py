@@ -27,7 +27,10 @@ def test_any_rank_count_reads_any_pico_file(pico, rename):
 
 @pytest.mark.parametrize(
     ("name", "expected"),
-    [("numbers", {"-7": 2, "3": 2, "5000000000": 2, "8": 1, "9": 0}), ("labels", {"Ada": 2, "Bo b": 2, "Zoë": 2, "x": 1})],
+    [
+        ("numbers", {"-7": 2, "3": 2, "5000000000": 2, "8": 1, "9": 0}),
+        ("labels", {"Ada": 2, "Bo b": 2, "Zoë": 2, "x": 1}),
+    ],
 )
 def test_version_1_files_still_open(pico, name, expected):
     stored = ROOT / f"tests/fixtures/version-1-{name}.pico"
@@ -39,7 +42,11 @@ def test_version_1_files_still_open(pico, name, expected):
 def test_a_stored_partition_serves_its_own_rank_count(pico):
     made = pico.report("convert", pico.write(edge_text(EDGES)), "g.pico", "--parts", 3)["partition"]
     used = pico.report("g.pico", ranks=3)["partition"]
-    assert (used["method"], used["cut_edges"], used["imbalance"]) == ("stored", made["cut_edges"], made["imbalance"])
+    assert (used["method"], used["cut_edges"], used["imbalance"]) == (
+        "stored",
+        made["cut_edges"],
+        made["imbalance"],
+    )
     assert pico.report("g.pico", ranks=2)["partition"]["method"] == "metis"
     assert pico.report("g.pico", "--partition", "hash", ranks=3)["partition"]["method"] == "hash"
 
@@ -66,13 +73,19 @@ def test_conversions_read_back(pico, name):
 
 def test_partition_files_go_both_ways_with_gpmetis(pico):
     pico.ok("convert", "grid:30", "g.graph")
-    printed = subprocess.run(["gpmetis", "g.graph", "3"], cwd=pico.folder, capture_output=True, text=True, check=True).stdout
-    report = pico.report("g.graph", "--partition", "file:g.graph.part.3", "--save-partition", "saved", ranks=3)
+    printed = subprocess.run(
+        ["gpmetis", "g.graph", "3"], cwd=pico.folder, capture_output=True, text=True, check=True
+    ).stdout
+    report = pico.report(
+        "g.graph", "--partition", "file:g.graph.part.3", "--save-partition", "saved", ranks=3
+    )
     assert f"Edgecut: {report['partition']['cut_edges']}," in printed
     assert pico.read("saved") == pico.read("g.graph.part.3")
 
 
-@pytest.mark.parametrize(("text", "words"), [("0\n1\n0\n", ["3 lines", "4 vertices"]), ("0\n1\n2\n0\n", ["parts:3:", "0 to 1"])])
+@pytest.mark.parametrize(
+    ("text", "words"), [("0\n1\n0\n", ["3 lines", "4 vertices"]), ("0\n1\n2\n0\n", ["parts:3:", "0 to 1"])]
+)
 def test_wrong_partition_files(pico, text, words):
     pico.fails(3, words, "grid:2", "--partition", "file:" + pico.write(text, "parts"), ranks=2)
 
@@ -117,7 +130,10 @@ def test_generated_families_have_their_closed_forms(pico):
     assert (grid["vertices"], grid["edges"], grid["core_sum"]) == (28, 6 * 4 + 7 * 3, 56)
     expected = {str(18 * copy + v): 9 if v <= 9 else v - 9 for copy in range(2) for v in range(18)}
     assert pico.cores("shells:9:2", ranks=3) == expected
-    assert igraph_cores(read_edges(pico.ok("generate", "shells", "--kmax", 9, "--copies", 2, "-o", "-").out)) == expected
+    assert (
+        igraph_cores(read_edges(pico.ok("generate", "shells", "--kmax", 9, "--copies", 2, "-o", "-").out))
+        == expected
+    )
 
 
 def test_plan_needs_more_ranks_for_less_memory(pico):

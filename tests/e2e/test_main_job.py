@@ -18,8 +18,16 @@ EDGES = random_edges(400, 3000)
         ("0 1;1 2;2 0;1 0;2 1;0 2", 2, {"0": 2, "1": 2, "2": 2}),
         ("0 1;1 1;1 2;3 3", 1, {"0": 1, "1": 1, "2": 1, "3": 0}),
         ("1 2;2 3;3 1;3 4", 3, {"1": 2, "2": 2, "3": 2, "4": 1}),
-        ("7 5000000000;5000000000 9007199254740993;7 9007199254740993", 2, {"7": 2, "5000000000": 2, "9007199254740993": 2}),
-        ("%%MatrixMarket matrix coordinate pattern general;5 5 1;2 1", 2, {"1": 1, "2": 1, "3": 0, "4": 0, "5": 0}),
+        (
+            "7 5000000000;5000000000 9007199254740993;7 9007199254740993",
+            2,
+            {"7": 2, "5000000000": 2, "9007199254740993": 2},
+        ),
+        (
+            "%%MatrixMarket matrix coordinate pattern general;5 5 1;2 1",
+            2,
+            {"1": 1, "2": 1, "3": 0, "4": 0, "5": 0},
+        ),
         ("0 1", 8, {"0": 1, "1": 1}),
         ("# no edges", 3, {}),
         ("", 1, {}),
@@ -35,7 +43,12 @@ def test_small_graphs_with_known_answers(pico, text, ranks, expected, partition)
 def test_output_is_the_same_bytes_however_it_is_made(pico):
     graph = pico.write(edge_text(EDGES))
     expected = sorted(igraph_cores(EDGES).items(), key=lambda row: int(row[0]))
-    for ranks, algorithm, partition in [(1, "bz", "metis"), (2, "histocore", "block"), (3, "hybrid", "metis-full"), (5, "peelone", "hash")]:
+    for ranks, algorithm, partition in [
+        (1, "bz", "metis"),
+        (2, "histocore", "block"),
+        (3, "hybrid", "metis-full"),
+        (5, "peelone", "hash"),
+    ]:
         pico.ok(graph, "-a", algorithm, "--partition", partition, "-o", "out", ranks=ranks)
         assert pico.read("out").decode() == "vertex\tcore\n" + edge_text(expected, "\t")
 
@@ -45,14 +58,26 @@ def test_exact_on_64_ranks(pico):
 
 
 def test_report_has_the_promised_keys_and_they_add_up(pico):
-    report = pico.report(pico.write(edge_text(EDGES)), "-a", "peelone", "--device", "cpu", "--repeat", 3, "-t", 2, ranks=3)
+    report = pico.report(
+        pico.write(edge_text(EDGES)), "-a", "peelone", "--device", "cpu", "--repeat", 3, "-t", 2, ranks=3
+    )
     cores = igraph_cores(EDGES)
     loops = sum(a == b for a, b in EDGES)
     edges = len({frozenset(edge) for edge in EDGES if edge[0] != edge[1]})
     expected = {
-        "schema": 1, "vertices": len(cores), "edges": edges, "self_loops": loops, "duplicates": len(EDGES) - loops - edges,
-        "kmax": max(cores.values()), "core_sum": sum(cores.values()), "ranks": 3, "threads": 2, "device": "cpu", "transport": "mpi",
-        "algorithm": "peelone", "rounds": len(set(cores.values()) - {0}),
+        "schema": 1,
+        "vertices": len(cores),
+        "edges": edges,
+        "self_loops": loops,
+        "duplicates": len(EDGES) - loops - edges,
+        "kmax": max(cores.values()),
+        "core_sum": sum(cores.values()),
+        "ranks": 3,
+        "threads": 2,
+        "device": "cpu",
+        "transport": "mpi",
+        "algorithm": "peelone",
+        "rounds": len(set(cores.values()) - {0}),
     }
     assert {key: report[key] for key in expected} == expected
     assert report["supersteps"] > 0 and report["bytes_sent"] > 0 and 0 < report["arcs_walked"] <= 2 * edges
@@ -126,7 +151,9 @@ def test_cuda_never_falls_back(pico):
 def test_progress_is_a_bar_on_a_terminal(faulty):
     controller, terminal = pty.openpty()
     environment = {**os.environ, "PICO_FAULT": "slow:0:solve"}
-    subprocess.run(faulty.command("grid:9"), stderr=terminal, stdout=subprocess.DEVNULL, env=environment, check=True)
+    subprocess.run(
+        faulty.command("grid:9"), stderr=terminal, stdout=subprocess.DEVNULL, env=environment, check=True
+    )
     shown = os.read(controller, 1 << 16).decode()
     assert "\rsolve     [" in shown and shown.endswith("\r\x1b[K")
 
@@ -140,7 +167,13 @@ def test_warns_when_binding_leaves_threads_on_one_core(pico):
     if os.cpu_count() < 2:
         pytest.skip("needs two cores")
     one_core = {min(os.sched_getaffinity(0))}
-    result = pico.ok("grid:3", "-t", 2, env={"OMPI_COMM_WORLD_SIZE": 1}, preexec_fn=lambda: os.sched_setaffinity(0, one_core))
+    result = pico.ok(
+        "grid:3",
+        "-t",
+        2,
+        env={"OMPI_COMM_WORLD_SIZE": 1},
+        preexec_fn=lambda: os.sched_setaffinity(0, one_core),
+    )
     assert "--bind-to none" in result.said("warning")[0]
 
 

@@ -23,19 +23,31 @@ def test_expected_figures(pico, graphs, row):
     for ranks in (1, 3):
         result = pico.run(graphs / row["file"], "--report", "-", ranks=ranks)
         if result.status == 3 and row["reading"] == "ambiguous":
-            option = re.search(r"--format \S+|--skip-lines", result.said("error")[0]).group().split()
-            result = pico.run(graphs / row["file"], *(option + ["2"])[:2], "--report", "-", ranks=ranks)
+            option = re.search(r"--format \S+", result.said("error")[0]).group().split()
+            result = pico.run(graphs / row["file"], *option, "--report", "-", ranks=ranks)
         assert result.status == 0, result.err
         assert [json.loads(result.out)[key] for key in keys] == [int(row[key]) for key in keys]
 
 
-@pytest.mark.parametrize(("graph", "cores"), [("real/email-Enron.txt.gz", "email-Enron"), ("formats/mtx/karate.mtx", "karate")])
+@pytest.mark.parametrize(
+    ("graph", "cores"), [("real/email-Enron.txt.gz", "email-Enron"), ("formats/mtx/karate.mtx", "karate")]
+)
 def test_published_core_numbers(pico, graphs, graph, cores):
     rows = (graphs / f"published/{cores}.cores").read_text().splitlines()[1:]
     assert pico.cores(graphs / graph, ranks=3) == parse_cores("\n".join(["vertex\tcore", *rows]))
 
 
-@pytest.mark.parametrize(("algorithm", "rounds"), [("gpp", 647), ("peelone-static", 647), ("pp-dyn", 51), ("peelone", 51), ("nbrcore", 40), ("cntcore", 40)])
+@pytest.mark.parametrize(
+    ("algorithm", "rounds"),
+    [
+        ("gpp", 647),
+        ("peelone-static", 647),
+        ("pp-dyn", 51),
+        ("peelone", 51),
+        ("nbrcore", 40),
+        ("cntcore", 40),
+    ],
+)
 def test_rounds_on_gowalla_are_the_papers(pico, graphs, algorithm, rounds):
     report = pico.report(graphs / "real/loc-gowalla.txt.gz", "-a", algorithm, "--verify")
     assert (report["kmax"], report["rounds"]) == (51, rounds)
@@ -48,6 +60,8 @@ def test_gpu_baselines_count_rounds_as_the_cpu_does(pico, emulated, graphs, algo
 
 
 def test_gowalla_under_the_emulator(emulated, graphs):
-    report = emulated.report(graphs / "real/loc-gowalla.txt.gz", "--device", "cuda", "-a", "peelone", "--verify")
+    report = emulated.report(
+        graphs / "real/loc-gowalla.txt.gz", "--device", "cuda", "-a", "peelone", "--verify"
+    )
     assert (report["kmax"], report["core_sum"]) == (51, 994293)
     assert report["vertices_scanned"] <= report["vertices"] * 51 / 5

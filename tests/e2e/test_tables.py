@@ -14,7 +14,9 @@ LABELS = [tuple(f"{WORDS[end % 7]}{end}" for end in edge) for edge in NUMBERS]
 
 def table(edges, header=("Source", "Target", "Weight"), row=lambda i, a, b: (a, b, 0.5), **style):
     file = io.StringIO()
-    csv.writer(file, **{"lineterminator": "\n", **style}).writerows([header, *(row(i, *edge) for i, edge in enumerate(edges))])
+    csv.writer(file, **{"lineterminator": "\n", **style}).writerows(
+        [header, *(row(i, *edge) for i, edge in enumerate(edges))]
+    )
     return file.getvalue()
 
 
@@ -63,9 +65,18 @@ def test_labels_come_back_in_byte_order(pico):
 @pytest.mark.parametrize(
     ("text", "order"),
     [
-        ("-5 3;3 -9223372036854775808;9223372036854775807 0", ["-9223372036854775808", "-5", "0", "3", "9223372036854775807"]),
-        ("18446744073709551615 2;9223372036854775808 10", ["2", "10", "9223372036854775808", "18446744073709551615"]),
-        ("3.0 1.000e+01;3 12345678;123456789 1234567890123456789", ["3", "10", "12345678", "123456789", "1234567890123456789"]),
+        (
+            "-5 3;3 -9223372036854775808;9223372036854775807 0",
+            ["-9223372036854775808", "-5", "0", "3", "9223372036854775807"],
+        ),
+        (
+            "18446744073709551615 2;9223372036854775808 10",
+            ["2", "10", "9223372036854775808", "18446744073709551615"],
+        ),
+        (
+            "3.0 1.000e+01;3 12345678;123456789 1234567890123456789",
+            ["3", "10", "12345678", "123456789", "1234567890123456789"],
+        ),
         ("#a #b;#b c;# a comment;c d", ["#a", "#b", "c", "d"]),
     ],
 )
@@ -97,6 +108,10 @@ def test_a_doubt_names_the_option_that_settles_it(pico, content, option, vertice
     assert option[0] in pico.ok(graph).said("warning")[0]
     settled = pico.ok(graph, *option, "-o", "-")
     assert list(parse_cores(settled.out)) == vertices and settled.said("warning") == []
+
+
+def test_a_header_alone_is_no_edge(pico):
+    assert pico.cores(pico.write("node_1,node_2\n")) == {}
 
 
 def test_columns_by_name_or_number(pico):

@@ -72,14 +72,11 @@ static status_t check_memory(device_t *device) {
     device->device_bytes = layout_bytes(&state->layout, device->adjacency_on_host ? MAY_STAY_ON_HOST : 0);
     if (device->device_bytes <= usable)
         return OK;
-    // More ranks bring more ghosts, hence the margin.
-    const uint64_t ranks = 2 * divide_up(whole * state->extent.ranks, usable);
+    device->too_few_bytes = GREATER(free_bytes, 1);
     return FAIL(SYSTEM_FAULT,
                 "the GPU has %s free, but this rank needs %" PRIu64
-                " bytes (%s) even with the adjacency in host memory; "
-                "about %" PRIu64 " ranks would do (see 'pico-dist plan')",
-                size_text(free_bytes).text, device->device_bytes, size_text(device->device_bytes).text,
-                ranks);
+                " bytes (%s) even with the adjacency in host memory",
+                size_text(free_bytes).text, device->device_bytes, size_text(device->device_bytes).text);
 }
 
 static status_t upload_shard(device_t *device) {

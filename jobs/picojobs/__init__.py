@@ -1,0 +1,1 @@
+"""Scaling studies, benchmarks and plots for pico-dist. The commands are the scripts one folder up."""

@@ -1,0 +1,54 @@
+#include "unit.h"
+
+#include <mpi.h>
+
+#include <pico/pico.h>
+#include <string.h>
+
+// A clique of four, listed from both ends and with a loop, and a pendant vertex listed from one.
+static const uint64_t offsets[] = {0, 4, 7, 10, 13, 14};
+static const uint32_t targets[] = {0, 1, 2, 3, 0, 2, 3, 0, 1, 3, 2, 1, 0, 0};
+
+TEST(a_csr_needs_no_mpi) {
+    pico_result *result = NULL;
+    assert_int_equal(
+        pico_cores_from_csr(5, offsets, targets, " algorithm=histocore  threads=2 device=cpu", &result),
+        PICO_OK);
+    assert_int_equal(pico_result_count(result), 5);
+    assert_int_equal(pico_result_kmax(result), 3);
+    assert_memory_equal(pico_result_cores(result), ((uint32_t[]){3, 3, 3, 3, 1}), 5 * sizeof(uint32_t));
+    assert_memory_equal(pico_result_vertices(result), ((int64_t[]){0, 1, 2, 3, 4}), 5 * sizeof(int64_t));
+    pico_result_free(result);
+    int started = 1;
+    MPI_Initialized(&started);
+    assert_false(started);
+}
+
+TEST(an_empty_graph_is_fine) {
+    pico_result *result = NULL;
+    assert_int_equal(pico_cores_from_csr(0, NULL, NULL, NULL, &result), PICO_OK);
+    assert_int_equal(pico_result_count(result), 0);
+    pico_result_free(result);
+}
+
+static void assert_refused(pico_status status, pico_status expected, const char *words) {
+    assert_int_equal(status, expected);
+    assert_non_null(strstr(pico_message(), words));
+}
+
+TEST(failures_return_a_status_and_a_message) {
+    pico_result *result = NULL;
+    assert_refused(pico_cores_from_csr(3, offsets, targets, NULL, &result), PICO_BAD_INPUT, "targets[3]");
+    assert_refused(pico_cores_from_csr(2, (uint64_t[]){0, 99, 1}, targets, NULL, &result), PICO_BAD_INPUT,
+                   "offsets[1]");
+    assert_refused(pico_cores_from_csr(5, offsets, NULL, NULL, &result), PICO_BAD_USAGE, "NULL");
+    assert_refused(pico_cores_from_csr(5, offsets, targets, "threads=0", &result), PICO_BAD_USAGE,
+                   "threads=0");
+    assert_refused(pico_cores_from_csr(5, offsets, targets, "speed", &result), PICO_BAD_USAGE, "speed");
+    assert_refused(pico_cores_from_csr(5, offsets, targets, NULL, NULL), PICO_BAD_USAGE, "result");
+    assert_refused(pico_cores_from_edges(MPI_COMM_WORLD, 0, NULL, NULL, &result), PICO_BAD_USAGE, "MPI");
+    assert_null(result);
+}
+
+RUN_TESTS(cmocka_unit_test(a_csr_needs_no_mpi), cmocka_unit_test(an_empty_graph_is_fine),
+          cmocka_unit_test(failures_return_a_status_and_a_message))
