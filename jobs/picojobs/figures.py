@@ -1,9 +1,10 @@
 """The figures of a scaling study."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from picojobs.runner import Report
@@ -28,24 +29,24 @@ def by_series(points: list[Report]) -> dict[str, list[Report]]:
     return series
 
 
-def panels(count: int, width: float = 4.0, **options: Any) -> tuple[Any, Any]:
+def panels(count: int, width: float = 4.0, sharey: bool = False) -> tuple[Figure, list[Axes]]:
     columns = min(count, 3)
     rows = -(-count // columns)
     figure = Figure(figsize=(max(width * columns, 6), 3.6 * rows), layout="constrained")
-    grid = figure.subplots(rows, columns, squeeze=False, **options).flatten()
+    grid = figure.subplots(rows, columns, squeeze=False, sharey=sharey).flatten()
     for spare in grid[count:]:
         spare.remove()
-    return figure, grid[:count]
+    return figure, list(grid[:count])
 
 
-def plain_log_axis(axis: Any) -> None:
+def plain_log_axis(axis: Axis) -> None:
     axis.set_major_locator(matplotlib.ticker.LogLocator(subs=(1, 2, 5), numticks=12))
     axis.set_major_formatter(lambda value, _: f"{value:g}")
     axis.set_minor_formatter(matplotlib.ticker.NullFormatter())
 
 
 def against_ranks(
-    axes: Any, points: list[Report], label: str, value: Callable[[Report], float], log: bool = True
+    axes: Axes, points: list[Report], label: str, value: Callable[[Report], float], log: bool = True
 ) -> None:
     for i, (name, series) in enumerate(by_series(points).items()):
         colour = COLOURS[i % len(COLOURS)]
@@ -77,7 +78,7 @@ def against_ranks(
         axes.set_ylim(bottom=0)
 
 
-def scaling(points: list[Report], weak: bool) -> Any:
+def scaling(points: list[Report], weak: bool) -> Figure:
     figure, (time, speedup, efficiency) = panels(3)
     against_ranks(time, points, "solve (ms)", lambda point: 1e3 * point["seconds"]["solve"])
     against_ranks(speedup, points, "scaled speed-up" if weak else "speed-up", lambda point: point["speedup"])
@@ -102,7 +103,7 @@ def scaling(points: list[Report], weak: bool) -> Any:
     return figure
 
 
-def stacked(axes: Any, labels: list[str], layers: dict[str, list[float]]) -> None:
+def stacked(axes: Axes, labels: list[str], layers: dict[str, list[float]]) -> None:
     bottoms = [0.0] * len(labels)
     for colour, (name, heights) in zip(COLOURS, layers.items(), strict=False):
         axes.bar(range(len(labels)), heights, bottom=bottoms, color=colour, label=name)
@@ -115,7 +116,7 @@ def rank_label(point: Report) -> str:
     return f"{point['ranks']}{'*' if point['oversubscribed'] else ''}"
 
 
-def phases(points: list[Report]) -> Any:
+def phases(points: list[Report]) -> Figure:
     series = by_series(points)
     figure, grid = panels(len(series), sharey=True)
     for axes, (name, members) in zip(grid, series.items(), strict=True):
@@ -130,7 +131,7 @@ def phases(points: list[Report]) -> Any:
     return figure
 
 
-def balance(points: list[Report]) -> Any:
+def balance(points: list[Report]) -> Figure:
     series = by_series(points)
     figure, grid = panels(len(series))
     for axes, (name, members) in zip(grid, series.items(), strict=True):
@@ -149,7 +150,7 @@ def balance(points: list[Report]) -> Any:
     return figure
 
 
-def traffic(points: list[Report]) -> Any:
+def traffic(points: list[Report]) -> Figure:
     figure, (supersteps, sent) = panels(2, width=6)
     against_ranks(supersteps, points, "supersteps", lambda point: point["supersteps"], log=False)
     against_ranks(sent, points, "sent (MiB)", lambda point: point["bytes_sent"] / 2**20, log=False)
@@ -157,7 +158,7 @@ def traffic(points: list[Report]) -> Any:
     return figure
 
 
-def all_figures(points: list[Report], weak: bool) -> Iterator[tuple[str, str, Any]]:
+def all_figures(points: list[Report], weak: bool) -> Iterator[tuple[str, str, Figure]]:
     """Each figure with its file name and its heading."""
     yield "scaling", "Time, speed-up and efficiency", scaling(points, weak)
     yield "phases", "Time by phase", phases(points)

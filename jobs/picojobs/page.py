@@ -11,7 +11,7 @@ from picojobs.runner import JobError, Report, replace_file
 from picojobs.study import Plan
 
 STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 1200px; margin: 2em auto; padding: 0 1em; color: #222 }
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 1200px; margin: 2em auto; padding: 0 1em;  }
 h1 { overflow-wrap: anywhere } img { max-width: 100% } dt { font-weight: bold } div { overflow-x: auto }
 table { border-collapse: collapse } th, td { padding: .2em .7em; text-align: right; white-space: nowrap }
 th { border-bottom: 1px solid } tr:nth-child(even) { background: #f3f3f3 }
@@ -77,21 +77,18 @@ def write_page(folder: Path, plan: Plan, machine: dict[str, str], all_points: li
 
     last = points[-1]
     title = escape(f"{'Weak' if plan.weak else 'Strong'} scaling of {Path(plan.graph).name}")
-    facts = {
-        "Largest graph"
-        if plan.weak
-        else "Graph": f"{last['vertices']:,} vertices, {last['edges']:,} edges, k_max {last['kmax']}",
-        **machine,
-        "Method": f"On the {last['device']} device, the median of {plan.repeat} solves at each point. Speed-up is against "
-        + (
-            "one device."
-            if last["study"]["baseline_seconds"]
-            else "the fewest ranks, since one device cannot hold the graph."
-        )
-        + " At an oversubscribed point ranks share cores: its counts hold, and its times say nothing of scaling.",
-    }
+    size = f"{last['vertices']:,} vertices, {last['edges']:,} edges, k_max {last['kmax']}"
+    reference = "one device" if last["study"]["baseline_seconds"] else "the fewest ranks that hold the graph"
+    method = (
+        f"On the {last['device']} device, the median of {plan.repeat} solves at each point. "
+        f"Speed-up is against {reference}. At an oversubscribed point ranks share cores: "
+        "its counts hold, and its times say nothing of scaling."
+    )
+    facts = {"Largest graph" if plan.weak else "Graph": size, **machine, "Method": method}
     parts = [
-        f'<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">\n<title>{title}</title><style>{STYLE}</style><h1>{title}</h1><dl>'
+        '<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width">',
+        f"<title>{title}</title><style>{STYLE}</style><h1>{title}</h1><dl>",
     ]
     parts += [f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in facts.items()]
     parts.append("</dl>")

@@ -1,4 +1,4 @@
-"""Prints the PICO paper's four timing tables for the graphs in a folder, with the published figures beside ours."""
+"""Prints the PICO paper's four timing tables for a folder of graphs, its figures beside ours."""
 
 import argparse
 import csv
@@ -111,9 +111,7 @@ def main() -> None:
         raise JobError(f"{arguments.folder} holds no graph", BAD_INPUT)
 
     any_report = next(iter(results.values()))["peelone"]
-    print(
-        f"Milliseconds on {any_report['gpu'] or 'the CPU'}. In brackets, the paper's figures, from an RTX 3090.\n"
-    )
+    print(f"Milliseconds on {any_report['gpu'] or 'the CPU'}. In brackets, the paper's, from an RTX 3090.\n")
     print("\n".join(table(title, results, papers) for title in TABLES))
     pairs = {
         name: (reports["peelone"]["kmax"], int(papers[plain(name)]["kmax"]))
@@ -121,9 +119,8 @@ def main() -> None:
         if plain(name) in papers
     }
     for name, (ours, theirs) in pairs.items():
-        print(
-            f"{name}: k_max is {ours}, {'as in the paper' if ours == theirs else f'but the paper has {theirs}'}"
-        )
+        verdict = "as in the paper" if ours == theirs else f"but the paper has {theirs}"
+        print(f"{name}: k_max is {ours}, {verdict}")
     if any(ours != theirs for ours, theirs in pairs.values()):
         raise JobError(
             "a k_max differs from the paper's; ours is verified, so check that the file is the same data set"

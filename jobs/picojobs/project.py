@@ -61,7 +61,7 @@ def load_series(folder: Path) -> dict[str, dict[int, Report]]:
         or json.loads((folder / "study.json").read_text())["plan"]["weak"]
     ):
         raise JobError(
-            f"{folder} must hold a strong-scaling study with 1 rank and two more rank counts; make one with the scale tool",
+            f"{folder} must hold a strong-scaling study with 1 rank  and two more rank counts",
             2,
         )
     return series
@@ -140,7 +140,6 @@ def main() -> None:
         "InfiniBand": arguments.infiniband,
     }.items():
         costs = Costs(1e-9 * arguments.arc_ns, 1e-6 * arguments.superstep_us, 1e-6 * latency, 1e9 * bandwidth)
-        print(
-            f"{name}, at {latency:g} us and {bandwidth:g} GB/s:\n\n{projection(series, costs, arguments.growth)}"
-        )
+        print(f"{name}, at {latency:g} us and {bandwidth:g} GB/s:\n")
+        print(projection(series, costs, arguments.growth))
     print(f"The model against this study's own runs:\n\n{check(series)}")

@@ -102,8 +102,9 @@ def describe_machine(runner: Runner) -> dict[str, str]:
     )
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
     rank, libraries = runner.run(1, "doctor").splitlines()[:2]
+    gpu = rank.split(": ", 1)[1].split(";")[0]
     return {
-        "Hardware": f"{processor}, {len(os.sched_getaffinity(0))} cores, {memory:.0f} GiB; {rank.split(': ', 1)[1].split(';')[0]}",
+        "Hardware": f"{processor}, {len(os.sched_getaffinity(0))} cores, {memory:.0f} GiB; {gpu}",
         "Software": f"{libraries.strip()}, {platform.system()} {platform.release().split('-')[0]}",
     }
 

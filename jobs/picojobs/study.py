@@ -1,4 +1,4 @@
-"""The runs of a scaling study. Each finished point is a file, so an interrupted study goes on where it was."""
+"""The runs of a scaling study. Each finished point is a file, so an interrupted study can go on."""
 
 import filecmp
 import json

@@ -16,7 +16,7 @@ void memory_shrink(void *block, size_t bytes);
 
 // Declares a zeroed array that lives until the end of the scope; returns from the caller on failure.
 #define SCRATCH(type, name, count)                                                                           \
-    SCOPED(memory_release) type *(name) = NULL;                                                              \
+    SCOPED(memory_release) __typeof__(type) *(name) = NULL;                                                  \
     TRY(ALLOCATE(name, count))
 
 uint64_t memory_installed(void);

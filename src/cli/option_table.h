@@ -16,6 +16,7 @@ typedef enum {
     VALUE_LEVEL,     // subgraph_t, of the kind in `most`
 } value_kind_t;
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is the one that reads best in the table
 typedef struct {
     const char *heading; // in the help, before this option
     const char *name, *placeholder;

@@ -67,12 +67,14 @@ typedef status_t loader_t(comm_t *comm, const given_t *given, pairs_t *edges, na
 
 static status_t load_csr(comm_t *comm, const given_t *given, pairs_t *edges, names_t *names) {
     const uint64_t *offsets = given->offsets;
-    if (given->count && (!offsets || (!given->targets && offsets[given->count] > offsets[0])))
-        return FAIL(BAD_USAGE, "offsets or targets is NULL");
+    if (given->count && !offsets)
+        return FAIL(BAD_USAGE, "offsets is NULL");
     for (size_t v = 0; v < given->count; v++) {
         if (offsets[v + 1] < offsets[v] || offsets[v + 1] > offsets[given->count])
             return FAIL(BAD_INPUT, "offsets[%zu] is out of order; offsets must not fall", v + 1);
         for (arc_t arc = offsets[v]; arc < offsets[v + 1]; arc++) {
+            if (!given->targets)
+                return FAIL(BAD_USAGE, "targets is NULL");
             if (given->targets[arc] >= given->count)
                 return FAIL(BAD_INPUT,
                             "targets[%" PRIu64 "] is %u, but there are %zu vertices, numbered from 0", arc,

@@ -36,7 +36,8 @@ static status_t solve_repeatedly(device_t *device, transport_t *transport, const
     TRY(comm_reduce(transport->comm, REDUCE_MAX, nanoseconds, repeat));
     uint64_t *sorted = memcpy(nanoseconds + repeat, nanoseconds, repeat * sizeof *nanoseconds);
     TRY(sort_numbers(sorted, repeat));
-    solution->seconds = 0.5e-9 * (double)(sorted[(repeat - 1) / 2] + sorted[repeat / 2]);
+    const uint64_t middle_two = sorted[(repeat - 1) / 2] + sorted[repeat / 2];
+    solution->seconds = 0.5e-9 * (double)middle_two;
     for (size_t i = 0; i < repeat; i++)
         if (nanoseconds[i] == sorted[repeat / 2])
             solution->totals = totals[i];

@@ -186,19 +186,19 @@ static void scan_on_thread(scanner_t *scanner) {
 void scan_chunks(const scan_plan_t *plan, fault_t *fault) {
     scanner_t scanner = {.plan = plan, .fault = fault, .chunk_bytes = CHUNK_BYTES, .end = UINT64_MAX};
     const uint64_t size = plan->source->size - LESSER(plan->start, plan->source->size);
-    int threads = plan->threads;
+
     if (splits_by_bytes(plan)) {
         scanner.chunk_bytes = LESSER(CHUNK_BYTES, size / (uint64_t)plan->shares + 1);
         const uint64_t count = divide_up(size, scanner.chunk_bytes);
         scanner.next = share_start(count, (uint64_t)plan->shares, (uint64_t)plan->share);
         scanner.end = share_start(count, (uint64_t)plan->shares, (uint64_t)plan->share + 1);
-        threads = (int)LESSER((uint64_t)threads, scanner.end - scanner.next + 1);
+
     } else {
         const status_t status = stream_open(&scanner.stream, plan->source);
         if (status != OK)
             note_fault(&scanner, status, 0, 0);
     }
-#pragma omp parallel num_threads(threads)
+#pragma omp parallel num_threads(plan->threads) if (scanner.end - scanner.next > 1)
     scan_on_thread(&scanner);
     stream_close(&scanner.stream);
     bytes_free(&scanner.carried);

@@ -64,7 +64,7 @@ static bool has_marked_labels(sniffer_t *sniffer) {
     dialect->marked_labels = true;
     collect_rows(sniffer);
     split_sample(&sniffer->sample,
-                 dialect->separator ? dialect->separator : choose_separator(&sniffer->sample));
+                 (char)(dialect->separator ? dialect->separator : choose_separator(&sniffer->sample)));
     bool found = false;
     for (const row_t *row = sniffer->sample.rows; row < sniffer->sample.rows + sniffer->sample.count; row++) {
         if (is_id(cell(row, 0)) && is_id(cell(row, 1)))
@@ -175,7 +175,7 @@ static status_t choose_columns(const sniffer_t *sniffer, const row_t *names, siz
                     "the header%s%s",
                     sniffer->input->source->name, choice, names ? ": " : ", and there is none",
                     names ? excerpt(names->line).text : "");
-    if (choice || !sniffer->dialect->header.data)
+    if (choice || !names || !sniffer->dialect->header.data)
         return OK;
     if (!find_named_ends(names, first_data < sample->count ? &sample->rows[first_data] : NULL, columns)) {
         size_t kept[2], count = 0;
@@ -232,7 +232,7 @@ static void take_separator(sniffer_t *sniffer) {
         sniffer->text = rest;
     }
     if (options->separator || options->format == FORMAT_TSV)
-        dialect->separator = options->separator ? options->separator : '\t';
+        dialect->separator = (char)(options->separator ? options->separator : '\t');
     dialect->marked_labels = !options->comments && has_marked_labels(sniffer);
     collect_rows(sniffer);
     if (!dialect->separator)

@@ -51,7 +51,7 @@ static inline const char *read_plain_id(const char *text, uint64_t *value) {
 
 // The fast path. Takes lines that begin with two plain ids, and stops at the first that needs more thought.
 static status_t parse_plain_lines(const row_format_t *format, yield_t *yield, text_t *rest) {
-    const char separator = format->dialect.separator, also = separator == BLANKS ? '\t' : separator;
+    const char separator = format->dialect.separator, also = (char)(separator == BLANKS ? '\t' : separator);
     const uint64_t base = format->bounded, first_count = base ? format->bounds[0] : UINT64_MAX,
                    second_count = base ? format->bounds[1] : UINT64_MAX;
     const char *line = rest->data, *const end = line + rest->size;

@@ -82,5 +82,5 @@ char choose_separator(sample_t *sample) {
     if (3 * weigh(sample, BLANKS).numeric >
         4 * most.numeric + (best == '\t' && most.split == sample->count ? 3 : 0))
         return BLANKS;
-    return best == ',' && commas_are_decimal(sample) ? BLANKS : best;
+    return (char)(best == ',' && commas_are_decimal(sample) ? BLANKS : best);
 }

@@ -119,7 +119,7 @@ def test_rmat_is_the_same_on_any_rank_count_and_in_memory(pico):
     assert pico.read("g").decode() == text != pico.ok(*arguments, 6, "-o", "-").out
     edges = read_edges(text)
     assert len(edges) == 8 << 10 and pico.cores("rmat:10:8:5", ranks=2) == igraph_cores(edges)
-    # The busiest source takes the upper half, of probability 0.76, at every level; scrambling moves it from 0.
+    # The busiest source takes the upper half, of probability 0.76, at every level. Unscrambled, it is 0.
     sources = [a for a, _ in edges]
     busiest = max(set(sources), key=sources.count)
     assert busiest != "0" and sources.count(busiest) == pytest.approx(len(edges) * 0.76**10, rel=0.15)

@@ -113,7 +113,8 @@ def test_the_benchmark_runs_and_checks(pico, tool):
     assert done.status == 0 and "geometric mean" in done.out and "shells:1000:1" in done.out, done.err
     program = wrapper(
         pico,
-        '$real "$@" || exit; case "$*" in *"-t 2"*) while [ "$1" != -o ]; do shift; done; echo >> "$2";; esac',
+        '$real "$@" || exit; '
+        'case "$*" in *"-t 2"*) while [ "$1" != -o ]; do shift; done; echo >> "$2";; esac',
     )
     done = tool("benchmark", "--scale", 8, "--rounds", 1, "--suite", "solve", program=program)
     assert done.status == 1 and "differs from serial BZ" in done.err
@@ -150,7 +151,8 @@ def test_the_docs_name_every_report_key(pico):
     [("--verif", "--verify"), ("-a hi", "histocore"), ("--device cu", "cuda"), ("doc", "doctor")],
 )
 def test_completion(pico, words, expected):
-    script = f'. {ROOT}/packaging/completion.bash; COMP_WORDS=({pico.path} {words}); COMP_CWORD={len(words.split())}; _pico_dist; echo "${{COMPREPLY[@]}}"'
+    typed = f"COMP_WORDS=({pico.path} {words}); COMP_CWORD={len(words.split())}"
+    script = f'. {ROOT}/packaging/completion.bash; {typed}; _pico_dist; echo "${{COMPREPLY[@]}}"'
     assert (
         subprocess.run(["bash", "-c", script], cwd=pico.folder, capture_output=True, text=True).stdout
         == expected + "\n"

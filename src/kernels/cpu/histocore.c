@@ -93,6 +93,8 @@ static void update_histograms(const device_t *device, lane_t *lane, change_t cha
             count += estimates[*u] > change.to;
         }
         for (size_t i = 0; i < count; i++)
+            // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): `count` never passes what is
+            // set
             __builtin_prefetch(state->bins + state->bin_starts[affected[i]] + change.to, 1);
         for (size_t i = 0; i < count; i++) {
             const core_t estimate = estimates[affected[i]];

@@ -36,13 +36,13 @@ typedef uint64_t visitor_t(void *context, vertex_t vertex, appender_t *out);
 
 static inline uint64_t visit_all(const shared_list_t *from, shared_list_t *to, int threads, visitor_t *visit,
                                  void *context) {
-    const size_t grain = from->count / (16 * (size_t)threads) + 1;
+
     uint64_t sum = 0;
     to->count = 0;
 #pragma omp parallel num_threads(threads) reduction(+ : sum)
     {
         appender_t out = {.list = to};
-#pragma omp for schedule(dynamic, grain) nowait
+#pragma omp for schedule(dynamic, from->count / (16 * (size_t)threads) + 1) nowait
         for (size_t i = 0; i < from->count; i++)
             sum += visit(context, from->vertices ? from->vertices[i] : (vertex_t)i, &out);
         appender_flush(&out);

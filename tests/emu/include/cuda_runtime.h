@@ -2,6 +2,7 @@
 #pragma once
 #include <device_calls.h>
 
+// NOLINTBEGIN(bugprone-reserved-identifier): the names are CUDA's
 #define __global__
 #define __device__
 #define __forceinline__ inline
@@ -41,6 +42,8 @@ template <typename Value>
 Value __shfl_sync(unsigned mask, Value value, int lane, int line = __builtin_LINE()) {
     return static_cast<Value>(emu_warp_call(EMU_SHUFFLE, mask, value, lane, line));
 }
+
+// NOLINTEND(bugprone-reserved-identifier)
 
 template <typename Word>
 Word atomicAdd(Word *address, Word value) {
