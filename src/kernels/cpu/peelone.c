@@ -11,6 +11,7 @@
 
 enum {
     ROWS_BETWEEN_EXPORTS = 64,
+    SCANNED_AT_ONCE = 256,
     SPINS_BEFORE_YIELD = 256,
     RANGE_OVER_LIVE = 12, // a live list pays once the range is this many times the live vertices
 };
@@ -24,31 +25,40 @@ ALWAYS_INLINE void walk_list(walker_t *walker, row_part_t part, const vertex_t *
     }
 }
 
-// Walks the lane's own queue from `next` until it is empty, exporting as it goes. Returns where it ends.
-ALWAYS_INLINE const vertex_t *drain_queue(const cpu_state_t *state, lane_t *lane, walker_t *walker,
-                                          row_part_t part, const vertex_t *next, const vertex_t *queue_end) {
+// Walks the lane's own vertices [next, stop), of a queue that is filled up to `known`, and exports them.
+ALWAYS_INLINE void walk_own(const cpu_state_t *state, lane_t *lane, walker_t *walker, row_part_t part,
+                            const vertex_t *next, const vertex_t *stop, const vertex_t *known,
+                            const vertex_t *queue_end) {
     vertex_t *const exports = state->exports + lane->stretch;
-    size_t exported = atomic_load_explicit(&lane->exported, memory_order_relaxed);
+    const size_t published = atomic_load_explicit(&lane->exported, memory_order_relaxed);
+    size_t exported = published;
+    for (; next < stop; next++) {
+        bool reaches_out = true;
+        if (walker->tail < queue_end) {
+            prefetch_rows(walker, part, next, (size_t)(known - next), 1);
+            reaches_out = walk_row(walker, part, *next);
+        }
+        if (part != WHOLE_ROW) {
+            exports[exported] = *next;
+            exported += reaches_out;
+        }
+    }
+    if (exported != published)
+        atomic_store_explicit(&lane->exported, exported, memory_order_release);
+}
+
+// Walks the queue from `next` until at most `left` vertices wait in it. Returns where it stops.
+ALWAYS_INLINE const vertex_t *drain_queue(const cpu_state_t *state, lane_t *lane, walker_t *walker,
+                                          row_part_t part, const vertex_t *next, const vertex_t *queue_end,
+                                          ptrdiff_t left) {
     for (;;) {
         if (walker->tail - next <= OFFSETS_AHEAD)
             apply_batch(walker);
-        if (next == walker->tail)
+        if (walker->tail - next <= left)
             return next;
-        const size_t published = exported;
-        for (const vertex_t *stop = next + LESSER(walker->tail - next, ROWS_BETWEEN_EXPORTS); next < stop;
-             next++) {
-            bool reaches_out = true;
-            if (walker->tail < queue_end) {
-                prefetch_rows(walker, part, next, (size_t)(walker->tail - next), 1);
-                reaches_out = walk_row(walker, part, *next);
-            }
-            if (part != WHOLE_ROW) {
-                exports[exported] = *next;
-                exported += reaches_out;
-            }
-        }
-        if (exported != published)
-            atomic_store_explicit(&lane->exported, exported, memory_order_release);
+        const vertex_t *stop = next + LESSER(walker->tail - next - left, ROWS_BETWEEN_EXPORTS);
+        walk_own(state, lane, walker, part, next, stop, walker->tail, queue_end);
+        next = stop;
     }
 }
 
@@ -79,15 +89,25 @@ ALWAYS_INLINE void settle_part(const device_t *device, lane_t *lane, const order
                                row_part_t part) {
     const cpu_state_t *state = device->state;
     vertex_t *const queue = state->queue + lane->stretch, batch[BATCH_ARCS + ROW_PADDING];
-    const vertex_t *next = queue, *const queue_end = queue + lane->live;
+    const vertex_t *scanned = queue, *const scanned_end = queue + lane->queued;
+    const vertex_t *next = scanned_end, *const queue_end = queue + lane->live;
     walker_t walker = {device->shard->rows, state->counters,      state->narrow, lane->begin, lane->end,
                        order->level,        queue + lane->queued, batch,         0,           0};
     walk_list(&walker, part, (const vertex_t *)device->inbox, order->received,
               sizeof(message_t) / sizeof(vertex_t), queue_end);
     for (unsigned spins = 0;; spins++) {
-        next = drain_queue(state, lane, &walker, part, next, queue_end);
-        if (part == WHOLE_ROW)
+        // The scan's vertices go a few at a time, so that what follows from them is still in cache.
+        if (scanned < scanned_end) {
+            const vertex_t *stop = scanned + LESSER(scanned_end - scanned, SCANNED_AT_ONCE);
+            walk_own(state, lane, &walker, part, scanned, stop, scanned_end, queue_end);
+            scanned = stop;
+        }
+        next = drain_queue(state, lane, &walker, part, next, queue_end,
+                           scanned < scanned_end ? OFFSETS_AHEAD : 0);
+        if (part == WHOLE_ROW && scanned == scanned_end)
             break;
+        if (part == WHOLE_ROW)
+            continue;
         uint32_t seen = 0;
         bool imported = false;
         for (int i = 0; i < state->lane_count; i++) {
@@ -101,7 +121,7 @@ ALWAYS_INLINE void settle_part(const device_t *device, lane_t *lane, const order
             lane->imported[i] = exported;
             imported = true;
         }
-        if (imported)
+        if (imported || scanned < scanned_end)
             spins = 0;
         else if (all_idle(state, lane, serial, seen))
             break;

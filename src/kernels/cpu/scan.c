@@ -29,7 +29,17 @@ static size_t scan_portable(const scan_t *scan, core_t *least_above) {
 #ifdef __x86_64__
 #include <immintrin.h>
 
-__attribute__((target("avx2"))) static inline __m256i load_avx2(const scan_t *scan, size_t next) {
+enum { WIDTH = 8 };
+
+__attribute__((target("avx2"))) static inline core_t least_of(__m256i vector) {
+    core_t values[WIDTH], least = NO_EXCESS;
+    _mm256_storeu_si256((void *)values, vector);
+    for (size_t i = 0; i < WIDTH; i++)
+        least = LESSER(least, values[i]);
+    return least;
+}
+
+__attribute__((target("avx2"))) static inline __m256i load_degrees(const scan_t *scan, size_t next) {
     if (!scan->list)
         return scan->narrow
                    ? _mm256_cvtepu16_epi32(_mm_loadu_si128(
@@ -42,14 +52,14 @@ __attribute__((target("avx2"))) static inline __m256i load_avx2(const scan_t *sc
 }
 
 __attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core_t *least_above) {
-    enum { WIDTH = 8 };
+
     const scan_t own = *scan;
     const __m256i low = _mm256_set1_epi32((int)own.low), span = _mm256_set1_epi32((int)(own.level - own.low));
     const __m256i above = _mm256_set1_epi32((int)(own.level + 1));
     __m256i excess = _mm256_set1_epi32(NO_EXCESS);
     size_t next = 0, taken = 0;
     for (; next + WIDTH <= own.count; next += WIDTH) {
-        const __m256i degrees = load_avx2(&own, next);
+        const __m256i degrees = load_degrees(&own, next);
         const __m256i offset = _mm256_sub_epi32(degrees, low);
         const __m256i within = _mm256_cmpeq_epi32(_mm256_min_epu32(offset, span), offset);
         excess = _mm256_min_epu32(excess, _mm256_sub_epi32(degrees, above));
@@ -59,43 +69,31 @@ __attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core
             own.frontier[taken++] = own.list ? own.list[hit] : own.first + (vertex_t)hit;
         }
     }
-    core_t excesses[WIDTH], least = NO_EXCESS;
-    _mm256_storeu_si256((void *)excesses, excess);
-    for (size_t i = 0; i < WIDTH; i++)
-        least = LESSER(least, excesses[i]);
-    return scan_rest(scan, next, taken, least, least_above);
+    return scan_rest(scan, next, taken, least_of(excess), least_above);
 }
 
-__attribute__((target("avx512f"))) static inline __m512i load_avx512(const scan_t *scan, size_t next,
-                                                                     __m512i vertices) {
-    if (!scan->list)
-        return scan->narrow ? _mm512_cvtepu16_epi32(_mm256_loadu_si256(
-                                  (const void *)((const uint16_t *)scan->degrees + scan->first + next)))
-                            : _mm512_loadu_si512((const core_t *)scan->degrees + scan->first + next);
-    return scan->narrow ? _mm512_and_si512(_mm512_i32gather_epi32(vertices, scan->degrees, 2),
-                                           _mm512_set1_epi32(UINT16_MAX))
-                        : _mm512_i32gather_epi32(vertices, scan->degrees, 4);
-}
-
-__attribute__((target("avx512f"))) static size_t scan_avx512(const scan_t *scan, core_t *least_above) {
-    enum { WIDTH = 16 };
+// AVX-512's masks and compress on 256-bit vectors: the 512-bit forms lower the clock for the walk that
+// follows.
+__attribute__((target("avx512vl"))) static size_t scan_avx512(const scan_t *scan, core_t *least_above) {
     const scan_t own = *scan;
-    const __m512i low = _mm512_set1_epi32((int)own.low), span = _mm512_set1_epi32((int)(own.level - own.low));
-    const __m512i above = _mm512_set1_epi32((int)(own.level + 1));
-    const __m512i steps = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-    __m512i excess = _mm512_set1_epi32(NO_EXCESS);
+    const __m256i low = _mm256_set1_epi32((int)own.low), span = _mm256_set1_epi32((int)(own.level - own.low));
+    const __m256i above = _mm256_set1_epi32((int)(own.level + 1)),
+                  steps = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    __m256i excess = _mm256_set1_epi32(NO_EXCESS);
     size_t next = 0, taken = 0;
     for (; next + WIDTH <= own.count; next += WIDTH) {
-        const __m512i vertices = own.list
-                                     ? _mm512_loadu_si512(own.list + next)
-                                     : _mm512_add_epi32(steps, _mm512_set1_epi32((int)(own.first + next)));
-        const __m512i degrees = load_avx512(&own, next, vertices);
-        const __mmask16 hits = _mm512_cmple_epu32_mask(_mm512_sub_epi32(degrees, low), span);
-        excess = _mm512_min_epu32(excess, _mm512_sub_epi32(degrees, above));
-        _mm512_storeu_si512(own.frontier + taken, _mm512_maskz_compress_epi32(hits, vertices));
+        const __m256i degrees = load_degrees(&own, next);
+        const __mmask8 hits = _mm256_cmple_epu32_mask(_mm256_sub_epi32(degrees, low), span);
+        excess = _mm256_min_epu32(excess, _mm256_sub_epi32(degrees, above));
+        if (!hits)
+            continue;
+        const __m256i vertices = own.list
+                                     ? _mm256_loadu_si256((const void *)(own.list + next))
+                                     : _mm256_add_epi32(steps, _mm256_set1_epi32((int)(own.first + next)));
+        _mm256_storeu_si256((void *)(own.frontier + taken), _mm256_maskz_compress_epi32(hits, vertices));
         taken += (size_t)__builtin_popcount(hits);
     }
-    return scan_rest(scan, next, taken, _mm512_reduce_min_epu32(excess), least_above);
+    return scan_rest(scan, next, taken, least_of(excess), least_above);
 }
 #endif
 
@@ -105,7 +103,7 @@ size_t scan_variants(scan_variant_t variants[MOST_SCAN_VARIANTS]) {
 #ifdef __x86_64__
     if (__builtin_cpu_supports("avx2"))
         variants[count++] = (scan_variant_t){"avx2", scan_avx2};
-    if (__builtin_cpu_supports("avx512f"))
+    if (__builtin_cpu_supports("avx512vl"))
         variants[count++] = (scan_variant_t){"avx512", scan_avx512};
 #endif
     return count;
