@@ -165,10 +165,9 @@ ALWAYS_INLINE void prefetch_rows(const walker_t *walker, row_part_t part, const 
         const vertex_t *start = part == ROW_TAIL ? end - LESSER(end - row, ROW_PADDING) : row;
         __builtin_prefetch(start);
         __builtin_prefetch(start + (end - row <= SHORT_ROW ? SHORT_ROW : ROW_PADDING) - 1);
-        if (end - row > 2L * ROW_PADDING)
-            for (ptrdiff_t i = 1; i <= STREAM_AHEAD / ROW_PADDING; i++) {
-                const ptrdiff_t step = LESSER(i * ROW_PADDING, end - row - ROW_PADDING);
-                __builtin_prefetch(part == ROW_TAIL ? start - step : start + step + ROW_PADDING - 1);
-            }
+        // With other lanes about, the far half of the row is probably theirs.
+        const ptrdiff_t reach = LESSER((end - row) / (part == WHOLE_ROW ? 1 : 2), STREAM_AHEAD);
+        for (ptrdiff_t step = ROW_PADDING; step < reach; step += ROW_PADDING)
+            __builtin_prefetch(part == ROW_TAIL ? start - step : start + step + ROW_PADDING - 1);
     }
 }
