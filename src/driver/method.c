@@ -9,7 +9,6 @@
 #define SUPERSTEP_IN_NODE 3e-6
 #define SUPERSTEP_ACROSS_HOSTS 30e-6
 #define SUPERSTEP_ON_GPU 80e-6
-#define SUPERSTEP_WHEN_CROWDED 8e-6 // for each rank, since they take turns
 
 // Peeling takes up to about this many supersteps for each unit of the degree bound. The hybrid takes this
 // many for each band, and costs this many more peels' worth of work.
@@ -22,8 +21,7 @@ enum { SWEEPS_WHEN_CUT_IS_POOR = 2 };
 static double superstep_seconds(const facts_t *facts) {
     if (facts->on_gpu)
         return SUPERSTEP_ON_GPU;
-    if (facts->crowded)
-        return SUPERSTEP_WHEN_CROWDED * facts->ranks;
+
     return facts->across_hosts ? SUPERSTEP_ACROSS_HOSTS : SUPERSTEP_IN_NODE;
 }
 

@@ -4,7 +4,7 @@
 
 // Facts that cost next to nothing to find. They are the same on every rank.
 typedef struct {
-    bool on_gpu, across_hosts, crowded;
+    bool on_gpu, across_hosts;
     int ranks;
     uint64_t edges, cut_edges;
     core_t bound;

@@ -9,7 +9,7 @@ static status_t choose(comm_t *comm, const platform_t *platform, const graph_t *
                        const solve_request_t *request, choice_t *choice) {
     facts_t facts = {.on_gpu = platform->device == DEVICE_CUDA,
                      .across_hosts = platform->host_count > 1,
-                     .crowded = platform->cores.crowded,
+
                      .ranks = comm->size,
                      .edges = graph->edges,
                      .cut_edges = request->cut_edges};

@@ -188,10 +188,19 @@ static status_t route_rows(comm_t *comm, const graph_t *graph, const global_t *n
     arc_t arc = 0;
     vertex_t v = 0;
     do {
-        for (const arc_t end = LESSER(local_arcs(graph), arc + ARCS_A_ROUND); arc < end; arc++) {
+        for (const arc_t stop = LESSER(local_arcs(graph), arc + ARCS_A_ROUND); arc < stop;) {
             while (graph->rows.offsets[v + 1] <= arc)
                 v++;
-            TRY(post_arc(&mail, starts, new_ids[v], new_ids[graph->rows.targets[arc]]));
+            const size_t count = LESSER(stop, graph->rows.offsets[v + 1]) - arc;
+            const global_t from = new_ids[v];
+            bytes_t *outbox = &mail.outboxes[owner_of(starts, comm->size, from)];
+            TRY(bytes_reserve(outbox, count * sizeof(pair_t)));
+            pair_t *posted = ITEMS(*outbox, pair_t) + ITEM_COUNT(*outbox, pair_t);
+            const vertex_t *targets = graph->rows.targets + arc;
+            for (size_t i = 0; i < count; i++)
+                posted[i] = (pair_t){from, new_ids[targets[i]]};
+            outbox->size += count * sizeof *posted;
+            arc += count;
         }
         TRY(deliver_arcs(&mail, arc < local_arcs(graph), arcs));
         event_progress(arc, local_arcs(graph));
