@@ -16,15 +16,17 @@
 // A heartbeat is an empty message whose tag is 0, or the number of the signal that is ending its sender.
 enum { TAG_ALIVE = 0, SIGNAL_EXIT_BASE = 128 };
 
-// All of it is guarded by comm_lock.
+// Only while it is connected does the watchdog wait for comm_lock, which start-up holds through blocking
+// calls.
 static struct {
+    pthread_mutex_t mutex;
     double timeout, deadline; // `deadline` holds while there are no heartbeats; 0 for none
     bool connected;
     MPI_Comm mpi;
     int rank, size;
     const host_t *hosts;
     double *last_heard, last_beat;
-} dog;
+} dog = {.mutex = PTHREAD_MUTEX_INITIALIZER};
 
 static sigset_t ending_signals(void) {
     sigset_t signals;
@@ -103,6 +105,7 @@ static void check_silence(double now) {
 // Rank 0 speaks for a signal, wherever it arrives, since it usually arrives everywhere.
 static _Noreturn void handle_signal(int number, bool was_stopped) {
     if (dog.connected && dog.rank != 0) {
+        comm_lock();
         send_beat(0, number);
         for (const double start = clock_seconds(); clock_seconds() - start < SIGNAL_RELAY_SECONDS;
              sleep_seconds(0.01))
@@ -117,7 +120,7 @@ static void *watch(void *unused) {
     double woke_from_stop = 0;
     for (double before = clock_seconds();;) {
         const int number = sigtimedwait(&signals, NULL, &(struct timespec){0, (long)(TICK_SECONDS * 1e9)});
-        comm_lock();
+        pthread_mutex_lock(&dog.mutex);
         const double now = clock_seconds();
         // After a pause of this process, as when a whole job is suspended, the others' silence means nothing.
         if (now - before > dog.timeout / 2) {
@@ -129,7 +132,9 @@ static void *watch(void *unused) {
         if (number > 0)
             handle_signal(number, dog.connected && now - woke_from_stop < 3);
         if (dog.connected) {
+            comm_lock();
             exchange_beats(now);
+            comm_unlock();
             check_silence(now);
         } else if (dog.deadline > 0 && now > dog.deadline) {
             set_failure_message(
@@ -137,7 +142,7 @@ static void *watch(void *unused) {
                 dog.size ? "shut down" : "start");
             end_process(SYSTEM_FAULT, dog.rank == 0);
         }
-        comm_unlock();
+        pthread_mutex_unlock(&dog.mutex);
         console_tick();
     }
     return NULL;
@@ -168,7 +173,7 @@ status_t watchdog_connect(comm_t *comm) {
     const status_t status = ALLOCATE(last_heard, (size_t)comm->size);
     for (int rank = 0; last_heard && rank < comm->size; rank++)
         last_heard[rank] = clock_seconds();
-    comm_lock();
+    pthread_mutex_lock(&dog.mutex);
     dog.deadline = 0;
     dog.connected = last_heard && thread_level >= MPI_THREAD_SERIALIZED;
     dog.mpi = mpi;
@@ -176,14 +181,14 @@ status_t watchdog_connect(comm_t *comm) {
     dog.size = comm->size;
     dog.hosts = comm->hosts;
     dog.last_heard = last_heard;
-    comm_unlock();
+    pthread_mutex_unlock(&dog.mutex);
     return status;
 }
 
 void watchdog_disconnect(void) {
-    comm_lock();
+    pthread_mutex_lock(&dog.mutex);
     dog.connected = false;
     dog.deadline = dog.size > 1 ? clock_seconds() + GREATER(dog.timeout, 10) : 0;
     RELEASE(dog.last_heard);
-    comm_unlock();
+    pthread_mutex_unlock(&dog.mutex);
 }

@@ -45,7 +45,7 @@ static inline global_t canonical_id(const graph_t *graph, vertex_t owned_vertex)
 // The local id of a vertex that this rank owns or has as a ghost.
 vertex_t local_id(const graph_t *graph, global_t vertex);
 
-// Calls of the following kind walk a row in global order: lower ghosts, owned vertices, higher ghosts.
+// A row in global order, as three runs: lower ghosts, owned vertices, higher ghosts.
 typedef struct {
     const vertex_t *begin[3], *end[3];
 } ordered_row_t;

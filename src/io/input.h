@@ -49,6 +49,7 @@ typedef struct {
     uint64_t first_name;     // positions: what the file calls position 0
 
     // Over all ranks.
+
     uint64_t listed_vertices; // given as loops, which they are not
     uint64_t stored_zeros;
     char description[DESCRIPTION_BYTES];

@@ -31,6 +31,19 @@ TEST(an_empty_graph_is_fine) {
     pico_result_free(result);
 }
 
+TEST(threads_of_the_caller_may_each_call_it) {
+    int exact = 0;
+#pragma omp parallel for num_threads(2) reduction(+ : exact)
+    for (int i = 0; i < 3; i++) {
+        pico_result *result = NULL;
+        exact +=
+            pico_cores_from_csr(5, offsets, targets, "algorithm=hybrid device=cpu", &result) == PICO_OK &&
+            pico_result_cores(result)[0] == 3 && pico_result_cores(result)[4] == 1;
+        pico_result_free(result);
+    }
+    assert_int_equal(exact, 3);
+}
+
 static void assert_refused(pico_status status, pico_status expected, const char *words) {
     assert_int_equal(status, expected);
     assert_non_null(strstr(pico_message(), words));
@@ -51,4 +64,5 @@ TEST(failures_return_a_status_and_a_message) {
 }
 
 RUN_TESTS(cmocka_unit_test(a_csr_needs_no_mpi), cmocka_unit_test(an_empty_graph_is_fine),
+          cmocka_unit_test(threads_of_the_caller_may_each_call_it),
           cmocka_unit_test(failures_return_a_status_and_a_message))

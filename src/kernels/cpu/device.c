@@ -111,15 +111,12 @@ static status_t begin(device_t *device) {
 status_t run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome) {
     cpu_state_t *state = device->state;
     bool complete = true;
-    if (state->lane_count == 1) {
-        work(device, order, state->lanes);
-    } else {
+    // One lane gets a region too: its barriers would otherwise bind to a region of the library's caller.
 #pragma omp parallel num_threads(state->lane_count)
-        if (omp_get_num_threads() == state->lane_count)
-            work(device, order, &state->lanes[omp_get_thread_num()]);
-        else if (omp_get_thread_num() == 0)
-            complete = false;
-    }
+    if (omp_get_num_threads() == state->lane_count)
+        work(device, order, &state->lanes[omp_get_thread_num()]);
+    else if (omp_get_thread_num() == 0)
+        complete = false;
     if (!complete)
         return FAIL(SYSTEM_FAULT,
                     "OpenMP changed the number of threads during the solve; set OMP_DYNAMIC=false");

@@ -91,8 +91,14 @@ ALWAYS_INLINE void settle_part(const device_t *device, lane_t *lane, const order
     vertex_t *const queue = state->queue + lane->stretch, batch[BATCH_ARCS + ROW_PADDING];
     const vertex_t *scanned = queue, *const scanned_end = queue + lane->queued;
     const vertex_t *next = scanned_end, *const queue_end = queue + lane->live;
-    walker_t walker = {device->shard->rows, state->counters,      state->narrow, lane->begin, lane->end,
-                       order->level,        queue + lane->queued, batch,         0,           0};
+    walker_t walker = {.rows = device->shard->rows,
+                       .counters = state->counters,
+                       .narrow = state->narrow,
+                       .begin = lane->begin,
+                       .end = lane->end,
+                       .level = order->level,
+                       .tail = queue + lane->queued,
+                       .batch = batch};
     walk_list(&walker, part, (const vertex_t *)device->inbox, order->received,
               sizeof(message_t) / sizeof(vertex_t), queue_end);
     for (unsigned spins = 0;; spins++) {
@@ -148,14 +154,14 @@ static void settle(const device_t *device, lane_t *lane, const order_t *order, u
 // Copies the lane's live vertices of degree in [low, level] to `out`, and returns how many.
 static size_t scan_lane(const cpu_state_t *state, lane_t *lane, core_t low, core_t level, vertex_t *out,
                         core_t *least_above) {
-    const scan_t scan = {state->counters,
-                         state->narrow,
-                         lane->has_list ? state->lists + lane->stretch : NULL,
-                         lane->begin,
-                         lane->has_list ? lane->listed : lane->end - lane->begin,
-                         low,
-                         level,
-                         out};
+    const scan_t scan = {.degrees = state->counters,
+                         .narrow = state->narrow,
+                         .list = lane->has_list ? state->lists + lane->stretch : NULL,
+                         .first = lane->begin,
+                         .count = lane->has_list ? lane->listed : lane->end - lane->begin,
+                         .low = low,
+                         .level = level,
+                         .frontier = out};
     lane->work.vertices_scanned += scan.count;
     return state->scan(&scan, least_above);
 }

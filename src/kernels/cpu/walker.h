@@ -1,8 +1,8 @@
 // The peel's inner loop: it takes one off the counter of every neighbour of the removed vertices.
 //
 // Walking row by row would mispredict at each row's end and at each removal, and so lose the overlap between
-// cache misses. So rows are first copied, a vector at a time, into one flat batch. The batch is then applied
-// with no branch and no store whose address waits for a counter.
+// cache misses. So short rows, and the ends of long ones, are first copied into one flat batch. That is then
+// applied with no branch and no store whose address waits for a counter.
 #pragma once
 #include "base/sort.h"
 #include "graph/csr.h"
@@ -20,7 +20,7 @@ typedef enum { WHOLE_ROW, ROW_HEAD, ROW_MIDDLE, ROW_TAIL } row_part_t;
 
 typedef struct {
     csr_t rows;
-    void *degrees; // uint16_t if narrow, else core_t
+    void *counters; // uint16_t if narrow, else core_t
     bool narrow;
     vertex_t begin, end;
     core_t level;
@@ -42,7 +42,7 @@ ALWAYS_INLINE core_t drop(void *counters, bool narrow, core_t above_level, verte
 }
 
 ALWAYS_INLINE void apply_batch_of(walker_t *walker, bool narrow) {
-    void *counters = walker->degrees;
+    void *counters = walker->counters;
     const core_t above_level = walker->level + 1;
     for (const vertex_t *next = walker->batch, *end = next + walker->batched; next < end;) {
         const vertex_t *stop = next + LESSER(end - next, 64);
@@ -68,7 +68,7 @@ static void apply_batch(walker_t *walker) {
 // Applies whole blocks of the lane's arcs from `u` towards `limit`, and returns where it stops.
 ALWAYS_INLINE const vertex_t *apply_blocks_of(walker_t *walker, bool narrow, bool backwards,
                                               const vertex_t *u, const vertex_t *limit) {
-    void *counters = walker->degrees;
+    void *counters = walker->counters;
     const core_t above_level = walker->level + 1;
     const vertex_t begin = walker->begin, end = walker->end;
     while (backwards ? u - limit >= ROW_PADDING && u[-ROW_PADDING] >= begin

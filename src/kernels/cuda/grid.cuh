@@ -14,7 +14,7 @@
 constexpr unsigned WARP_LANES = 32, ALL_LANES = 0xffffffffU;
 constexpr int BLOCK_THREADS = 256;
 
-// Two resident blocks leave each thread registers enough not to spill, and keep the barrier cheap.
+// Asking for no more than two resident blocks leaves each thread registers enough not to spill.
 #define KERNEL __global__ __launch_bounds__(BLOCK_THREADS, 2)
 #define INLINE __device__ __forceinline__
 
