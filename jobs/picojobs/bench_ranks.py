@@ -1,53 +1,49 @@
 """The benchmark's suites on many ranks: partitions, supersteps, and slow links."""
 
 import statistics
+from pathlib import Path
 
 from picojobs import testbed
 from picojobs.bench import Bench, milliseconds
 from picojobs.bench_speed import ALGORITHMS
 from picojobs.project import Costs, work_of
-from picojobs.runner import Runner, markdown_table
+from picojobs.runner import Report, Runner, markdown_table
 from picojobs.study import critical_path
 
 RANKS = 8
 
 
+def assign_seconds(report: Report) -> float:
+    return float(report["partition"]["assign_seconds"])
+
+
+def cut(report: Report) -> str:
+    return f"{100 * report['partition']['cut_edges'] / report['edges']:.2f}%"
+
+
 def partition(bench: Bench) -> str:
+    """METIS is serial, so it runs alone; ours runs on the two cores, and on as many ranks as parts."""
     rows, ratios = [], []
     for graph in bench.graphs:
-        full, ours = (
-            bench.run(graph, RANKS, "--partition", method, source=graph.binary)
-            for method in ("metis-full", "metis")
-        )
-        ratios.append(
-            [
-                full["partition"]["assign_seconds"] / ours["partition"]["assign_seconds"],
-                full["seconds"]["partition"] / ours["seconds"]["partition"],
-            ]
-        )
-        cuts = [f"{100 * report['partition']['cut_edges'] / report['edges']:.2f}%" for report in (full, ours)]
-        seconds = [f"{report['partition']['assign_seconds']:.2f}" for report in (full, ours)]
-        rows.append(
-            [
-                graph.name,
-                *cuts,
-                f"{ours['partition']['imbalance']:.3f}",
-                *seconds,
-                *(f"{ratio:.1f}" for ratio in ratios[-1]),
-            ]
-        )
-    means = [f"{statistics.geometric_mean(column):.1f}" for column in zip(*ratios, strict=True)]
-    header = [
-        f"{RANKS} ranks",
-        "metis-full cut",
-        "metis cut",
-        "imbalance",
-        "metis-full s",
-        "metis s",
-        "faster by",
-        "with the move",
-    ]
-    return markdown_table(header, [*rows, ["geometric mean", *[""] * 5, *means]])
+
+        def split(ranks: int, method: str, source: Path = graph.binary) -> Report:
+            arguments = [source, bench.folder / "parts.pico", "--parts", RANKS, "--partition", method]
+            return bench.runner.report(ranks, "convert", *arguments)
+
+        full = split(1, "metis-full")
+        ours = [
+            sorted((split(ranks, "metis") for _ in range(3)), key=assign_seconds)[1] for ranks in (2, RANKS)
+        ]
+        ratios.append([assign_seconds(full) / assign_seconds(report) for report in ours])
+        row = [graph.name, cut(full), f"{assign_seconds(full):.2f}"]
+        for report, ratio in zip(ours, ratios[-1], strict=True):
+            row += [cut(report), f"{report['partition']['imbalance']:.2f}", f"{ratio:.1f}"]
+        rows.append(row)
+    two, many = (f"{statistics.geometric_mean(column):.1f}" for column in zip(*ratios, strict=True))
+    header = [f"{RANKS} parts", "metis-full: cut", "seconds"]
+    for ranks in (2, RANKS):
+        header += [f"metis on {ranks} ranks: cut", "imbalance", "faster by"]
+    return markdown_table(header, [*rows, ["geometric mean", *[""] * 4, two, "", "", many]])
 
 
 def supersteps(bench: Bench) -> str:
