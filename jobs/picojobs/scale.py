@@ -11,6 +11,9 @@ from picojobs.runner import JOBS, JobError, Runner, mpirun, say
 from picojobs.study import Plan, Study
 
 
+SYSTEM_PYTHON = Path("/usr/bin/python3")
+
+
 def names(text: str) -> list[str]:
     return list(dict.fromkeys(text.split(",")))
 
@@ -73,7 +76,10 @@ def main() -> None:
     try:
         from picojobs.page import write_page
     except ImportError as error:
-        raise JobError(f"{error}; the figures need Matplotlib (pip install matplotlib)") from error
+        # A distribution's Matplotlib belongs to its own Python, which need not be first on PATH.
+        if SYSTEM_PYTHON.exists() and not SYSTEM_PYTHON.samefile(sys.executable):
+            os.execv(SYSTEM_PYTHON, [SYSTEM_PYTHON, *sys.argv])
+        raise JobError(f"{error}; the figures need Matplotlib (python3-matplotlib, or from pip)") from error
 
     arguments.out.mkdir(parents=True, exist_ok=True)
     runner.scratch = arguments.out.resolve()

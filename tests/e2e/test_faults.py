@@ -17,7 +17,7 @@ PHASES = ["read", "build", "partition", "solve", "verify", "write", "commit"]
 @pytest.fixture
 def job(faulty):
     faulty.write("old", "out")
-    yield [faulty.write(edge_text(EDGES)), "-o", "out", "--verify", "--device", "cpu"]
+    yield [faulty.folder / faulty.write(edge_text(EDGES)), "-o", "out", "--verify", "--device", "cpu"]
     assert faulty.read("out") == b"old"
     assert (
         subprocess.run(["pgrep", "-f", f"{faulty.path} .*{faulty.folder}"], capture_output=True).stdout == b""
@@ -26,10 +26,8 @@ def job(faulty):
 
 @pytest.mark.parametrize("phase", PHASES)
 def test_a_rank_is_killed(faulty, job, phase):
-    arguments = [faulty.folder / job[0], *job[1:]]
     assert (
-        faulty.run(*arguments, ranks=3, env={"PICO_FAULT": f"kill:{PHASES.index(phase) % 3}:{phase}"}).status
-        != 0
+        faulty.run(*job, ranks=3, env={"PICO_FAULT": f"kill:{PHASES.index(phase) % 3}:{phase}"}).status != 0
     )
 
 

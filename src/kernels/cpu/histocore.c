@@ -92,9 +92,8 @@ static void update_histograms(const device_t *device, lane_t *lane, change_t cha
             affected[count] = *u;
             count += estimates[*u] > change.to;
         }
+        // NOLINTBEGIN(clang-analyzer-core.uninitialized.ArraySubscript): each arc adds 0 or 1 to `count`
         for (size_t i = 0; i < count; i++)
-            // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): `count` never passes what is
-            // set
             __builtin_prefetch(state->bins + state->bin_starts[affected[i]] + change.to, 1);
         for (size_t i = 0; i < count; i++) {
             const core_t estimate = estimates[affected[i]];
@@ -104,6 +103,7 @@ static void update_histograms(const device_t *device, lane_t *lane, change_t cha
             if (UNLIKELY((change.from >= estimate) & (before == estimate)))
                 state->queue[lane->stretch + lane->queued++] = affected[i];
         }
+        // NOLINTEND(clang-analyzer-core.uninitialized.ArraySubscript)
     }
 }
 
