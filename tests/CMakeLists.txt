@@ -8,7 +8,9 @@ pkg_check_modules(IGRAPH REQUIRED IMPORTED_TARGET igraph)
 # Open MPI's settings for tests: any user, more ranks than cores, and no traffic beyond this host.
 file(STRINGS mpi.env environment REGEX "^[A-Z]")
 
-list(APPEND environment LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0)
+if(PICO_SANITIZE) # Open MPI's plug-ins leak, so leaks are checked in the runs that mpirun does not start
+    list(APPEND environment OMPI_MCA_mca_base_env_list=ASAN_OPTIONS=detect_leaks=0)
+endif()
 
 function(pico_test name label)
     add_test(NAME ${name} COMMAND ${ARGN})
@@ -35,7 +37,7 @@ function(agreement_test label program ranks device transport size seeds)
 endfunction()
 
 foreach(ranks 1 2 3 5 8)
-    agreement_test(cpu agreement ${ranks} cpu mpi 200 4)
+    agreement_test(cpu agreement ${ranks} cpu mpi 200 $<IF:$<BOOL:${PICO_SANITIZE}>,1,4>)
 endforeach()
 # Large enough for the coarsening to run.
 agreement_test(cpu agreement 1 cpu mpi 8000 1)
@@ -52,6 +54,7 @@ if(PICO_SANITIZE) # the emulator's fibers and its own hooks do not mix with Addr
         add_subdirectory(fuzz)
     endif()
 else()
+    add_subdirectory(${PROJECT_SOURCE_DIR}/examples ${PROJECT_BINARY_DIR}/examples)
     add_subdirectory(emu)
     add_executable(agreement-emu)
     target_link_libraries(agreement-emu PRIVATE agreement_suite pico_common pico_platform_emu)

@@ -46,10 +46,12 @@ static header_t *heap_block(size_t bytes) {
 
 status_t memory_allocate(void *address, size_t count, size_t item_bytes) {
     size_t bytes = 0;
-    if (__builtin_mul_overflow(count, item_bytes, &bytes) || bytes > SIZE_MAX / 2)
-        bytes = SIZE_MAX / 2;
+    if (__builtin_mul_overflow(count, item_bytes, &bytes))
+        bytes = SIZE_MAX;
     const size_t total = bytes + HEADER_BYTES;
-    header_t *header = total >= SMALLEST_MAPPED ? map_block(total) : heap_block(total);
+    header_t *header = NULL;
+    if (bytes < SIZE_MAX / 2)
+        header = total >= SMALLEST_MAPPED ? map_block(total) : heap_block(total);
     if (!header)
         return FAIL(SYSTEM_FAULT, "out of memory: cannot allocate %s; spread the graph over more nodes",
                     size_text(bytes).text);

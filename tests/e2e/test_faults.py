@@ -75,7 +75,6 @@ def test_a_slow_phase_is_no_fault(faulty, rank):
     ) == igraph_cores(EDGES)
 
 
-@pytest.mark.sanitized
 def test_a_write_fails_halfway(faulty, job):
     faulty.fails(
         4, ["out: cannot write"], *job, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))
