@@ -2,9 +2,9 @@
 
 #include <stdio.h>
 
-// Rough costs in seconds. The CPU's are measured; the GPU's arc is from the PICO paper's timings, and its
-// superstep is an estimate.
-#define CPU_ARC 2e-9
+// Rough costs in seconds. The CPU's arc is measured, and the GPU's is from the PICO paper's timings. The
+// supersteps' are estimates.
+#define CPU_ARC 4e-9
 #define GPU_ARC 0.3e-9
 #define SUPERSTEP_IN_NODE 3e-6
 #define SUPERSTEP_ACROSS_HOSTS 30e-6
