@@ -14,8 +14,10 @@ endif()
 
 function(pico_test name label)
     add_test(NAME ${name} COMMAND ${ARGN})
-    set_tests_properties(${name} PROPERTIES LABELS ${label} ENVIRONMENT "${environment}" SKIP_RETURN_CODE 77
-                                            TIMEOUT 900)
+    set_tests_properties(${name} PROPERTIES LABELS ${label} ENVIRONMENT "${environment}" TIMEOUT 900)
+    if(label STREQUAL "gpu")
+        set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
+    endif()
 endfunction()
 
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/test_*.c)

@@ -10,7 +10,6 @@ from pathlib import Path
 from picojobs.runner import JOBS, JobError, Runner, mpirun, say
 from picojobs.study import Plan, Study
 
-
 SYSTEM_PYTHON = Path("/usr/bin/python3")
 
 
