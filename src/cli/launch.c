@@ -22,14 +22,19 @@ bool launched_with_peers(void) {
            task_count() != 1;
 }
 
+int launcher_rank(void) {
+    const long rank =
+        first_number((const char *[]){"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID", NULL});
+    return (int)GREATER(rank, 0);
+}
+
 bool find_lone_copies(const comm_t *comm, char *text, size_t size) {
-    const long task =
-        first_number((const char *[]){"OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID", NULL});
+
     snprintf(text, size,
              "the launcher started %ld tasks, but each is alone as rank 0 of 1 and does the whole job; "
              "use 'srun --mpi=pmix', or the mpirun of the MPI that pico-dist was built with",
              task_count());
-    return comm->size == 1 && task_count() > 1 && task <= 0;
+    return comm->size == 1 && task_count() > 1 && launcher_rank() == 0;
 }
 
 bool find_poor_binding(const comm_t *comm, const platform_t *platform, bool threads_chosen, char *text,

@@ -27,8 +27,8 @@ int main(int argc, char **argv) {
     setenv("NCCL_DEBUG_FILE", "/dev/stderr", 0); // NCCL would log to standard output
     options_t options;
     const status_t parsed = parse_command_line(argc, argv, &options);
-    status_t status =
-        watchdog_start(parsed == OK ? options.run.settings.platform.timeout : DEFAULT_TIMEOUT_SECONDS);
+    status_t status = watchdog_start(launcher_rank(), parsed == OK ? options.run.settings.platform.timeout
+                                                                   : DEFAULT_TIMEOUT_SECONDS);
     const bool uses_mpi = status == OK && launched_with_peers();
     if (uses_mpi)
         MPI_Init_thread(&argc, &argv, MPI_THREAD_SERIALIZED, &(int){0});

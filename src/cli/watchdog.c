@@ -148,11 +148,12 @@ static void *watch(void *unused) {
     return NULL;
 }
 
-status_t watchdog_start(double timeout) {
+status_t watchdog_start(int rank, double timeout) {
     const sigset_t signals = ending_signals();
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
     signal(SIGPIPE, SIG_IGN); // these two then show as errors of the write
     signal(SIGXFSZ, SIG_IGN);
+    dog.rank = rank;
     dog.timeout = timeout;
     dog.deadline = clock_seconds() + GREATER(timeout, LEAST_START_UP_SECONDS);
     pthread_t thread;

@@ -6,7 +6,7 @@
 #include "comm/comm.h"
 
 // Call first, before any other thread exists. No other thread then sees SIGTERM, not even inside METIS.
-status_t watchdog_start(double timeout);
+status_t watchdog_start(int rank, double timeout);
 
 // Collective. Begins the heartbeats; until then, start-up as a whole has a deadline.
 status_t watchdog_connect(comm_t *comm);
