@@ -77,7 +77,7 @@ def main() -> None:
     except ImportError as error:
         # A distribution's Matplotlib belongs to its own Python, which need not be first on PATH.
         if SYSTEM_PYTHON.exists() and not SYSTEM_PYTHON.samefile(sys.executable):
-            os.execv(SYSTEM_PYTHON, [SYSTEM_PYTHON, *sys.argv])
+            os.execv(SYSTEM_PYTHON, [str(SYSTEM_PYTHON), *sys.argv])
         raise JobError(f"{error}; the figures need Matplotlib (python3-matplotlib, or from pip)") from error
 
     arguments.out.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,5 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,14 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     for line in (ROOT / "tests/mpi.env").read_text().splitlines():
         os.environ.setdefault(*line.split("=", 1))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_mpi_folder():
+    """Two mpiruns that share a temporary folder race to make and remove it."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["OMPI_MCA_orte_tmpdir_base"] = folder
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,6 @@ import resource
 import shutil
 import signal
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from harness import edge_text, igraph_cores, parse_cores, random_edges
@@ -143,13 +142,11 @@ def fail_each_allocation(faulty, arguments, rank, ranks, stride):
     untouched, whole = attempt(10**9)
     count = int(untouched.out.split()[-1])
     assert count > 30 and parse_cores(whole)
-    with ThreadPoolExecutor(2) as pool:
-        for result, written in pool.map(attempt, range(1, count + 1, stride)):
-            assert result.status == 4 and len(result.said("error")) == 1 and "out of memory" in result.err, (
-                result.err
-            )
-            assert ranks == 1 or f"rank {rank} on " in result.err
-            assert written in ("old", whole)
+    for result, written in map(attempt, range(1, count + 1, stride)):
+        assert result.status == 4, result.err
+        assert len(result.said("error")) == 1 and "out of memory" in result.err, result.err
+        assert ranks == 1 or f"rank {rank} on " in result.err
+        assert written in ("old", whole)
 
 
 @pytest.mark.sanitized
