@@ -20,7 +20,7 @@ def pytest_configure(config):
 def own_mpi_folder():
     """Two mpiruns that share a temporary folder race to make and remove it."""
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["OMPI_MCA_orte_tmpdir_base"] = folder
+        os.environ.update(OMPI_MCA_orte_tmpdir_base=folder)
         yield
 
 
