@@ -1,12 +1,11 @@
 # Finds the libraries, and gathers them in the target pico_dependencies.
-find_package(MPI REQUIRED COMPONENTS C)
 find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(LibArchive REQUIRED)
 find_package(ZLIB REQUIRED)
 
 add_library(pico_dependencies INTERFACE)
-target_link_libraries(pico_dependencies INTERFACE MPI::MPI_C OpenMP::OpenMP_C Threads::Threads
+target_link_libraries(pico_dependencies INTERFACE OpenMP::OpenMP_C Threads::Threads
                                                   LibArchive::LibArchive ZLIB::ZLIB m)
 
 # NAME_ROOT, as a CMake or an environment variable, says where to look first.
@@ -21,6 +20,14 @@ function(pico_require name header library package)
     target_link_libraries(pico_dependencies INTERFACE ${${name}_LIBRARY})
 endfunction()
 
+if(PICO_SIMULATED)
+    pico_require(SIMGRID smpi/mpi.h simgrid libsimgrid-dev)
+    target_include_directories(pico_dependencies SYSTEM INTERFACE ${SIMGRID_INCLUDE_DIR}/smpi)
+    target_compile_definitions(pico_dependencies INTERFACE PICO_SIMULATED=1)
+else()
+    find_package(MPI REQUIRED COMPONENTS C)
+    target_link_libraries(pico_dependencies INTERFACE MPI::MPI_C)
+endif()
 pico_require(METIS metis.h metis libmetis-dev)
 pico_require(JANSSON jansson.h jansson libjansson-dev)
 pico_require(XXHASH xxhash.h xxhash libxxhash-dev)

@@ -4,6 +4,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// 1 in the build that jobs/simulate makes, where all ranks take turns in one process under SimGrid.
+#ifndef PICO_SIMULATED
+#define PICO_SIMULATED 0
+#endif
+
 typedef uint32_t vertex_t; // a vertex as one rank numbers it
 typedef uint64_t global_t; // a vertex as the whole job numbers it
 typedef uint64_t arc_t;    // a position in an adjacency array

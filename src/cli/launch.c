@@ -18,6 +18,8 @@ static long task_count(void) {
 }
 
 bool launched_with_peers(void) {
+    if (PICO_SIMULATED)
+        return true;
     return first_number((const char *[]){"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", NULL}) >= 0 &&
            task_count() != 1;
 }

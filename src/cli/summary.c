@@ -89,7 +89,8 @@ void print_summary(FILE *stream, const comm_t *comm, const platform_t *platform,
     fprintf(stream, "seconds    read %.3f, partition %.3f, ", seconds->read, seconds->partition);
     if (platform)
         fprintf(stream, "solve %.4f, ", seconds->solve);
-    fprintf(stream, "write %.3f, total %.3f\n", seconds->write, seconds->total);
+    fprintf(stream, "write %.3f, total %.3f%s\n", seconds->write, seconds->total,
+            PICO_SIMULATED ? " (simulated)" : "");
     if (request->output)
         fprintf(stream, "wrote      %s\n", request->output);
 }

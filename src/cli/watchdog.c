@@ -149,6 +149,8 @@ static void *watch(void *unused) {
 }
 
 status_t watchdog_start(int rank, double timeout) {
+    if (PICO_SIMULATED) // one process holds all the ranks, so none can go silent
+        return OK;
     const sigset_t signals = ending_signals();
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
     signal(SIGPIPE, SIG_IGN); // these two then show as errors of the write

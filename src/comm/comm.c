@@ -44,6 +44,8 @@ static status_t check_mpi(comm_t *comm, int code) {
     } while (0)
 
 static status_t wait_for(comm_t *comm, int request_count, bool may_nap) {
+    if (PICO_SIMULATED) // the simulator would count polling as work
+        return check_mpi(comm, MPI_Waitall(request_count, comm->requests, MPI_STATUSES_IGNORE));
     double since = 0;
     for (uint64_t polls = 0;; polls++) {
         int done = 0;
@@ -261,10 +263,20 @@ static status_t join(comm_t *comm, MPI_Comm parent, const host_t *host) {
     return OK;
 }
 
+static host_t own_host(void) {
+    char name[MPI_MAX_PROCESSOR_NAME] = "";
+    if (PICO_SIMULATED)
+        MPI_Get_processor_name(name, &(int){0});
+    else
+        gethostname(name, sizeof name - 1);
+    host_t host = {""};
+    memcpy(host.name, name, sizeof host.name - 1);
+    return host;
+}
+
 status_t comm_open(comm_t *comm, MPI_Comm parent) {
     *comm = (comm_t){.mpi = MPI_COMM_NULL, .size = 1, .threads = 1, .chunk_bytes = chunk_limit()};
-    host_t host = {""};
-    gethostname(host.name, sizeof host.name - 1);
+    const host_t host = own_host();
     if (parent != MPI_COMM_NULL) {
         CALL_MPI(comm, MPI_Comm_rank(parent, &comm->rank));
         CALL_MPI(comm, MPI_Comm_size(parent, &comm->size));

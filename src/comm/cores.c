@@ -35,7 +35,7 @@ status_t share_cores(comm_t *comm, core_share_t *share) {
         CPU_OR(&used, &used, &ITEMS(all, cpu_set_t)[rank]);
         sharers += CPU_COUNT(&common) > 0;
     }
-    share->bound = GREATER(CPU_COUNT(&own), 1);
+    share->bound = PICO_SIMULATED ? 1 : GREATER(CPU_COUNT(&own), 1);
     share->fair_share = GREATER(share->bound / sharers, 1);
     share->idle = (int)sysconf(_SC_NPROCESSORS_ONLN) - CPU_COUNT(&used);
     uint64_t crowded = sharers > share->bound;

@@ -40,17 +40,17 @@ static json_t *merge(json_t *object, json_t *more) {
 static json_t *graph_keys(const comm_t *comm, const run_request_t *request, const run_t *run) {
     const dataset_t *dataset = &run->work.dataset;
     const seconds_t *seconds = &run->seconds;
-    return json_pack("{si ss so so sI sI sI sI sI si si s{ss sI sf sf} s{sf sf sf sf sf sf}}", "schema",
-                     REPORT_SCHEMA, "version", PICO_VERSION, "graph", any_string(request->graph), "read_as",
-                     any_string(dataset->description), "vertices", INTEGER(dataset->graph.vertices), "edges",
-                     INTEGER(dataset->graph.edges), "self_loops", INTEGER(dataset->dropped.self_loops),
-                     "duplicates", INTEGER(dataset->dropped.duplicates), "stored_zeros",
-                     INTEGER(dataset->stored_zeros), "ranks", comm->size, "threads", comm->threads,
-                     "partition", "method", run->work.partition_method ? run->work.partition_method : "none",
-                     "cut_edges", INTEGER(run->work.quality.cut_edges), "imbalance",
-                     run->work.quality.imbalance, "assign_seconds", seconds->assign, "seconds", "read",
-                     seconds->read, "partition", seconds->partition, "solve", seconds->solve, "check",
-                     seconds->check, "write", seconds->write, "total", seconds->total);
+    return json_pack(
+        "{si ss sb so so sI sI sI sI sI si si s{ss sI sf sf} s{sf sf sf sf sf sf}}", "schema", REPORT_SCHEMA,
+        "version", PICO_VERSION, "simulated", PICO_SIMULATED, "graph", any_string(request->graph), "read_as",
+        any_string(dataset->description), "vertices", INTEGER(dataset->graph.vertices), "edges",
+        INTEGER(dataset->graph.edges), "self_loops", INTEGER(dataset->dropped.self_loops), "duplicates",
+        INTEGER(dataset->dropped.duplicates), "stored_zeros", INTEGER(dataset->stored_zeros), "ranks",
+        comm->size, "threads", comm->threads, "partition", "method",
+        run->work.partition_method ? run->work.partition_method : "none", "cut_edges",
+        INTEGER(run->work.quality.cut_edges), "imbalance", run->work.quality.imbalance, "assign_seconds",
+        seconds->assign, "seconds", "read", seconds->read, "partition", seconds->partition, "solve",
+        seconds->solve, "check", seconds->check, "write", seconds->write, "total", seconds->total);
 }
 
 static json_t *rank_list(const comm_t *comm, const run_t *run) {
