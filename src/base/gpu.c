@@ -1,9 +1,9 @@
 #include "base/gpu.h"
 
 #include "base/clock.h"
+#include "base/wait.h"
 
 #include <cuda_runtime_api.h>
-#include <sched.h>
 #include <stdio.h>
 
 #if __has_include(<nvtx3/nvToolsExt.h>)
@@ -79,7 +79,8 @@ void gpu_close(gpu_t *gpu) {
 }
 
 static status_t poll_stream(gpu_t *gpu, double timeout) {
-    for (const double start = clock_seconds();; sched_yield()) {
+    wait_t wait = {0};
+    for (const double start = clock_seconds();; wait_a_little(&wait)) {
         const cudaError_t state = cudaStreamQuery(gpu->stream);
         if (state != cudaErrorNotReady)
             return gpu_check((int)state, "finish its work");

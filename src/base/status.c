@@ -19,16 +19,18 @@ const char *failure_message(void) {
     return message;
 }
 
-void failure_keep(failure_t *failure, status_t status) {
-    if (status == OK)
-        return;
-#pragma omp critical(pico_failure)
-    if (failure->status == OK) {
-        failure->status = status;
-        memcpy(failure->message, message, sizeof message);
-    }
+failure_t failure_of(status_t status) {
+    failure_t failure = {.status = status};
+    memcpy(failure.message, message, sizeof message);
+    return failure;
 }
 
 status_t failure_raise(const failure_t *failure) {
     return failure->status == OK ? OK : FAIL(failure->status, "%s", failure->message);
+}
+
+void failure_keep(failure_t *failure, status_t status) {
+#pragma omp critical(pico_failure)
+    if (status != OK && failure->status == OK)
+        *failure = failure_of(status);
 }

@@ -26,11 +26,12 @@ const char *failure_message(void);
             return tried;                                                                                    \
     } while (0)
 
-// Carries the first failure out of a parallel region, whose threads each have their own message.
+// Carries a failure to another thread or rank.
 typedef struct {
     status_t status;
     char message[MESSAGE_BYTES];
 } failure_t;
 
-void failure_keep(failure_t *failure, status_t status);
+failure_t failure_of(status_t status);
 status_t failure_raise(const failure_t *failure);
+void failure_keep(failure_t *failure, status_t status);

@@ -24,7 +24,8 @@ static status_t work(comm_t *comm, platform_t *platform, const options_t *option
 }
 
 int main(int argc, char **argv) {
-    setenv("NCCL_DEBUG_FILE", "/dev/stderr", 0); // NCCL would log to standard output
+    setenv("NCCL_DEBUG_FILE", "/dev/stderr", 0);    // NCCL would log to standard output
+    setenv("OMPI_MCA_mpi_yield_when_idle", "0", 0); // base/wait.h yields, and knows when not to
     options_t options;
     const status_t parsed = parse_command_line(argc, argv, &options);
     status_t status = watchdog_start(launcher_rank(), parsed == OK ? options.run.settings.platform.timeout

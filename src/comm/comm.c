@@ -1,18 +1,14 @@
 #include "comm/comm.h"
 
-#include "base/clock.h"
 #include "base/files.h"
 #include "base/sort.h"
+#include "base/threads.h"
+#include "base/wait.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <unistd.h>
 
-enum { TAG_NOTE, TAG_DATA, POLLS_BEFORE_YIELD = 64 };
-
-// A rank that has waited this long for a meeting naps, and leaves its core to ranks that work.
-#define PATIENCE_SECONDS 20e-3
-#define NAP_SECONDS 200e-6
+enum { TAG_NOTE, TAG_DATA };
 
 static pthread_mutex_t mpi_mutex = PTHREAD_MUTEX_INITIALIZER;
 
@@ -43,23 +39,14 @@ static status_t check_mpi(comm_t *comm, int code) {
         TRY(called);                                                                                         \
     } while (0)
 
-static status_t wait_for(comm_t *comm, int request_count, bool may_nap) {
+static status_t wait_for(comm_t *comm, int request_count) {
     if (PICO_SIMULATED) // the simulator would count polling as work
         return check_mpi(comm, MPI_Waitall(request_count, comm->requests, MPI_STATUSES_IGNORE));
-    double since = 0;
-    for (uint64_t polls = 0;; polls++) {
+    for (wait_t wait = {0};; wait_a_little(&wait)) {
         int done = 0;
         CALL_MPI(comm, MPI_Testall(request_count, comm->requests, &done, MPI_STATUSES_IGNORE));
         if (done)
             return OK;
-        if (polls == POLLS_BEFORE_YIELD)
-            since = clock_seconds();
-        if (polls <= POLLS_BEFORE_YIELD)
-            continue;
-        if (may_nap && clock_seconds() - since > PATIENCE_SECONDS)
-            sleep_seconds(NAP_SECONDS);
-        else
-            sched_yield();
     }
 }
 
@@ -77,7 +64,7 @@ static status_t broadcast_now(comm_t *comm, int root, void *data, size_t size) {
     for (size_t done = 0; comm->size > 1 && done < size; done += comm->chunk_bytes) {
         const int piece = (int)LESSER(size - done, comm->chunk_bytes);
         CALL_MPI(comm, MPI_Ibcast((char *)data + done, piece, MPI_BYTE, root, comm->mpi, comm->requests));
-        TRY(wait_for(comm, 1, false));
+        TRY(wait_for(comm, 1));
     }
     return OK;
 }
@@ -93,7 +80,7 @@ static status_t meet(comm_t *comm, status_t own_status) {
     }
     comm->heard[comm->rank] = comm->told[comm->rank];
     if (posted)
-        TRY(wait_for(comm, posted, true));
+        TRY(wait_for(comm, posted));
     for (int peer = 0; peer < comm->size; peer++) {
         if (comm->heard[peer].status == OK)
             continue;
@@ -143,7 +130,7 @@ status_t comm_transfer(comm_t *comm) {
         }
         if (!posted)
             return OK;
-        TRY(wait_for(comm, posted, false));
+        TRY(wait_for(comm, posted));
     }
 }
 
@@ -175,7 +162,7 @@ status_t comm_reduce(comm_t *comm, reduction_t reduction, uint64_t *values, size
     for (size_t done = 0; done < count; done += most) {
         CALL_MPI(comm, MPI_Iallreduce(MPI_IN_PLACE, values + done, (int)LESSER(count - done, most),
                                       MPI_UINT64_T, operations[reduction], comm->mpi, comm->requests));
-        TRY(wait_for(comm, 1, false));
+        TRY(wait_for(comm, 1));
     }
     return OK;
 }
@@ -289,6 +276,7 @@ status_t comm_open(comm_t *comm, MPI_Comm parent) {
 }
 
 void comm_close(comm_t *comm) {
+    threads_stop();
     if (comm->size > 1 && comm->mpi != MPI_COMM_NULL && !comm->broken) {
         comm_lock();
         MPI_Comm_free(&comm->mpi);

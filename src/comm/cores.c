@@ -1,28 +1,12 @@
 #include "comm/cores.h"
 
-#include <omp.h>
 #include <sched.h>
 #include <unistd.h>
 
-static cpu_set_t own_cores(void) {
-    cpu_set_t cores;
-    CPU_ZERO(&cores);
-    sched_getaffinity(0, sizeof cores, &cores);
-    // OMP_PROC_BIND has pinned this thread already; the places remember the whole set.
-    for (int place = 0; place < omp_get_num_places(); place++) {
-        int ids[CPU_SETSIZE];
-        const int count = omp_get_place_num_procs(place);
-        if (count > CPU_SETSIZE)
-            continue;
-        omp_get_place_proc_ids(place, ids);
-        for (int i = 0; i < count; i++)
-            CPU_SET((size_t)ids[i], &cores);
-    }
-    return cores;
-}
-
 status_t share_cores(comm_t *comm, core_share_t *share) {
-    const cpu_set_t own = own_cores();
+    cpu_set_t own;
+    CPU_ZERO(&own);
+    sched_getaffinity(0, sizeof own, &own);
     SCOPED(bytes_free) bytes_t all = {0};
     TRY(comm_gather(comm, EVERY_RANK, &own, sizeof own, &all));
     cpu_set_t used = own;

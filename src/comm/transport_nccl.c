@@ -3,11 +3,11 @@
 #include "comm/transport.h"
 
 #include "base/clock.h"
+#include "base/wait.h"
 
 #include <cuda_runtime_api.h>
 #include <nccl.h>
 #include <pthread.h>
-#include <sched.h>
 
 #if NCCL_VERSION_CODE < 21400
 #error "NCCL 2.14 or later is needed, for non-blocking communicators"
@@ -43,7 +43,8 @@ static status_t watch_for_errors(void *transport) {
 // Sees a call through: until then, what it queues is not yet on the stream.
 static status_t complete(transport_t *transport, ncclResult_t result, const char *action) {
     TRY(check_nccl(transport, result, action));
-    for (const double start = clock_seconds(); result == ncclInProgress; sched_yield()) {
+    wait_t wait = {0};
+    for (const double start = clock_seconds(); result == ncclInProgress; wait_a_little(&wait)) {
         TRY(read_state(transport, &result, action));
         if (result == ncclInProgress && clock_seconds() - start > transport->timeout) {
             transport->gpu->wedged = true;

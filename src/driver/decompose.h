@@ -1,10 +1,9 @@
 // The middle of every run: partition a dataset, solve, and bring the core numbers home to the name table.
 #pragma once
+#include "base/threads.h"
 #include "driver/solve.h"
 #include "io/reader.h"
 #include "partition/partition.h"
-
-enum { MOST_THREADS = 1024 };
 
 typedef struct {
     partition_method_t method;

@@ -1,6 +1,7 @@
 #include "graph/generate.h"
 
 #include "base/events.h"
+#include "base/threads.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -113,30 +114,27 @@ status_t generator_parse(generator_t *generator, const char *text) {
     return generator_check(generator);
 }
 
-static status_t add_edges(const generator_t *generator, uint64_t begin, uint64_t end, pairs_t *edges) {
+typedef struct {
+    const generator_t *generator;
+    uint64_t first, count;
+    piles_t piles;
+} making_t;
+
+static status_t add_edges(void *context, size_t begin, size_t end, int thread) {
+    const making_t *making = context;
     for (uint64_t index = begin; index < end; index++) {
-        const pair_t edge = generator_edge(generator, index);
-        TRY(pairs_add(edges, edge.first, edge.second));
+        const pair_t edge = generator_edge(making->generator, making->first + index);
+        TRY(pairs_add(&making->piles.of[thread], edge.first, edge.second));
     }
+    event_progress(begin, making->count);
     return OK;
 }
 
 status_t generator_run(const generator_t *generator, uint64_t begin, uint64_t end, int threads,
                        pairs_t *edges) {
-    failure_t failure = {0};
-#pragma omp parallel num_threads(threads)
-    {
-        pairs_t own = {0};
-        status_t status = OK;
-#pragma omp for schedule(dynamic)
-        for (uint64_t start = begin; start < end; start += EDGES_A_TASK) {
-            if (status == OK)
-                status = add_edges(generator, start, LESSER(end, start + EDGES_A_TASK), &own);
-            event_progress(start - begin, end - begin);
-        }
-#pragma omp critical(pico_generate)
-        failure_keep(&failure, status == OK ? pairs_absorb(edges, &own) : status);
-        pairs_free(&own);
-    }
-    return failure_raise(&failure);
+    SCOPED(piles_free) piles_t piles = {0};
+    TRY(piles_open(&piles, threads));
+    TRY(run_ranges(threads, end - begin, EDGES_A_TASK, add_edges,
+                   &(making_t){generator, begin, end - begin, piles}));
+    return piles_merge(&piles, edges);
 }

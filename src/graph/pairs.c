@@ -121,3 +121,22 @@ void pairs_free(pairs_t *pairs) {
     RELEASE(pairs->open.data);
     pairs->open = (pair_block_t){0};
 }
+
+status_t piles_open(piles_t *piles, int threads) {
+    TRY(ALLOCATE(piles->of, (size_t)threads));
+    piles->count = threads;
+    return OK;
+}
+
+status_t piles_merge(piles_t *piles, pairs_t *into) {
+    for (int i = 0; i < piles->count; i++)
+        TRY(pairs_absorb(into, &piles->of[i]));
+    return OK;
+}
+
+void piles_free(piles_t *piles) {
+    for (int i = 0; i < piles->count; i++)
+        pairs_free(&piles->of[i]);
+    RELEASE(piles->of);
+    piles->count = 0;
+}

@@ -19,8 +19,8 @@ typedef struct {
 
 // A zeroed value is empty and ready.
 typedef struct {
-    bytes_t blocks;    // pair_block_t
-    pair_block_t open; // being filled; readers see it only after pairs_seal
+    _Alignas(64) bytes_t blocks; // pair_block_t
+    pair_block_t open;           // being filled; readers see it only after pairs_seal
 } pairs_t;
 
 status_t pairs_start_block(pairs_t *pairs, bool wide);
@@ -72,3 +72,13 @@ status_t pairs_shift(pairs_t *pairs, int threads, pair_t shift);
 status_t pairs_translate(pairs_t *pairs, int threads, const uint64_t *table);
 
 void pairs_free(pairs_t *pairs);
+
+// A pile for each thread to add to. A zeroed value may be freed.
+typedef struct {
+    pairs_t *of;
+    int count;
+} piles_t;
+
+status_t piles_open(piles_t *piles, int threads);
+status_t piles_merge(piles_t *piles, pairs_t *into);
+void piles_free(piles_t *piles);

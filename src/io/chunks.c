@@ -2,16 +2,18 @@
 
 #include "base/events.h"
 #include "base/sort.h"
+#include "base/threads.h"
 #include "graph/pairs.h"
 #include "io/fields.h"
 
-#include <omp.h>
+#include <pthread.h>
 
 #define CHUNK_BYTES (448 * KIB) // stays in a core's cache between reading and parsing
 
 typedef struct {
     const scan_plan_t *plan;
     fault_t *fault;
+    pthread_mutex_t mutex;           // over the fault and the stream
     uint64_t chunk_bytes, next, end; // `next` and `end` count chunks
 
     // For sources that are read from the front.
@@ -32,13 +34,10 @@ scan_plan_t plan_scan(const comm_t *comm, const source_t *source, uint64_t start
 
 static void note_fault(scanner_t *scanner, status_t status, uint64_t offset, int kind) {
     fault_t *fault = scanner->fault;
-#pragma omp critical(pico_fault)
-    if (fault->failure.status == OK || offset < fault->offset) {
-        fault->offset = offset;
-        fault->kind = kind;
-        fault->failure.status = status;
-        memcpy(fault->failure.message, failure_message(), MESSAGE_BYTES);
-    }
+    pthread_mutex_lock(&scanner->mutex);
+    if (fault->failure.status == OK || offset < fault->offset)
+        *fault = (fault_t){fault->part, offset, kind, failure_of(status)};
+    pthread_mutex_unlock(&scanner->mutex);
     // Chunks are handed out in order, so all the earlier ones are under way.
     __atomic_store_n(&scanner->end, 0, __ATOMIC_RELAXED);
 }
@@ -147,7 +146,7 @@ static status_t take_chunk(scanner_t *scanner, stream_t *own_stream, bytes_t *bu
         return read_range(scanner, own_stream, buffer, chunk, offset);
     }
     status_t status = OK;
-#pragma omp critical(pico_stream)
+    pthread_mutex_lock(&scanner->mutex);
     while (!scanner->ended && __atomic_load_n(&scanner->end, __ATOMIC_RELAXED)) {
         chunk->index = scanner->next++;
         status = read_next(scanner, buffer, chunk, offset);
@@ -156,15 +155,17 @@ static status_t take_chunk(scanner_t *scanner, stream_t *own_stream, bytes_t *bu
             break;
         chunk->text.data = NULL;
     }
+    pthread_mutex_unlock(&scanner->mutex);
     return status;
 }
 
-static void scan_on_thread(scanner_t *scanner) {
+static void scan_on_thread(void *context, int thread) {
+    scanner_t *scanner = context;
     const scan_plan_t *plan = scanner->plan;
     SCOPED(bytes_free) bytes_t buffer = {0};
     SCOPED(stream_close) stream_t own_stream = {0};
     for (;;) {
-        chunk_t chunk = {.thread = omp_get_thread_num()};
+        chunk_t chunk = {.thread = thread};
         uint64_t offset = 0;
         status_t status = take_chunk(scanner, &own_stream, &buffer, &chunk, &offset);
         if (status == OK && !chunk.text.data)
@@ -184,7 +185,11 @@ static void scan_on_thread(scanner_t *scanner) {
 }
 
 void scan_chunks(const scan_plan_t *plan, fault_t *fault) {
-    scanner_t scanner = {.plan = plan, .fault = fault, .chunk_bytes = CHUNK_BYTES, .end = UINT64_MAX};
+    scanner_t scanner = {.plan = plan,
+                         .fault = fault,
+                         .mutex = PTHREAD_MUTEX_INITIALIZER,
+                         .chunk_bytes = CHUNK_BYTES,
+                         .end = UINT64_MAX};
     const uint64_t size = plan->source->size - LESSER(plan->start, plan->source->size);
 
     if (splits_by_bytes(plan)) {
@@ -198,8 +203,7 @@ void scan_chunks(const scan_plan_t *plan, fault_t *fault) {
         if (status != OK)
             note_fault(&scanner, status, 0, 0);
     }
-#pragma omp parallel num_threads(plan->threads) if (scanner.end - scanner.next > 1)
-    scan_on_thread(&scanner);
+    run_together(threads_start(scanner.end - scanner.next > 1 ? plan->threads : 1), scan_on_thread, &scanner);
     stream_close(&scanner.stream);
     bytes_free(&scanner.carried);
 }
@@ -231,20 +235,21 @@ status_t scan_all(comm_t *comm, const scan_plan_t *plan) {
 
 typedef struct {
     counter_t counter;
+    pthread_mutex_t mutex;
     bytes_t counts; // pair_t: a chunk's index and its count
 } counting_t;
 
 static status_t count_chunk(void *context, chunk_t *chunk) {
     counting_t *counting = context;
     const pair_t count = {chunk->index, counting->counter.count(chunk->text)};
-    status_t status = OK;
-#pragma omp critical(pico_counts)
-    status = bytes_append(&counting->counts, &count, sizeof count);
+    pthread_mutex_lock(&counting->mutex);
+    const status_t status = bytes_append(&counting->counts, &count, sizeof count);
+    pthread_mutex_unlock(&counting->mutex);
     return status;
 }
 
 static status_t gather_counts(comm_t *comm, const scan_plan_t *plan, counter_t counter, bytes_t *all) {
-    counting_t counting = {.counter = counter};
+    counting_t counting = {.counter = counter, .mutex = PTHREAD_MUTEX_INITIALIZER};
     scan_plan_t first_pass = *plan;
     first_pass.parse = count_chunk;
     first_pass.context = &counting;

@@ -61,7 +61,7 @@ void describe(parsed_t *parsed, const char *format, ...) __attribute__((format(p
 // What one thread has parsed. The readers give the counts their meanings.
 enum { YIELD_COUNTS = 7 };
 typedef struct {
-    _Alignas(64) pairs_t edges;
+    pairs_t edges;
     uint64_t counts[YIELD_COUNTS];
 } yield_t;
 

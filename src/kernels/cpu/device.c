@@ -1,8 +1,6 @@
 // The CPU device: its memory, its lanes, and which kernel serves which order.
 #include "kernels/cpu/state.h"
 
-#include <omp.h>
-
 static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algorithm) {
     const extent_t *extent = &state->extent;
     const uint64_t local = extent->owned + extent->ghosts,
@@ -70,10 +68,7 @@ static status_t load(device_t *device) {
         degree_bits |= row_length(&graph->rows, v);
     state->narrow = degree_bits <= UINT16_MAX;
     device->device_bytes = cpu_device_bytes(&state->extent, device->method.algorithm);
-    // OpenMP may grant fewer threads than asked for, and lanes wait for each other.
-#pragma omp parallel num_threads(LESSER(device->threads, MOST_LANES))
-#pragma omp single
-    state->lane_count = omp_get_num_threads();
+    state->lane_count = threads_start(LESSER(device->threads, MOST_LANES));
     TRY(ALLOCATE(state->lanes, (size_t)state->lane_count));
     return allocate_arrays(device, HOLDS_GRAPH);
 }
@@ -108,18 +103,21 @@ static status_t begin(device_t *device) {
     return allocate_arrays(device, 0);
 }
 
-status_t run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome) {
+typedef struct {
+    device_t *device;
+    const order_t *order;
+    lane_work_t *work;
+} lanes_call_t;
+
+static void run_lane(void *context, int thread) {
+    const lanes_call_t *call = context;
+    const cpu_state_t *state = call->device->state;
+    call->work(call->device, call->order, &state->lanes[thread]);
+}
+
+void run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome) {
     cpu_state_t *state = device->state;
-    bool complete = true;
-    // One lane gets a region too: its barriers would otherwise bind to a region of the library's caller.
-#pragma omp parallel num_threads(state->lane_count)
-    if (omp_get_num_threads() == state->lane_count)
-        work(device, order, &state->lanes[omp_get_thread_num()]);
-    else if (omp_get_thread_num() == 0)
-        complete = false;
-    if (!complete)
-        return FAIL(SYSTEM_FAULT,
-                    "OpenMP changed the number of threads during the solve; set OMP_DYNAMIC=false");
+    run_together(state->lane_count, run_lane, &(lanes_call_t){device, order, work});
     for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++) {
         outcome->unfinished += lane->work.unfinished;
         outcome->frontier += lane->work.frontier;
@@ -129,20 +127,19 @@ status_t run_lanes(device_t *device, const order_t *order, lane_work_t *work, ou
         outcome->next_level = lane->work.next_level;
         lane->work = (outcome_t){0};
     }
-    return OK;
 }
 
 static status_t step(device_t *device, const order_t *order, outcome_t *outcome) {
     const algorithm_t algorithm = device->method.algorithm;
     *outcome = (outcome_t){0};
     memset(device->send_counts, 0, (size_t)device->shard->ranks * sizeof *device->send_counts);
-    if (order->stage == STAGE_PEEL)
-        return cpu_peel(device, order, outcome);
-    if (order->stage == STAGE_INDEX)
-        return cpu_index(device, order, outcome);
     if (algorithm == ALGORITHM_BZ)
         return cpu_bz(device, outcome);
-    if (order->stage == STAGE_BOUND)
+    if (order->stage == STAGE_PEEL)
+        cpu_peel(device, order, outcome);
+    else if (order->stage == STAGE_INDEX)
+        cpu_index(device, order, outcome);
+    else if (order->stage == STAGE_BOUND)
         cpu_set_bounds(device);
     else if (uses_histograms(algorithm))
         cpu_baseline_index(device, outcome);

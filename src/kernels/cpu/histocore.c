@@ -61,8 +61,9 @@ static void init_histograms(const device_t *device, lane_t *lane) {
     lane->work.arcs_walked += graph->rows.offsets[lane->end] - graph->rows.offsets[lane->begin];
     if (!state->kept_targets)
         return;
-#pragma omp for schedule(dynamic, 1024)
-    for (size_t v = 0; v < local_count(graph); v++) {
+    const size_t lanes = (size_t)state->lane_count, index = (size_t)(lane - state->lanes);
+    for (size_t v = share_start(local_count(graph), lanes, index);
+         v < share_start(local_count(graph), lanes, index + 1); v++) {
         keep_own_band(device, (vertex_t)v);
         lane->work.arcs_walked += row_length(&device->shard->rows, v);
     }
@@ -136,9 +137,9 @@ static void index_lane(device_t *device, const order_t *order, lane_t *lane) {
             update_histograms(device, lane, state->ghost_changes[i]);
 
     while (lane->work.rounds < device->method.sweep_limit) {
-#pragma omp barrier
+        threads_barrier();
         lower_queued(device, lane);
-#pragma omp barrier
+        threads_barrier();
         size_t changed = 0;
         for (const lane_t *other = state->lanes; other < lanes_end; changed += other++->changed)
             for (size_t i = 0; i < other->changed; i++)
@@ -150,19 +151,18 @@ static void index_lane(device_t *device, const order_t *order, lane_t *lane) {
     lane->work.unfinished = lane->queued;
 }
 
-status_t cpu_index(device_t *device, const order_t *order, outcome_t *outcome) {
+void cpu_index(device_t *device, const order_t *order, outcome_t *outcome) {
     cpu_state_t *state = device->state;
     for (size_t i = 0; i < order->received; i++) {
         const message_t message = device->inbox[i];
         state->ghost_changes[i] = (change_t){message.vertex, state->cores[message.vertex], message.value};
         state->cores[message.vertex] = message.value;
     }
-    TRY(run_lanes(device, order, index_lane, outcome));
+    run_lanes(device, order, index_lane, outcome);
     for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++)
         for (; lane->listed; lane->listed--) {
             const vertex_t v = state->lists[lane->stretch + lane->listed - 1];
             state->flags[v] = false;
             tell_watchers(device, v, state->cores[v]);
         }
-    return OK;
 }

@@ -4,15 +4,13 @@
 //
 // A lane walks only its own stretch of each sorted row, so no counter is shared and none is atomic. It
 // exports the removed vertices whose rows reach further, and the other lanes walk their stretches of those.
+#include "base/wait.h"
 #include "kernels/cpu/state.h"
 #include "kernels/cpu/walker.h"
-
-#include <sched.h>
 
 enum {
     ROWS_BETWEEN_EXPORTS = 64,
     SCANNED_AT_ONCE = 256,
-    SPINS_BEFORE_YIELD = 256,
     RANGE_OVER_LIVE = 12, // a live list pays once the range is this many times the live vertices
 };
 
@@ -76,14 +74,6 @@ static bool all_idle(const cpu_state_t *state, lane_t *lane, uint64_t serial, ui
     return exports == exports_seen;
 }
 
-static void relax(unsigned spins) {
-    if (spins > SPINS_BEFORE_YIELD)
-        sched_yield();
-#ifdef __SSE2__
-    _mm_pause();
-#endif
-}
-
 // Works until no lane has anything left at this level.
 ALWAYS_INLINE void settle_part(const device_t *device, lane_t *lane, const order_t *order, uint64_t serial,
                                row_part_t part) {
@@ -101,7 +91,7 @@ ALWAYS_INLINE void settle_part(const device_t *device, lane_t *lane, const order
                        .batch = batch};
     walk_list(&walker, part, (const vertex_t *)device->inbox, order->received,
               sizeof(message_t) / sizeof(vertex_t), queue_end);
-    for (unsigned spins = 0;; spins++) {
+    for (wait_t wait = {0};;) {
         // The scan's vertices go a few at a time, so that what follows from them is still in cache.
         if (scanned < scanned_end) {
             const vertex_t *stop = scanned + LESSER(scanned_end - scanned, SCANNED_AT_ONCE);
@@ -128,11 +118,11 @@ ALWAYS_INLINE void settle_part(const device_t *device, lane_t *lane, const order
             imported = true;
         }
         if (imported || scanned < scanned_end)
-            spins = 0;
+            wait = (wait_t){0};
         else if (all_idle(state, lane, serial, seen))
             break;
         else
-            relax(spins);
+            wait_a_little(&wait);
     }
     lane->queued = (size_t)(next - queue);
     lane->live -= lane->queued;
@@ -208,9 +198,7 @@ static void widen_counters(const cpu_state_t *state, const lane_t *lane) {
 static level_end_t end_level(const cpu_state_t *state, lane_t *lane, uint64_t serial, core_t least_above) {
     // Two slots, since a fast lane may end the next level before a slow one has read this one's.
     lane->level_end[serial % 2] = (level_end_t){lane->live, lane->queued, least_above};
-    if (state->lane_count > 1) {
-#pragma omp barrier
-    }
+    threads_barrier();
     level_end_t all = {.least_above = NO_LEVEL};
     for (int i = 0; i < state->lane_count; i++) {
         const level_end_t other = state->lanes[i].level_end[serial % 2];
@@ -244,11 +232,11 @@ static void peel_lane(device_t *device, const order_t *first_order, lane_t *lane
         widen_counters(state, lane);
 }
 
-status_t cpu_peel(device_t *device, const order_t *order, outcome_t *outcome) {
+void cpu_peel(device_t *device, const order_t *order, outcome_t *outcome) {
     cpu_state_t *state = device->state;
     const shard_t *shard = device->shard;
     state->counters = state->narrow ? (void *)state->narrow_degrees : (void *)state->cores;
-    TRY(run_lanes(device, order, peel_lane, outcome));
+    run_lanes(device, order, peel_lane, outcome);
     state->peel_steps++;
     for (const lane_t *lane = state->lanes; shard->ranks > 1 && lane < state->lanes + state->lane_count;
          lane++) {
@@ -261,5 +249,4 @@ status_t cpu_peel(device_t *device, const order_t *order, outcome_t *outcome) {
             tell_watchers(device, queue[i], order->level);
         }
     }
-    return OK;
 }

@@ -1,6 +1,6 @@
 // A list that many threads append to, as the paper's frontiers are. Only the baselines use one.
 #pragma once
-#include "base/types.h"
+#include "base/threads.h"
 
 #include <string.h>
 
@@ -34,18 +34,31 @@ static inline void appender_add(appender_t *appender, vertex_t vertex) {
 // A list with no array stands for all vertices. Returns the sum of what `visit` returns.
 typedef uint64_t visitor_t(void *context, vertex_t vertex, appender_t *out);
 
-static inline uint64_t visit_all(const shared_list_t *from, shared_list_t *to, int threads, visitor_t *visit,
-                                 void *context) {
+typedef struct {
+    const shared_list_t *from;
+    shared_list_t *to;
+    visitor_t *visitor;
+    void *context;
+    uint64_t sum;
+} visit_t;
 
+static inline status_t visit_range(void *context, size_t begin, size_t end, int thread) {
+    (void)thread;
+    visit_t *visit = context;
+    appender_t out = {.list = visit->to};
     uint64_t sum = 0;
+    for (size_t i = begin; i < end; i++)
+        sum += visit->visitor(visit->context, visit->from->vertices ? visit->from->vertices[i] : (vertex_t)i,
+                              &out);
+    appender_flush(&out);
+    __atomic_fetch_add(&visit->sum, sum, __ATOMIC_RELAXED);
+    return OK;
+}
+
+static inline uint64_t visit_all(const shared_list_t *from, shared_list_t *to, int threads,
+                                 visitor_t *visitor, void *context) {
+    visit_t visit = {from, to, visitor, context, 0};
     to->count = 0;
-#pragma omp parallel num_threads(threads) reduction(+ : sum)
-    {
-        appender_t out = {.list = to};
-#pragma omp for schedule(dynamic, from->count / (16 * (size_t)threads) + 1) nowait
-        for (size_t i = 0; i < from->count; i++)
-            sum += visit(context, from->vertices ? from->vertices[i] : (vertex_t)i, &out);
-        appender_flush(&out);
-    }
-    return sum;
+    run_ranges(threads, from->count, from->count / (16 * (size_t)threads) + 1, visit_range, &visit);
+    return visit.sum;
 }

@@ -1,5 +1,6 @@
 // The CPU device's state. Each thread is a lane that owns a range of vertices, and only it writes to them.
 #pragma once
+#include "base/threads.h"
 #include "kernels/cpu/scan.h"
 #include "kernels/device.h"
 
@@ -72,13 +73,13 @@ static inline void tell_watchers(device_t *device, vertex_t vertex, core_t value
     }
 }
 
-// Runs `work` on every lane at once. It may use OpenMP barriers.
+// Runs `work` on every lane at once. It may call threads_barrier.
 typedef void lane_work_t(device_t *device, const order_t *order, lane_t *lane);
-status_t run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome);
+void run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome);
 
-status_t cpu_peel(device_t *device, const order_t *order, outcome_t *outcome);
+void cpu_peel(device_t *device, const order_t *order, outcome_t *outcome);
 void cpu_set_bounds(device_t *device);
-status_t cpu_index(device_t *device, const order_t *order, outcome_t *outcome);
+void cpu_index(device_t *device, const order_t *order, outcome_t *outcome);
 void cpu_place_bins(device_t *device);
 
 status_t cpu_bz(device_t *device, outcome_t *outcome);
