@@ -35,7 +35,9 @@ SETTINGS = [
     "network/model:CM02",  # the other models scale both figures to fit TCP over Ethernet
     "network/TCP-gamma:0",
     "network/crosstraffic:0",
-    "smpi/async-small-thresh:65536",  # small messages leave without waiting for their receiver
+    "smpi/allgather:bruck",  # start-up calls these two, whose defaults send P x P messages
+    "smpi/allreduce:rdb",
+    "smpi/cpu-threshold:5e-6",  # timing the gap between two calls takes a few microseconds itself
     "surf/precision:1e-9",
 ]
 
