@@ -33,6 +33,7 @@ typedef struct {
     int rank, size;
     int threads; // host threads that this rank may use
     size_t chunk_bytes;
+    uint64_t messages_sent;
     bool failure_shared; // every rank already knows of the failure
     bool broken;         // MPI itself failed: no further call may wait for a peer
 
@@ -40,7 +41,9 @@ typedef struct {
     host_t *hosts;
     note_t *told, *heard;     // for comm_meet
     span_t *sends, *receives; // for comm_transfer
-    MPI_Request *requests;
+    MPI_Request *requests;    // two a rank, of which `posted` are under way
+    int posted;
+    struct relay *relay;
 } comm_t;
 
 // Works on a duplicate of `parent`. MPI_COMM_NULL gives a job of one rank, for which MPI need not be running.
@@ -56,9 +59,17 @@ status_t comm_meet(comm_t *comm);
 
 // Moves sends[r] to rank r and fills receives[r] from it, then clears both. The sizes must be agreed,
 // and nothing that can fail may stand between the last meeting and this call.
+// On many ranks the small spans share messages, as the notes of a meeting do; see comm/relay.h.
 status_t comm_transfer(comm_t *comm);
 
-typedef enum { REDUCE_SUM, REDUCE_MIN, REDUCE_MAX } reduction_t;
+// A meeting, then a transfer: rank r gets out[out_starts[r]] up to the next start, and fills `in` likewise.
+status_t comm_exchange(comm_t *comm, size_t item_bytes, const void *out, const uint64_t *out_starts, void *in,
+                       const uint64_t *in_starts);
+
+// Finds the `in_starts` that go with every rank's `out_starts`.
+status_t comm_announce(comm_t *comm, const uint64_t *out_starts, uint64_t *in_starts);
+
+typedef enum { REDUCE_SUM, REDUCE_MIN, REDUCE_MAX, REDUCE_OR } reduction_t;
 status_t comm_reduce(comm_t *comm, reduction_t reduction, uint64_t *values, size_t count);
 
 // Fills starts[0..size] with the running sum of every rank's `count`.

@@ -57,12 +57,13 @@ static json_t *rank_list(const comm_t *comm, const run_t *run) {
     json_t *list = json_array();
     for (int rank = 0; list && rank < comm->size; rank++) {
         const rank_facts_t *facts = &ITEMS(run->ranks, rank_facts_t)[rank];
-        json_t *entry = json_pack("{so si sI sI sI sI sI sf sf}", "host", any_string(comm->hosts[rank].name),
-                                  "threads", facts->threads, "vertices", INTEGER(facts->share.vertices),
-                                  "ghosts", INTEGER(facts->share.ghosts), "arcs", INTEGER(facts->share.arcs),
-                                  "peak_rss_bytes", INTEGER(facts->peak_rss_bytes), "device_bytes",
-                                  INTEGER(facts->device_bytes), "compute_seconds",
-                                  facts->totals.compute_seconds, "wait_seconds", facts->totals.wait_seconds);
+        json_t *entry =
+            json_pack("{so si sI sI sI sI sI sI sf sf}", "host", any_string(comm->hosts[rank].name),
+                      "threads", facts->threads, "vertices", INTEGER(facts->share.vertices), "ghosts",
+                      INTEGER(facts->share.ghosts), "arcs", INTEGER(facts->share.arcs), "peak_rss_bytes",
+                      INTEGER(facts->peak_rss_bytes), "device_bytes", INTEGER(facts->device_bytes),
+                      "messages", INTEGER(facts->messages), "compute_seconds", facts->totals.compute_seconds,
+                      "wait_seconds", facts->totals.wait_seconds);
         if (json_array_append_new(list, entry) != 0) {
             json_decref(list);
             list = NULL;

@@ -109,6 +109,7 @@ static status_t gather_facts(comm_t *comm, run_t *run) {
                               run->seconds,
                               memory_peak_resident(),
                               work->solution.device_bytes,
+                              comm->messages_sent,
                               comm->threads};
     TRY(comm_gather(comm, 0, &own, sizeof own, &run->ranks));
     run->totals = (solve_totals_t){.rounds = own.totals.rounds, .supersteps = own.totals.supersteps};

@@ -21,7 +21,7 @@ typedef struct {
     share_t share;
     solve_totals_t totals;
     seconds_t seconds;
-    uint64_t peak_rss_bytes, device_bytes;
+    uint64_t peak_rss_bytes, device_bytes, messages;
     int threads;
 } rank_facts_t;
 
