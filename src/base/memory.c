@@ -1,5 +1,6 @@
 #include "base/memory.h"
 
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,13 +8,15 @@
 #include <unistd.h>
 
 #define HUGE_PAGE (2 * MIB)
-enum { HEADER_BYTES = 64 };
+enum { HEADER_BYTES = 64, MOST_SPARE_PAGES = 512 };
 
-// AddressSanitizer checks the bounds of heap blocks only.
+// AddressSanitizer checks the bounds of heap blocks only. That build also fills unset memory with garbage.
 #ifdef PICO_SANITIZE
 #define SMALLEST_MAPPED SIZE_MAX
+#define POISONS true
 #else
 #define SMALLEST_MAPPED (HUGE_PAGE / 4)
+#define POISONS false
 #endif
 
 typedef struct {
@@ -24,8 +27,43 @@ static size_t whole_pages(size_t bytes) {
     return divide_up(bytes, HUGE_PAGE) * HUGE_PAGE;
 }
 
-static header_t *map_block(size_t bytes) {
-    bytes = whole_pages(bytes);
+// The first touch of a page costs several times as much as filling it, so freed pages are used again.
+static struct {
+    pthread_mutex_t mutex;
+    size_t count;
+    char *pages[MOST_SPARE_PAGES];
+} spare = {.mutex = PTHREAD_MUTEX_INITIALIZER};
+
+static char *take_spare_page(void) {
+    pthread_mutex_lock(&spare.mutex);
+    char *page = spare.count ? spare.pages[--spare.count] : NULL;
+    pthread_mutex_unlock(&spare.mutex);
+    return page;
+}
+
+static bool was_touched(char *page) {
+    unsigned char resident = 0;
+    return mincore(page, 1, &resident) == 0 && resident & 1;
+}
+
+static void give_back(char *start, size_t bytes) {
+    size_t kept = 0;
+    pthread_mutex_lock(&spare.mutex);
+    while (kept < bytes && spare.count + kept / HUGE_PAGE < MOST_SPARE_PAGES && was_touched(start + kept))
+        kept += HUGE_PAGE;
+    for (size_t left = kept; left; left -= HUGE_PAGE)
+        spare.pages[spare.count++] = start + left - HUGE_PAGE;
+    pthread_mutex_unlock(&spare.mutex);
+    if (kept < bytes)
+        munmap(start + kept, bytes - kept);
+}
+
+void memory_trim(void) {
+    for (char *page = NULL; (page = take_spare_page());)
+        munmap(page, HUGE_PAGE);
+}
+
+static char *map_fresh(size_t bytes) {
     char *raw = mmap(NULL, bytes + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (raw == MAP_FAILED)
         return NULL;
@@ -34,24 +72,54 @@ static header_t *map_block(size_t bytes) {
         munmap(raw, lead);
     munmap(raw + lead + bytes, HUGE_PAGE - lead);
     madvise(raw + lead, bytes, MADV_HUGEPAGE);
-    header_t *header = (header_t *)(raw + lead);
-    header->mapped_bytes = bytes;
+    return raw + lead;
+}
+
+// Moves spare pages to the front of a fresh mapping. Returns how many bytes they cover.
+static size_t move_spare_pages(char *start, size_t bytes) {
+    size_t moved = 0;
+    for (char *page = NULL; moved < bytes && (page = take_spare_page()); moved += HUGE_PAGE)
+        if (mremap(page, HUGE_PAGE, HUGE_PAGE, MREMAP_MAYMOVE | MREMAP_FIXED, start + moved) == MAP_FAILED) {
+            munmap(page, HUGE_PAGE);
+            break;
+        }
+    return moved;
+}
+
+static header_t *map_block(size_t bytes, bool zeroed) {
+    const size_t mapped = whole_pages(bytes);
+    char *start = mapped == HUGE_PAGE ? take_spare_page() : NULL;
+    size_t reused = mapped;
+    if (!start) {
+        start = map_fresh(mapped);
+        if (!start)
+            return NULL;
+        reused = move_spare_pages(start, mapped);
+    }
+    if (zeroed)
+        memset(start, 0, LESSER(reused, bytes));
+    header_t *header = (header_t *)start;
+    header->mapped_bytes = mapped;
     return header;
 }
 
-static header_t *heap_block(size_t bytes) {
+static header_t *heap_block(size_t bytes, bool zeroed) {
     void *block = NULL;
-    return posix_memalign(&block, HEADER_BYTES, bytes) ? NULL : memset(block, 0, bytes);
+    if (posix_memalign(&block, HEADER_BYTES, bytes))
+        return NULL;
+    if (zeroed || POISONS)
+        memset(block, zeroed ? 0 : 0xa5, bytes);
+    return memset(block, 0, HEADER_BYTES);
 }
 
-status_t memory_allocate(void *address, size_t count, size_t item_bytes) {
+status_t memory_allocate(void *address, size_t count, size_t item_bytes, bool zeroed) {
     size_t bytes = 0;
     if (__builtin_mul_overflow(count, item_bytes, &bytes))
         bytes = SIZE_MAX;
     const size_t total = bytes + HEADER_BYTES;
     header_t *header = NULL;
     if (bytes < SIZE_MAX / 2)
-        header = total >= SMALLEST_MAPPED ? map_block(total) : heap_block(total);
+        header = total >= SMALLEST_MAPPED ? map_block(total, zeroed) : heap_block(total, zeroed);
     if (!header)
         return FAIL(SYSTEM_FAULT, "out of memory: cannot allocate %s; spread the graph over more nodes",
                     size_text(bytes).text);
@@ -68,7 +136,7 @@ void memory_release(void *address) {
     memset(address, 0, sizeof block);
     header_t *header = (header_t *)(block - HEADER_BYTES);
     if (header->mapped_bytes)
-        munmap(header, header->mapped_bytes);
+        give_back((char *)header, header->mapped_bytes);
     else
         free(header);
 }
@@ -77,7 +145,7 @@ void memory_shrink(void *block, size_t bytes) {
     header_t *header = (header_t *)((char *)block - HEADER_BYTES);
     const size_t kept = whole_pages(bytes + HEADER_BYTES);
     if (kept < header->mapped_bytes) {
-        munmap((char *)header + kept, header->mapped_bytes - kept);
+        give_back((char *)header + kept, header->mapped_bytes - kept);
         header->mapped_bytes = kept;
     }
 }

@@ -84,7 +84,7 @@ static status_t allocate_tables(comm_t *comm) {
     TRY(ALLOCATE(comm->sends, ranks));
     TRY(ALLOCATE(comm->receives, ranks));
     TRY(relay_open(comm));
-    return memory_allocate(&comm->requests, 2 * ranks, sizeof(MPI_Request));
+    return memory_allocate(&comm->requests, 2 * ranks, sizeof(MPI_Request), true);
 }
 
 // Meetings need the tables, so the ranks agree on those, and on the message size, by plain MPI.
@@ -145,4 +145,5 @@ void comm_close(comm_t *comm) {
     RELEASE(comm->sends);
     RELEASE(comm->receives);
     RELEASE(comm->requests);
+    memory_trim();
 }

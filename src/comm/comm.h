@@ -48,7 +48,7 @@ typedef struct {
 
 // Works on a duplicate of `parent`. MPI_COMM_NULL gives a job of one rank, for which MPI need not be running.
 status_t comm_open(comm_t *comm, MPI_Comm parent);
-// Also ends the worker threads.
+// Also ends the worker threads, and returns spare memory to the system.
 void comm_close(comm_t *comm);
 
 // Ends a collective operation: returns on every rank the status of the lowest rank that failed.

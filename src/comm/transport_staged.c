@@ -8,7 +8,7 @@ typedef struct {
 } staging_t;
 
 static status_t open_staged(transport_t *transport, size_t out_bytes, size_t in_bytes) {
-    TRY(memory_allocate(&transport->state, 1, sizeof(staging_t)));
+    TRY(memory_allocate(&transport->state, 1, sizeof(staging_t), true));
     staging_t *staging = transport->state;
     TRY(gpu_check(cudaHostAlloc((void **)&staging->out, out_bytes + in_bytes + 1, cudaHostAllocDefault),
                   "pin host memory"));

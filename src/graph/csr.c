@@ -139,7 +139,7 @@ status_t csr_build(csr_t *csr, pairs_t *pairs, size_t rows, size_t columns, bool
     *loops += dropped;
     place_buckets(&dealer);
 
-    TRY(memory_allocate(&csr->targets, dealer.starts[BUCKETS] + ROW_PADDING, sizeof *dealer.keys));
+    TRY(memory_allocate(&csr->targets, dealer.starts[BUCKETS] + ROW_PADDING, sizeof *dealer.keys, true));
     dealer.keys = (uint64_t *)(void *)csr->targets;
 #pragma omp parallel for num_threads(threads)
     for (size_t share = 0; share < dealer.shares; share++)

@@ -15,7 +15,7 @@ status_t pairs_seal(pairs_t *pairs) {
 status_t pairs_start_block(pairs_t *pairs, bool wide) {
     const size_t capacity = LESSER(16 * pairs->open.count + FIRST_BLOCK_PAIRS, FULL_BLOCK_PAIRS);
     TRY(pairs_seal(pairs));
-    TRY(memory_allocate(&pairs->open.data, capacity, wide ? sizeof(pair_t) : sizeof(narrow_pair_t)));
+    TRY(memory_allocate(&pairs->open.data, capacity, wide ? sizeof(pair_t) : sizeof(narrow_pair_t), false));
     pairs->open.capacity = capacity;
     pairs->open.wide = wide;
     return OK;

@@ -50,8 +50,8 @@ __attribute__((destructor)) static void tell_if_never_struck(void) {
 }
 
 // NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names
-status_t __real_memory_allocate(void *address, size_t count, size_t item_bytes);
-status_t __wrap_memory_allocate(void *address, size_t count, size_t item_bytes);
+status_t __real_memory_allocate(void *address, size_t count, size_t item_bytes, bool zeroed);
+status_t __wrap_memory_allocate(void *address, size_t count, size_t item_bytes, bool zeroed);
 void __real_event_phase(const char *name);
 void __wrap_event_phase(const char *name);
 int __real_fsync(int descriptor);
@@ -59,10 +59,10 @@ int __wrap_fsync(int descriptor);
 int __real_METIS_SetDefaultOptions(idx_t *options);
 int __wrap_METIS_SetDefaultOptions(idx_t *options);
 
-status_t __wrap_memory_allocate(void *address, size_t count, size_t item_bytes) {
+status_t __wrap_memory_allocate(void *address, size_t count, size_t item_bytes, bool zeroed) {
     const char *moment = when("allocation");
     const bool fails = moment && ++allocations == strtoul(moment, NULL, 10);
-    return __real_memory_allocate(address, fails ? SIZE_MAX : count, item_bytes);
+    return __real_memory_allocate(address, fails ? SIZE_MAX : count, item_bytes, zeroed);
 }
 
 void __wrap_event_phase(const char *name) {

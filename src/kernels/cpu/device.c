@@ -46,7 +46,7 @@ static status_t allocate_arrays(device_t *device, unsigned traits) {
     const layout_t layout = lay_out(device->state, device, device->method.algorithm);
     for (size_t i = 0; i < layout.count; i++)
         if (layout.arrays[i].traits == traits)
-            TRY(memory_allocate(layout.arrays[i].pointer_address, layout.arrays[i].bytes, 1));
+            TRY(memory_allocate(layout.arrays[i].pointer_address, layout.arrays[i].bytes, 1, true));
     return OK;
 }
 
@@ -58,7 +58,7 @@ static void release_arrays(device_t *device, unsigned traits) {
 }
 
 static status_t load(device_t *device) {
-    TRY(memory_allocate(&device->state, 1, sizeof(cpu_state_t)));
+    TRY(memory_allocate(&device->state, 1, sizeof(cpu_state_t), true));
     cpu_state_t *state = device->state;
     state->extent = shard_extent(device->shard, &device->method);
     state->scan = scan_for_this_cpu();

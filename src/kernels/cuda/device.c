@@ -114,7 +114,7 @@ status_t cuda_load_kernels(const gpu_t *gpu) {
 }
 
 static status_t load(device_t *device) {
-    TRY(memory_allocate(&device->state, 1, sizeof(cuda_state_t)));
+    TRY(memory_allocate(&device->state, 1, sizeof(cuda_state_t), true));
     cuda_state_t *state = device->state;
     const graph_t *graph = device->shard->graph;
     state->extent = shard_extent(device->shard, &device->method);
