@@ -9,7 +9,7 @@ python_environment build/linters 'ruff==0.17.8' 'mypy==2.5.0'
 files() {
     git ls-files -z --cached --others --exclude-standard -- "$@"
 }
-tools=(jobs/scale jobs/project jobs/benchmark jobs/paper-tables)
+tools=(jobs/scale jobs/simulate jobs/project jobs/benchmark jobs/paper-tables)
 
 files '*.c' '*.h' '*.cu' '*.cuh' tests/emu/include/cuda/atomic | xargs -0 clang-format --dry-run --Werror
 files '*.sh' '*.bash' '*.sbatch' .ci/run jobs/slurm/submit | xargs -0 shellcheck --external-sources
@@ -29,6 +29,6 @@ done
 # The emulator's headers stand in for CUDA's, so this reads the GPU code on any machine.
 read -ra libraries <<<"$(mpicc --showme:compile) $(pkg-config --cflags igraph)"
 flags=(-Isrc -Iinclude -Itests/emu/include "${libraries[@]/#-I/-isystem}" -DPICO_CUDA=1 -DPICO_NCCL=1 '-DPICO_VERSION=""')
-files '*.c' | xargs -0 -P "$(nproc)" -I{} clang-tidy --quiet {} -- -std=c11 -D_GNU_SOURCE -fopenmp "${flags[@]}" 2> >(grep -v 'generated\.$' >&2)
+files '*.c' | xargs -0 -P "$(nproc)" -I{} clang-tidy --quiet {} -- -std=c11 -D_GNU_SOURCE "${flags[@]}" 2> >(grep -v 'generated\.$' >&2)
 files '*.cu' | xargs -0 -P "$(nproc)" -I{} clang-tidy --quiet {} -- -x c++ -std=c++17 "${flags[@]}" 2> >(grep -v 'generated\.$' >&2)
 echo "The linters found nothing."

@@ -7,7 +7,7 @@ status_t bytes_reserve(bytes_t *bytes, size_t extra) {
         return OK;
     const size_t capacity = GREATER(bytes->size + extra, 2 * bytes->capacity + 64);
     char *data = NULL;
-    TRY(ALLOCATE(data, capacity));
+    TRY(ALLOCATE_UNSET(data, capacity));
     if (bytes->data)
         memcpy(data, bytes->data, bytes->size);
     RELEASE(bytes->data);

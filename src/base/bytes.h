@@ -34,6 +34,16 @@ static inline status_t bytes_append_char(bytes_t *bytes, char character) {
     return bytes_append(bytes, &character, 1);
 }
 
+// memcpy for items that are usually one or two words, and whose size is not known at compile time.
+static inline void copy_item(void *to, size_t to_index, const void *from, size_t from_index, size_t size) {
+    if (size == 4)
+        memcpy((char *)to + to_index * 4, (const char *)from + from_index * 4, 4);
+    else if (size == 8)
+        memcpy((char *)to + to_index * 8, (const char *)from + from_index * 8, 8);
+    else
+        memcpy((char *)to + to_index * size, (const char *)from + from_index * size, size);
+}
+
 // Appends `number` in decimal, then `terminator` unless it is NUL.
 status_t bytes_append_number(bytes_t *bytes, uint64_t number, char terminator);
 

@@ -6,7 +6,7 @@
 
 enum { WIDEST_DIGIT = 11, LONGEST_INSERTION_SORT = 48 };
 
-static void insertion_sort(uint64_t *keys, size_t count) {
+void insertion_sort(uint64_t *keys, size_t count) {
     for (size_t i = 1; i < count; i++) {
         const uint64_t key = keys[i];
         size_t place = i;
@@ -16,23 +16,33 @@ static void insertion_sort(uint64_t *keys, size_t count) {
     }
 }
 
-uint64_t *radix_sort(uint64_t *keys, uint64_t *spare, size_t count, unsigned bits) {
+HOT_LOOP uint64_t *radix_sort(uint64_t *keys, uint64_t *spare, size_t count, unsigned bits) {
     if (count <= LONGEST_INSERTION_SORT || bits == 0) {
         insertion_sort(keys, count);
         return keys;
     }
     const unsigned digit_bits = (unsigned)divide_up(bits, divide_up(bits, WIDEST_DIGIT));
     const uint64_t mask = (1ULL << digit_bits) - 1;
-    uint64_t starts[(1 << WIDEST_DIGIT) + 1];
-    for (unsigned shift = 0; shift < bits; shift += digit_bits) {
-        memset(starts, 0, (mask + 1) * sizeof *starts);
-        for (size_t i = 0; i < count; i++)
-            starts[keys[i] >> shift & mask]++;
+    // Each pass counts the digits of the next.
+    uint64_t tables[2][(1 << WIDEST_DIGIT) + 1], *starts = memset(tables[0], 0, (mask + 1) * sizeof *starts);
+    for (size_t i = 0; i < count; i++)
+        starts[keys[i] & mask]++;
+    for (unsigned shift = 0, pass = 1; shift < bits; shift += digit_bits, starts = tables[pass++ % 2]) {
         sizes_to_starts(starts, mask + 1);
-        for (size_t i = 0; i < count; i++) {
-            const uint64_t key = keys[i];
-            spare[starts[key >> shift & mask]++] = key;
-        }
+        uint64_t *sizes = memset(tables[pass % 2], 0, (mask + 1) * sizeof *sizes);
+        if (shift + digit_bits < bits)
+#pragma GCC unroll 2
+            for (size_t i = 0; i < count; i++) {
+                const uint64_t key = keys[i];
+                sizes[key >> (shift + digit_bits) & mask]++;
+                spare[starts[key >> shift & mask]++] = key;
+            }
+        else
+#pragma GCC unroll 2
+            for (size_t i = 0; i < count; i++) {
+                const uint64_t key = keys[i];
+                spare[starts[key >> shift & mask]++] = key;
+            }
         uint64_t *sorted = spare;
         spare = keys;
         keys = sorted;
@@ -63,4 +73,10 @@ void sizes_to_starts(uint64_t *sizes, size_t count) {
 void rewind_starts(uint64_t *starts, size_t count) {
     memmove(starts + 1, starts, count * sizeof *starts);
     starts[0] = 0;
+}
+
+void add_up_lines(uint64_t *lines, size_t count, size_t width) {
+    for (size_t line = 1; line < count; line++)
+        for (size_t i = 0; i < width; i++)
+            lines[i] += lines[line * width + i];
 }

@@ -5,6 +5,9 @@
 // Sorts keys below 2^bits. `spare` holds `count` keys too; returns whichever of the two has the result.
 uint64_t *radix_sort(uint64_t *keys, uint64_t *spare, size_t count, unsigned bits);
 
+// Quick where no key is far from its place.
+void insertion_sort(uint64_t *keys, size_t count);
+
 status_t sort_numbers(uint64_t *numbers, size_t count);
 
 // How many of the ascending `numbers` are below `key`.
@@ -28,3 +31,6 @@ void sizes_to_starts(uint64_t *sizes, size_t count);
 
 // Restores starts after each has been used as a cursor and so moved on to the next one's place.
 void rewind_starts(uint64_t *starts, size_t count);
+
+// Adds up `count` lines of `width` numbers, such as one for each thread, into the first.
+void add_up_lines(uint64_t *lines, size_t count, size_t width);

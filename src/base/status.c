@@ -28,9 +28,3 @@ failure_t failure_of(status_t status) {
 status_t failure_raise(const failure_t *failure) {
     return failure->status == OK ? OK : FAIL(failure->status, "%s", failure->message);
 }
-
-void failure_keep(failure_t *failure, status_t status) {
-#pragma omp critical(pico_failure)
-    if (status != OK && failure->status == OK)
-        *failure = failure_of(status);
-}

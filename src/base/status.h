@@ -34,4 +34,3 @@ typedef struct {
 
 failure_t failure_of(status_t status);
 status_t failure_raise(const failure_t *failure);
-void failure_keep(failure_t *failure, status_t status);

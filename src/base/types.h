@@ -27,6 +27,19 @@ typedef uint32_t core_t;   // a core number, a degree, or an estimate between th
 #define GREATER(a, b) ((a) > (b) ? (a) : (b))
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+// The index may lie outside the array.
+#define PREFETCH_ITEM(array, index)                                                                          \
+    __builtin_prefetch((const void *)((uintptr_t)(array) + (uintptr_t)(index) * sizeof *(array))) // NOLINT
+
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
+// Also compiles a function for x86-64 since Haswell, whose shifts and vectors are faster, and picks at load.
+#if defined(__x86_64__) && !defined(__clang__) && __GNUC__ >= 12 && !defined(__cplusplus)
+#define HOT_LOOP __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define HOT_LOOP
+#endif
+
 // Runs `release` on the variable when it leaves scope, so that an early return leaks nothing.
 #define SCOPED(release) __attribute__((cleanup(release)))
 

@@ -59,17 +59,17 @@ static status_t generate(comm_t *comm, const options_t *options) {
 }
 
 static status_t verify(comm_t *comm, const options_t *options) {
-    SCOPED(dataset_free) dataset_t dataset = {0};
+    SCOPED(decomposition_free) decomposition_t work = {0};
     SCOPED(memory_release) core_t *claims = NULL;
-    SCOPED(memory_release) core_t *local_claims = NULL;
-    TRY(read_dataset(comm, options->operands[0], &options->run.reading, &dataset));
+    TRY(read_dataset(comm, options->operands[0], &options->run.reading, &work.dataset));
     event_phase("verify");
-    TRY(read_claims(comm, options->operands[1], &dataset.names, &claims));
-    TRY(fetch_local_cores(comm, &dataset, claims, &local_claims));
-    TRY(verify_cores(comm, &dataset, local_claims));
+    TRY(read_claims(comm, options->operands[1], &work.dataset.names, &work.cores));
+    TRY(shard_in_place(comm, &work));
+    TRY(fetch_local_cores(comm, &work, &claims));
+    TRY(verify_cores(comm, &work.shard, &work.dataset.names, claims));
     FILE *stream = summary_stream(comm, options);
     if (stream)
-        fprintf(stream, "verified: all %" PRIu64 " core numbers in %s are right\n", dataset.graph.vertices,
+        fprintf(stream, "verified: all %" PRIu64 " core numbers in %s are right\n", work.shard.vertices,
                 options->operands[1]);
     return OK;
 }

@@ -63,6 +63,7 @@ status_t comm_meet(comm_t *comm);
 status_t comm_transfer(comm_t *comm);
 
 // A meeting, then a transfer: rank r gets out[out_starts[r]] up to the next start, and fills `in` likewise.
+// A rank that sends itself nothing leaves its own stretch of `in` as it is.
 status_t comm_exchange(comm_t *comm, size_t item_bytes, const void *out, const uint64_t *out_starts, void *in,
                        const uint64_t *in_starts);
 

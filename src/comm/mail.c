@@ -118,3 +118,19 @@ status_t spread_store(comm_t *comm, spread_t array, const uint64_t *indexes, siz
     } while (mail.more);
     return OK;
 }
+
+// The items of this rank's range of `own` that lie in rank `peer`'s range of `other`.
+static span_t overlap(const comm_t *comm, spread_t own, spread_t other, int peer) {
+    const uint64_t begin = GREATER(own.starts[comm->rank], other.starts[peer]),
+                   end = LESSER(own.starts[comm->rank + 1], other.starts[peer + 1]);
+    return begin < end ? (span_t){local_item(comm, own, begin), (end - begin) * own.item_bytes} : (span_t){0};
+}
+
+status_t spread_copy(comm_t *comm, spread_t from, spread_t to) {
+    TRY(comm_meet(comm));
+    for (int peer = 0; peer < comm->size; peer++) {
+        comm->sends[peer] = overlap(comm, from, to, peer);
+        comm->receives[peer] = overlap(comm, to, from, peer);
+    }
+    return comm_transfer(comm);
+}

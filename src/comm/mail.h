@@ -43,3 +43,6 @@ status_t spread_fetch(comm_t *comm, spread_t array, const uint64_t *indexes, siz
 // array[indexes[i]] = values[i]
 status_t spread_store(comm_t *comm, spread_t array, const uint64_t *indexes, size_t count,
                       const void *values);
+
+// Copies all of an array to one that is spread in other ranges.
+status_t spread_copy(comm_t *comm, spread_t from, spread_t to);

@@ -1,7 +1,7 @@
 // What follows from the core numbers: shell sizes and subgraphs. These are collective, and take a core
 // number for each local vertex, ghosts included.
 #pragma once
-#include "io/reader.h"
+#include "driver/decompose.h"
 
 typedef struct {
     uint64_t k;
@@ -10,7 +10,7 @@ typedef struct {
 } shell_t;
 
 // One row for each k from 0 to kmax.
-status_t write_shells(comm_t *comm, const char *path, const graph_t *graph, const core_t *cores, core_t kmax);
+status_t write_shells(comm_t *comm, const char *path, const shard_t *shard, const core_t *cores, core_t kmax);
 
 // With NetworkX's definitions.
 typedef enum {
@@ -32,5 +32,10 @@ typedef struct {
 } subgraph_t;
 
 // Fills in the subgraph's level and size, and allocates `*members`: a mark for each local vertex.
-status_t select_subgraph(comm_t *comm, const graph_t *graph, const core_t *cores, core_t kmax,
+status_t select_subgraph(comm_t *comm, const shard_t *shard, const core_t *cores, core_t kmax,
                          subgraph_t *subgraph, uint8_t **members);
+
+status_t write_members(comm_t *comm, const char *path, const decomposition_t *work, const uint8_t *members);
+
+// Writes the edges between the members. It frees the shard's rows to make room for them.
+status_t write_subgraph(comm_t *comm, const char *path, decomposition_t *work, const uint8_t *members);

@@ -3,39 +3,47 @@
 #include "base/events.h"
 #include "comm/string_sort.h"
 #include "driver/verify.h"
+#include "graph/route.h"
 #include "io/read_values.h"
 
 #include <inttypes.h>
 
-// Rank 0 owns every vertex and has no ghosts, so its share is a whole graph.
-static status_t solve_alone(const comm_t *job, platform_t *platform, const settings_t *settings,
-                            const graph_t *share, solution_t *solution) {
+static status_t solve_alone(const comm_t *job, platform_t *platform, const solve_request_t *request,
+                            pairs_t *edges, global_t vertices, solution_t *solution) {
     SCOPED(comm_close) comm_t alone;
     TRY(comm_open(&alone, MPI_COMM_NULL));
     alone.threads = job->threads;
-    graph_t whole = *share;
-    uint64_t none[2] = {0, 0};
-    whole.ghost_starts = whole.shared_starts = none;
-    return solve(&alone, platform, &whole,
-                 &(solve_request_t){settings->platform.algorithm, 0, settings->repeat, false}, solution);
+    SCOPED(decomposition_free) decomposition_t whole = {0};
+    TRY(graph_from_edges(&alone, &whole.dataset.graph, edges, vertices, &whole.dataset.dropped));
+    TRY(shard_in_place(&alone, &whole));
+    return solve(&alone, platform, &whole.shard, request, solution);
+}
+
+// Leaves the result on rank 0.
+static status_t solve_on_first_rank(comm_t *comm, platform_t *platform, const settings_t *settings,
+                                    const shard_t *shard, solution_t *solution) {
+    const solve_request_t request = {settings->platform.algorithm, 0, settings->repeat, false};
+    if (comm->size == 1)
+        return solve(comm, platform, shard, &request, solution);
+    SCOPED(pairs_free) pairs_t edges = {0};
+    TRY(shard_list_edges(comm, shard, NULL, &edges));
+    TRY(route_to_first_rank(comm, &edges, shard->vertices));
+    return comm->rank == 0 ? solve_alone(comm, platform, &request, &edges, shard->vertices, solution) : OK;
 }
 
 status_t compare_with_one_device(comm_t *comm, platform_t *platform, const settings_t *settings,
-                                 decomposition_t *work, single_run_t *single) {
-    graph_t *graph = &work->dataset.graph;
+                                 const decomposition_t *work, single_run_t *single) {
     const names_t *names = &work->dataset.names;
-    SCRATCH(global_t, starts, (size_t)comm->size + 1);
-    for (int rank = 1; rank <= comm->size; rank++)
-        starts[rank] = graph->vertices;
-    TRY(graph_restore_order(comm, graph, starts));
     SCOPED(solution_free) solution_t solution = {0};
-    if (comm->rank == 0)
-        TRY(solve_alone(comm, platform, settings, graph, &solution));
+    TRY(solve_on_first_rank(comm, platform, settings, &work->shard, &solution));
     *single = (single_run_t){solution.choice.method.algorithm, solution.seconds};
 
+    SCRATCH(global_t, starts, (size_t)comm->size + 1);
+    for (int rank = 1; rank <= comm->size; rank++)
+        starts[rank] = work->shard.vertices;
     SCRATCH(core_t, expected, names->count);
-    TRY(graph_store_canonical(comm, graph, solution.cores,
-                              (spread_t){names->starts, expected, sizeof *expected}));
+    TRY(spread_copy(comm, (spread_t){starts, solution.cores, sizeof *expected},
+                    (spread_t){names->starts, expected, sizeof *expected}));
     size_t first = 0;
     while (first < names->count && expected[first] == work->cores[first])
         first++;

@@ -18,12 +18,12 @@ status_t choose_parts(comm_t *comm, const partition_request_t *request, part_t p
     const double start = clock_seconds();
     if (request->file) {
         work->partition_method = "file";
-        TRY(ALLOCATE(*parts, local_count(graph)));
+        TRY(ALLOCATE(*parts, graph->owned));
         TRY(read_value_column(comm, request->file, "part", part_count,
                               (spread_t){graph->starts, *parts, sizeof **parts}));
     } else if (!request->chosen && dataset->stored_part_count == part_count) {
         work->partition_method = "stored";
-        TRY(ALLOCATE(*parts, local_count(graph)));
+        TRY(ALLOCATE(*parts, graph->owned));
         memcpy(*parts, dataset->stored_parts, graph->owned * sizeof **parts);
     } else {
         work->partition_method = partition_names[request->method];
@@ -37,17 +37,16 @@ static status_t distribute(comm_t *comm, const partition_request_t *request, dec
     graph_t *graph = &work->dataset.graph;
     SCOPED(memory_release) part_t *parts = NULL;
     TRY(choose_parts(comm, request, (part_t)comm->size, work, &parts));
-    if (comm->size > 1)
-        TRY(partition_place(comm, graph, parts));
-    work->share = (share_t){graph->owned, graph->ghosts, local_arcs(graph)};
-    return measure_placement(comm, graph, &work->quality);
+    TRY(shard_build(comm, graph, &parts, &work->shard));
+    work->share = (share_t){work->shard.owned, work->shard.ghosts, shard_arcs(&work->shard)};
+    return measure_shards(comm, &work->shard, &work->quality);
 }
 
 static status_t collect(comm_t *comm, decomposition_t *work) {
     const names_t *names = &work->dataset.names;
-    TRY(ALLOCATE(work->cores, names->count));
-    TRY(graph_store_canonical(comm, &work->dataset.graph, work->solution.cores,
-                              (spread_t){names->starts, work->cores, sizeof(core_t)}));
+    TRY(ALLOCATE_UNSET(work->cores, names->count));
+    TRY(shard_store(comm, &work->shard, work->solution.cores,
+                    (spread_t){names->starts, work->cores, sizeof(core_t)}));
     RELEASE(work->solution.cores);
     uint64_t kmax = 0;
     for (size_t i = 0; i < names->count; i++) {
@@ -66,20 +65,27 @@ status_t decompose(comm_t *comm, platform_t *platform, const settings_t *setting
     event_phase("solve");
     const solve_request_t request = {settings->platform.algorithm, work->quality.cut_edges, settings->repeat,
                                      settings->traced};
-    TRY(solve(comm, platform, &work->dataset.graph, &request, &work->solution));
+    TRY(solve(comm, platform, &work->shard, &request, &work->solution));
     work->partition_seconds += work->solution.load_seconds;
     return collect(comm, work);
 }
 
 void decomposition_free(decomposition_t *work) {
     dataset_free(&work->dataset);
+    shard_free(&work->shard);
     solution_free(&work->solution);
     RELEASE(work->cores);
 }
 
-status_t fetch_local_cores(comm_t *comm, const dataset_t *dataset, core_t *cores, core_t **local_cores) {
-    TRY(ALLOCATE(*local_cores, local_count(&dataset->graph)));
-    TRY(graph_fetch_canonical(comm, &dataset->graph, (spread_t){dataset->names.starts, cores, sizeof *cores},
-                              *local_cores));
-    return graph_share(comm, &dataset->graph, *local_cores, sizeof *cores);
+status_t fetch_local_cores(comm_t *comm, const decomposition_t *work, core_t **local_cores) {
+    return shard_fetch(comm, &work->shard,
+                       (spread_t){work->dataset.names.starts, work->cores, sizeof(core_t)}, local_cores);
+}
+
+status_t shard_in_place(comm_t *comm, decomposition_t *work) {
+    graph_t *graph = &work->dataset.graph;
+    SCRATCH_UNSET(part_t, parts, graph->owned);
+    for (vertex_t v = 0; v < graph->owned; v++)
+        parts[v] = (part_t)comm->rank;
+    return shard_build(comm, graph, &parts, &work->shard);
 }

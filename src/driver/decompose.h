@@ -30,6 +30,7 @@ typedef struct {
 // Times are this rank's.
 typedef struct {
     dataset_t dataset;
+    shard_t shard;
     const char *partition_method;
     quality_t quality;
     double assign_seconds;    // choosing the parts
@@ -42,13 +43,16 @@ typedef struct {
     uint64_t core_sum;
 } decomposition_t;
 
-// Collective. Allocates `*parts` for a dataset in canonical order, and saves them if asked to.
+// Collective. Allocates `*parts` for the rows of the dataset's graph, and saves them if asked to.
 status_t choose_parts(comm_t *comm, const partition_request_t *request, part_t part_count,
                       decomposition_t *work, part_t **parts);
 
-// Collective. Takes `work` zeroed apart from its dataset.
+// Collective. Takes `work` zeroed apart from its dataset, whose graph becomes the shard.
 status_t decompose(comm_t *comm, platform_t *platform, const settings_t *settings, decomposition_t *work);
 void decomposition_free(decomposition_t *work);
 
-// Collective. Allocates `*local_cores`: the given core numbers for the graph's local vertices, ghosts too.
-status_t fetch_local_cores(comm_t *comm, const dataset_t *dataset, core_t *cores, core_t **local_cores);
+// Collective. Makes the shard without a partition: every vertex stays on the rank that holds its row.
+status_t shard_in_place(comm_t *comm, decomposition_t *work);
+
+// Collective. Allocates `*local_cores`: `work->cores` for the shard's local vertices, ghosts too.
+status_t fetch_local_cores(comm_t *comm, const decomposition_t *work, core_t **local_cores);

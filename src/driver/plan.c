@@ -1,5 +1,7 @@
 #include "driver/plan.h"
 
+#include "graph/sort_rows.h"
+
 #define IMBALANCE 1.10
 enum { MOST_RANKS = 1 << 16 };
 
@@ -18,19 +20,19 @@ static extent_t heaviest_extent(const graph_size_t *size, uint64_t ranks) {
 need_t estimate_need(const graph_size_t *size, algorithm_t algorithm, uint64_t ranks) {
     const extent_t extent = heaviest_extent(size, ranks);
     const uint64_t local = extent.owned + extent.ghosts;
-    // Names, canonical ids, parts and results; and for the boundary, global ids and the shared list.
-    const uint64_t tables =
-        24 * extent.owned + sizeof(global_t) * extent.ghosts + sizeof(vertex_t) * extent.watchers;
-    const uint64_t rows = sizeof(arc_t) * extent.owned + sizeof(vertex_t) * extent.arcs;
-    const uint64_t shard = ranks == 1
-                               ? 0
-                               : sizeof(arc_t) * (local + extent.owned) + sizeof(vertex_t) * extent.arcs +
-                                     sizeof(watcher_t) * extent.watchers;
+    const uint64_t always = (sizeof(uint64_t) + sizeof(part_t)) * extent.owned; // names and parts
+    const uint64_t graph = sizeof(arc_t) * extent.owned + sizeof(vertex_t) * extent.arcs;
+    const uint64_t boundary = sizeof(global_t) * extent.ghosts + sizeof(vertex_t) * extent.watchers;
+    const uint64_t shard = graph + sizeof(core_t) * extent.owned +
+                           (ranks == 1 ? 0 : sizeof(arc_t) * local + sizeof(watcher_t) * extent.watchers);
+    // Before the graph is partitioned, an edge is on two ranks unless one holds both its ends.
     const uint64_t building =
-        csr_build_bytes(extent.owned, extent.arcs, ranks == 1) + (ranks == 1 ? 0 : 40 * local);
+        sort_rows_bytes(extent.owned, extent.arcs - extent.arcs / (2 * ranks), extent.arcs);
+    const uint64_t moving = ranks == 1 ? 0 : graph + boundary + sizeof(watcher_t) * local + shard;
+    const uint64_t loading = GREATER(building, moving), results = 2 * sizeof(core_t) * extent.owned;
     return (need_t){cuda_device_bytes(&extent, algorithm, false), cuda_device_bytes(&extent, algorithm, true),
-                    tables + GREATER(building, rows + shard),
-                    tables + GREATER(building, rows + shard + cpu_device_bytes(&extent, algorithm))};
+                    always + GREATER(loading, shard + results),
+                    always + GREATER(loading, shard + cpu_device_bytes(&extent, algorithm))};
 }
 
 uint64_t ranks_needed(const graph_size_t *size, algorithm_t algorithm, uint64_t gpu_bytes, bool mapped) {

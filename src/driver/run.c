@@ -56,8 +56,8 @@ static status_t check(comm_t *comm, platform_t *platform, const run_request_t *r
     if (request->verify) {
         SCOPED(memory_release) core_t *cores = NULL;
         event_phase("verify");
-        TRY(fetch_local_cores(comm, &work->dataset, work->cores, &cores));
-        TRY(verify_cores(comm, &work->dataset, cores));
+        TRY(fetch_local_cores(comm, work, &cores));
+        TRY(verify_cores(comm, &work->shard, &work->dataset.names, cores));
     }
     if (!request->compare)
         return OK;
@@ -65,37 +65,27 @@ static status_t check(comm_t *comm, platform_t *platform, const run_request_t *r
     return compare_with_one_device(comm, platform, &request->settings, work, &run->single);
 }
 
-static status_t write_subgraph(comm_t *comm, const run_request_t *request, run_t *run) {
-    dataset_t *dataset = &run->work.dataset;
-    SCOPED(memory_release) core_t *cores = NULL;
-    SCOPED(memory_release) uint8_t *members = NULL;
-    if (request->output || request->members)
-        TRY(graph_restore_order(comm, &dataset->graph, dataset->names.starts));
-    run->subgraph = request->subgraph;
-    TRY(fetch_local_cores(comm, dataset, run->work.cores, &cores));
-    TRY(select_subgraph(comm, &dataset->graph, cores, run->work.kmax, &run->subgraph, &members));
-    if (request->members)
-        TRY(write_cores(comm, request->members, &dataset->names, run->work.cores, members));
-    return request->output ? write_edge_list(comm, request->output, &dataset->graph, &dataset->names, members)
-                           : OK;
-}
-
 static status_t write_answers(comm_t *comm, const run_request_t *request, run_t *run) {
-    const decomposition_t *work = &run->work;
+    decomposition_t *work = &run->work;
+    const names_t *names = &work->dataset.names;
     event_phase("write");
-    if (request->shells || request->ordering) {
-        SCOPED(memory_release) core_t *cores = NULL;
-        TRY(fetch_local_cores(comm, &work->dataset, work->cores, &cores));
-        if (request->shells)
-            TRY(write_shells(comm, request->shells, &work->dataset.graph, cores, work->kmax));
-        if (request->ordering)
-            TRY(write_ordering(comm, request->ordering, &work->dataset, cores));
-    }
+    run->subgraph = request->subgraph;
+    SCOPED(memory_release) core_t *cores = NULL;
+    if (request->shells || request->ordering || run->subgraph.kind != SUBGRAPH_NONE)
+        TRY(fetch_local_cores(comm, work, &cores));
+    if (request->shells)
+        TRY(write_shells(comm, request->shells, &work->shard, cores, work->kmax));
+    if (request->ordering)
+        TRY(write_ordering(comm, request->ordering, &work->shard, names, cores));
     if (request->trace)
         TRY(write_trace(comm, request->trace, &work->solution.trace));
-    if (request->subgraph.kind != SUBGRAPH_NONE)
-        return write_subgraph(comm, request, run);
-    return request->output ? write_cores(comm, request->output, &work->dataset.names, work->cores, NULL) : OK;
+    if (run->subgraph.kind == SUBGRAPH_NONE)
+        return request->output ? write_cores(comm, request->output, names, work->cores, NULL) : OK;
+    SCOPED(memory_release) uint8_t *members = NULL;
+    TRY(select_subgraph(comm, &work->shard, cores, work->kmax, &run->subgraph, &members));
+    if (request->members)
+        TRY(write_members(comm, request->members, work, members));
+    return request->output ? write_subgraph(comm, request->output, work, members) : OK;
 }
 
 // Gives rank 0 every rank's facts, with the slowest times and the summed counts.

@@ -5,18 +5,18 @@
 #include "base/sort.h"
 #include "driver/plan.h"
 
-static status_t choose(comm_t *comm, const platform_t *platform, const graph_t *graph,
+static status_t choose(comm_t *comm, const platform_t *platform, const shard_t *shard,
                        const solve_request_t *request, choice_t *choice) {
     facts_t facts = {.on_gpu = platform->device == DEVICE_CUDA,
                      .across_hosts = platform->host_count > 1,
 
                      .ranks = comm->size,
-                     .edges = graph->edges,
+                     .edges = shard->edges,
                      .cut_edges = request->cut_edges};
     const algorithm_t requested = request->algorithm;
     // A peel on one rank needs no bound.
     if (uses_histograms(requested) || (requested == ALGORITHM_AUTO && comm->size > 1))
-        TRY(degree_bound(comm, graph, &facts.bound));
+        TRY(degree_bound(comm, shard, &facts.bound));
     *choice = choose_method(requested, &facts);
     return OK;
 }
@@ -45,8 +45,8 @@ static status_t solve_repeatedly(device_t *device, transport_t *transport, const
 }
 
 static status_t advise_ranks(const device_t *device) {
-    const graph_t *graph = device->shard->graph;
-    const uint64_t ranks = ranks_needed(&(graph_size_t){graph->vertices, graph->edges, 0},
+    const shard_t *shard = device->shard;
+    const uint64_t ranks = ranks_needed(&(graph_size_t){shard->vertices, shard->edges, 0},
                                         device->method.algorithm, device->too_few_bytes, true);
     if (ranks == 0)
         return FAIL(SYSTEM_FAULT, "%s; free the GPU of other work, or use --device cpu", failure_message());
@@ -58,7 +58,7 @@ static status_t load_device(device_t *device, transport_t *transport, solution_t
     const shard_t *shard = device->shard;
     // NCCL goes first, so that the device's memory check sees what NCCL leaves.
     TRY(transport->ops->open(transport, watcher_count(shard) * sizeof(message_t),
-                             shard->graph->ghosts * sizeof(message_t)));
+                             shard->ghosts * sizeof(message_t)));
     const status_t loaded = device->ops->load(device);
     TRY(device->too_few_bytes ? advise_ranks(device) : loaded);
     solution->device_bytes = device->device_bytes;
@@ -72,14 +72,12 @@ static status_t load_device(device_t *device, transport_t *transport, solution_t
     return OK;
 }
 
-status_t solve(comm_t *comm, platform_t *platform, const graph_t *graph, const solve_request_t *request,
+status_t solve(comm_t *comm, platform_t *platform, const shard_t *shard, const solve_request_t *request,
                solution_t *solution) {
     const double start = clock_seconds();
-    SCOPED(shard_free) shard_t shard = {0};
-    TRY(choose(comm, platform, graph, request, &solution->choice));
-    TRY(shard_build(comm, graph, &shard));
+    TRY(choose(comm, platform, shard, request, &solution->choice));
     device_t device = {.ops = platform->device_ops,
-                       .shard = &shard,
+                       .shard = shard,
                        .method = solution->choice.method,
                        .threads = comm->threads,
                        .gpu = &platform->gpu};

@@ -72,7 +72,7 @@ static status_t exchange(const device_t *device, transport_t *transport, span_t 
         sends[rank] = (span_t){NULL, device->send_counts[rank] * sizeof(message_t)};
         receives[rank] = (span_t){NULL, count * sizeof(message_t)};
         if (device->inbox) { // a rank with no boundary may have no buffers
-            sends[rank].data = device->outbox + device->shard->graph->shared_starts[rank];
+            sends[rank].data = device->outbox + device->shard->outbox_starts[rank];
             receives[rank].data = device->inbox + *received;
         }
         *received += (uint32_t)count;
@@ -90,7 +90,7 @@ static status_t superstep(device_t *device, transport_t *transport, span_t *span
     const double computed = clock_seconds();
     TRY(agree(transport->comm, device, &outcome, &all));
     if (order->stage == STAGE_PEEL)
-        event_progress(device->shard->graph->vertices - all.unfinished, device->shard->graph->vertices);
+        event_progress(device->shard->vertices - all.unfinished, device->shard->vertices);
 
     *record = (step_record_t){
         order->stage, order->level, outcome.frontier, outcome.arcs_walked, 0, start, computed - start, 0};

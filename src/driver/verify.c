@@ -6,78 +6,141 @@
 // are peeled at once, since each may take the lower ones as gone and the higher ones as present.
 #include "driver/verify.h"
 
+#include "base/sort.h"
 #include "comm/string_sort.h"
 #include "io/writers.h"
 
 #include <endian.h>
 
+// Shells do not affect each other, so threads take them in groups: by claim, modulo this.
+enum { GROUPS = 64 };
+
+// A group's stretch of the order.
+typedef struct {
+    _Alignas(64) size_t begin;
+    size_t told, walked, removed; // how far each has come
+} group_t;
+
 typedef struct {
     comm_t *comm;
-    const graph_t *graph;
+    const shard_t *shard;
     const core_t *claims;
-    core_t *left; // neighbours in this shell or above that are not yet removed
+    global_t *ids; // canonical
+    core_t *left;  // neighbours in this shell or above that are not yet removed
     vertex_t *order;
     uint32_t *rounds; // when each entry of `order` was removed
-    size_t removed;
+    uint32_t round;
+    group_t groups[GROUPS];
+
+    // The ghosts that were removed in the round before, by group.
+    vertex_t *news;
+    uint64_t news_starts[GROUPS + 1];
 } proof_t;
 
 static void proof_free(proof_t *proof) {
+    RELEASE(proof->ids);
     RELEASE(proof->left);
     RELEASE(proof->order);
     RELEASE(proof->rounds);
+    RELEASE(proof->news);
 }
 
-static status_t count_support(proof_t *proof) {
-    const graph_t *graph = proof->graph;
-    TRY(ALLOCATE(proof->left, graph->owned));
-    TRY(ALLOCATE(proof->order, graph->owned));
-    TRY(ALLOCATE(proof->rounds, graph->owned));
-#pragma omp parallel for num_threads(proof->comm->threads) schedule(dynamic, 1024)
-    for (vertex_t v = 0; v < graph->owned; v++) {
-        core_t support = 0;
-        for (const vertex_t *u = row_begin(&graph->rows, v), *end = row_end(&graph->rows, v); u < end; u++)
-            support += proof->claims[*u] >= proof->claims[v];
-        proof->left[v] = support;
+typedef struct {
+    const shard_t *shard;
+    const core_t *claims;
+    core_t *support;
+} support_t;
+
+static status_t count_stretch(void *context, size_t begin, size_t end, int thread) {
+    (void)thread;
+    const support_t count = *(support_t *)context;
+    const csr_t *rows = &count.shard->rows;
+    for (size_t v = begin; v < end; v++) {
+        const bool is_ghost = v >= count.shard->owned;
+        core_t own = 0;
+        for (const vertex_t *u = row_begin(rows, v), *stop = row_end(rows, v); u < stop; u++)
+            if (!is_ghost)
+                own += count.claims[*u] >= count.claims[v];
+            else if (count.claims[v] >= count.claims[*u])
+                __atomic_fetch_add(&count.support[*u], 1, __ATOMIC_RELAXED);
+        if (own)
+            __atomic_fetch_add(&count.support[v], own, __ATOMIC_RELAXED);
     }
     return OK;
 }
 
-static void lose_neighbour(proof_t *proof, vertex_t v) {
-    if (--proof->left[v] == proof->claims[v])
-        proof->order[proof->removed++] = v;
+status_t count_support(comm_t *comm, const shard_t *shard, const core_t *claims, core_t **support) {
+    TRY(ALLOCATE(*support, shard->owned));
+    return run_stretches(comm->threads, &shard->rows, local_count(shard), count_stretch,
+                         &(support_t){shard, claims, *support});
+}
+
+static status_t proof_open(proof_t *proof) {
+    const shard_t *shard = proof->shard;
+    TRY(ALLOCATE(proof->order, shard->owned));
+    TRY(ALLOCATE(proof->rounds, shard->owned));
+    TRY(ALLOCATE(proof->news, shard->ghosts));
+    TRY(shard_canonical_ids(proof->comm, shard, &proof->ids));
+    return count_support(proof->comm, shard, proof->claims, &proof->left);
+}
+
+static void walk_removed(const proof_t *proof, group_t *group, vertex_t v) {
+    const csr_t *rows = &proof->shard->rows;
+    const core_t claim = proof->claims[v];
+    for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++)
+        if (proof->claims[*u] == claim && --proof->left[*u] == claim)
+            proof->order[group->removed++] = *u;
+}
+
+static status_t peel_group(void *context, size_t index, int thread) {
+    (void)thread;
+    proof_t *proof = context;
+    group_t *group = &proof->groups[index];
+    for (size_t i = proof->news_starts[index]; i < proof->news_starts[index + 1]; i++)
+        walk_removed(proof, group, proof->news[i]);
+    for (; group->walked < group->removed; proof->rounds[group->walked++] = proof->round)
+        walk_removed(proof, group, proof->order[group->walked]);
+    return OK;
+}
+
+// Tells the watchers of what has been removed, and sorts what this rank hears by group.
+static status_t exchange_news(proof_t *proof, mail_t *mail) {
+    const shard_t *shard = proof->shard;
+    bool posted = false;
+    for (group_t *group = proof->groups; shard->ranks > 1 && group < proof->groups + GROUPS; group++)
+        for (; group->told < group->removed; group->told++) {
+            const arc_t *watches = &shard->watch_starts[proof->order[group->told]];
+            posted |= watches[0] < watches[1];
+            for (const watcher_t *w = shard->watchers + watches[0]; w < shard->watchers + watches[1]; w++)
+                TRY(mail_post(mail, (int)w->rank, &w->vertex, sizeof w->vertex));
+        }
+    TRY(mail_deliver(mail, posted));
+    const vertex_t *ghosts = ITEMS(mail->inbox, vertex_t);
+    uint64_t *starts = memset(proof->news_starts, 0, sizeof proof->news_starts);
+    for (size_t i = 0; i < ITEM_COUNT(mail->inbox, vertex_t); i++)
+        starts[proof->claims[ghosts[i]] % GROUPS]++;
+    sizes_to_starts(starts, GROUPS);
+    for (size_t i = 0; i < ITEM_COUNT(mail->inbox, vertex_t); i++)
+        proof->news[starts[proof->claims[ghosts[i]] % GROUPS]++] = ghosts[i];
+    rewind_starts(starts, GROUPS);
+    return OK;
 }
 
 static status_t peel_shells(proof_t *proof) {
-    const graph_t *graph = proof->graph;
-    SCOPED_MAIL(mail, proof->comm);
-    for (vertex_t v = 0; v < graph->owned; v++)
+    uint64_t starts[GROUPS + 1] = {0};
+    for (vertex_t v = 0; v < proof->shard->owned; v++)
+        starts[proof->claims[v] % GROUPS]++;
+    sizes_to_starts(starts, GROUPS);
+    for (size_t i = 0; i < GROUPS; i++)
+        proof->groups[i] = (group_t){starts[i], starts[i], starts[i], starts[i]};
+    for (vertex_t v = 0; v < proof->shard->owned; v++)
         if (proof->left[v] <= proof->claims[v])
-            proof->order[proof->removed++] = v;
-    size_t next = 0;
-    uint32_t round = 0;
+            proof->order[proof->groups[proof->claims[v] % GROUPS].removed++] = v;
+    SCOPED_MAIL(mail, proof->comm);
     do {
-        bool posted = false;
-        for (; next < proof->removed; proof->rounds[next++] = round) {
-            const vertex_t v = proof->order[next];
-            for (const vertex_t *u = row_begin(&graph->rows, v), *end = row_end(&graph->rows, v); u < end;
-                 u++) {
-                if (proof->claims[*u] != proof->claims[v])
-                    continue;
-                if (*u < graph->owned) {
-                    lose_neighbour(proof, *u);
-                    continue;
-                }
-                const int owner = owner_of(graph->starts, proof->comm->size, global_id(graph, *u));
-                TRY(mail_post(&mail, owner,
-                              &(vertex_t){(vertex_t)(global_id(graph, *u) - graph->starts[owner])},
-                              sizeof(vertex_t)));
-                posted = true;
-            }
-        }
-        TRY(mail_deliver(&mail, posted));
-        for (size_t i = 0; i < ITEM_COUNT(mail.inbox, vertex_t); i++)
-            lose_neighbour(proof, ITEMS(mail.inbox, vertex_t)[i]);
-        round++;
+        TRY(run_tasks(proof->comm->threads, GROUPS, peel_group, proof));
+        TRY(exchange_news(proof, &mail));
+        proof->round++;
     } while (mail.more);
     return OK;
 }
@@ -95,13 +158,12 @@ status_t name_first_culprit(comm_t *comm, const names_t *names, global_t canonic
 
 // Looks for a vertex with too few neighbours left, or with too many.
 static status_t check_counts(const proof_t *proof, const names_t *names, bool too_few) {
-    const graph_t *graph = proof->graph;
     global_t first = NO_CULPRIT;
     vertex_t found = 0;
-    for (vertex_t v = 0; v < graph->owned; v++)
+    for (vertex_t v = 0; v < proof->shard->owned; v++)
         if ((too_few ? proof->left[v] < proof->claims[v] : proof->left[v] > proof->claims[v]) &&
-            canonical_id(graph, v) < first) {
-            first = canonical_id(graph, v);
+            proof->ids[v] < first) {
+            first = proof->ids[v];
             found = v;
         }
     culprit_t culprit;
@@ -120,37 +182,36 @@ static status_t check_counts(const proof_t *proof, const names_t *names, bool to
                 culprit.name.text, claim);
 }
 
-status_t verify_cores(comm_t *comm, const dataset_t *dataset, const core_t *claims) {
-    SCOPED(proof_free) proof_t proof = {.comm = comm, .graph = &dataset->graph, .claims = claims};
-    TRY(count_support(&proof));
-    TRY(check_counts(&proof, &dataset->names, true));
+status_t verify_cores(comm_t *comm, const shard_t *shard, const names_t *names, const core_t *claims) {
+    SCOPED(proof_free) proof_t proof = {.comm = comm, .shard = shard, .claims = claims};
+    TRY(proof_open(&proof));
+    TRY(check_counts(&proof, names, true));
     TRY(peel_shells(&proof));
-    return check_counts(&proof, &dataset->names, false);
+    return check_counts(&proof, names, false);
 }
 
-status_t write_ordering(comm_t *comm, const char *path, const dataset_t *dataset, const core_t *cores) {
-    const graph_t *graph = &dataset->graph;
-    SCOPED(proof_free) proof_t proof = {.comm = comm, .graph = graph, .claims = cores};
-    SCOPED(memory_release) global_t *ids = NULL;
-    SCOPED(strings_free) strings_t names = {0};
-    TRY(count_support(&proof));
+status_t write_ordering(comm_t *comm, const char *path, const shard_t *shard, const names_t *names,
+                        const core_t *cores) {
+    SCOPED(proof_free) proof_t proof = {.comm = comm, .shard = shard, .claims = cores};
+    SCOPED(strings_free) strings_t texts = {0};
+    TRY(proof_open(&proof));
     TRY(peel_shells(&proof));
-    TRY(graph_canonical_ids(comm, graph, &ids));
-    TRY(names_fetch(comm, &dataset->names, ids, graph->owned, &names));
+    TRY(names_fetch(comm, names, proof.ids, shard->owned, &texts));
 
     // Within a round no rank relies on another's removals, so the ranks may go in any order.
     SCOPED(strings_free) strings_t keyed = {0};
     uint32_t key[4];
-    for (size_t i = 0; i < proof.removed; i++) {
-        const vertex_t v = proof.order[i];
-        const uint32_t fields[] = {cores[v], proof.rounds[i], (uint32_t)comm->rank, (uint32_t)i};
-        for (size_t field = 0; field < COUNT_OF(key); field++)
-            key[field] = htobe32(fields[field]);
-        TRY(bytes_append(&keyed.text, key, sizeof key));
-        TRY(strings_add(&keyed, strings_at(&names, v)));
-    }
+    for (const group_t *group = proof.groups; group < proof.groups + GROUPS; group++)
+        for (size_t i = group->begin; i < group->removed; i++) {
+            const vertex_t v = proof.order[i];
+            const uint32_t fields[] = {cores[v], proof.rounds[i], (uint32_t)comm->rank, (uint32_t)i};
+            for (size_t field = 0; field < COUNT_OF(key); field++)
+                key[field] = htobe32(fields[field]);
+            TRY(bytes_append(&keyed.text, key, sizeof key));
+            TRY(strings_add(&keyed, strings_at(&texts, v)));
+        }
     SCOPED(strings_free) strings_t sorted = {0};
     SCRATCH(uint64_t, starts, (size_t)comm->size + 1);
     TRY(sort_strings_across(comm, &keyed, &sorted, starts, NULL));
-    return write_name_column(comm, path, &dataset->names, &sorted, sizeof key);
+    return write_name_column(comm, path, names, &sorted, sizeof key);
 }

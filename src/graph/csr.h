@@ -1,6 +1,7 @@
-// From a pile of pairs to sorted rows without repeats or loops.
+// Adjacency rows in compressed sparse row form, and how threads share a pass over them.
 #pragma once
-#include "graph/pairs.h"
+#include "base/memory.h"
+#include "base/threads.h"
 
 // The targets have this many readable entries past their end, so that a row can be read a vector at a time.
 enum { ROW_PADDING = 16 };
@@ -10,14 +11,7 @@ typedef struct {
     vertex_t *targets;
 } csr_t;
 
-// Consumes `pairs`, each a row below `rows` and a target below `columns`. With `mirror`, each pair also
-// stands for its reverse. Adds the number of loops that it drops to `*loops`.
-status_t csr_build(csr_t *csr, pairs_t *pairs, size_t rows, size_t columns, bool mirror, int threads,
-                   uint64_t *loops);
 void csr_free(csr_t *csr);
-
-// The most memory that csr_build holds at once, the pairs included.
-uint64_t csr_build_bytes(uint64_t rows, uint64_t arcs, bool mirror);
 
 static inline const vertex_t *row_begin(const csr_t *csr, size_t row) {
     return csr->targets + csr->offsets[row];
@@ -30,3 +24,11 @@ static inline const vertex_t *row_end(const csr_t *csr, size_t row) {
 static inline core_t row_length(const csr_t *csr, size_t row) {
     return (core_t)(csr->offsets[row + 1] - csr->offsets[row]);
 }
+
+// A stretch is a run of rows with about STRETCH_WEIGHT rows + arcs, whatever the number of threads.
+enum { STRETCH_WEIGHT = 1 << 17 };
+size_t stretch_count(const csr_t *csr, size_t rows);
+size_t stretch_start(const csr_t *csr, size_t rows, size_t stretch);
+
+// Calls `task` for each stretch of the first `rows` rows.
+status_t run_stretches(int threads, const csr_t *csr, size_t rows, range_task_t *task, void *context);

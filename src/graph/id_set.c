@@ -1,69 +1,175 @@
 #include "graph/id_set.h"
 
-static void mark(id_word_t *words, uint64_t bit) {
-    uint32_t *bits = &words[bit / 32].bits;
-    const uint32_t mask = 1U << bit % 32;
-    if (!(__atomic_load_n(bits, __ATOMIC_RELAXED) & mask))
-        __atomic_fetch_or(bits, mask, __ATOMIC_RELAXED);
-}
+#include "base/sort.h"
+#include "base/threads.h"
 
-static status_t build_bitmap(id_set_t *set, const pairs_t *pairs, size_t word_count, uint64_t skip_begin,
-                             uint64_t skip_end, int threads) {
-    TRY(ALLOCATE(set->words, word_count));
-    id_word_t *words = set->words;
-    const uint64_t least = set->least;
-#pragma omp parallel for num_threads(threads) schedule(dynamic)
+// A bitmap is taken while it costs at most 2 bytes an addition.
+enum { ADDITIONS_A_WORD = 4 };
+
+status_t list_id_runs(const pairs_t *pairs, bytes_t *runs) {
     for (size_t b = 0; b < pairs_block_count(pairs); b++) {
-        const pair_block_t block = *pairs_block(pairs, b);
-        for (size_t i = 0; i < block.count; i++) {
-            const pair_t pair = pair_at(&block, i);
-            mark(words, pair.first - least);
-            mark(words, pair.second - least);
-        }
+        const pair_block_t *block = pairs_block(pairs, b);
+        const id_run_t run = {block->data, block->data, 2 * block->count, block->wide};
+        TRY(bytes_append(runs, &run, sizeof run));
     }
-    for (size_t w = 0; w < word_count; w++) {
-        words[w].before = (vertex_t)id_table_count(&set->table);
-        for (uint32_t rest = words[w].bits; rest; rest &= rest - 1) {
-            const unsigned bit = (unsigned)__builtin_ctz(rest);
-            const uint64_t id = least + 32 * w + bit;
-            if (id >= skip_begin && id < skip_end)
-                words[w].bits &= ~(1U << bit);
-            else
-                TRY(bytes_append(&set->table.ids, &id, sizeof id));
-        }
-    }
-    return check_local_count(id_table_count(&set->table));
+    return OK;
 }
 
-static status_t build_table(id_set_t *set, const pairs_t *pairs, uint64_t skip_begin, uint64_t skip_end) {
-    for (size_t b = 0; b < pairs_block_count(pairs); b++)
-        for (size_t i = 0; i < pairs_block(pairs, b)->count; i++) {
-            const pair_t pair = pair_at(pairs_block(pairs, b), i);
-            vertex_t number = 0;
-            if (pair.first < skip_begin || pair.first >= skip_end)
-                TRY(id_table_number(&set->table, pair.first, &number));
-            if (pair.second < skip_begin || pair.second >= skip_end)
-                TRY(id_table_number(&set->table, pair.second, &number));
-        }
+bool id_set_is_dense(uint64_t least, uint64_t greatest, uint64_t additions) {
+    return least <= greatest && (greatest - least) / 32 < additions / ADDITIONS_A_WORD;
+}
+
+status_t id_set_open(id_set_t *set, uint64_t least, uint64_t greatest, uint64_t additions) {
+    if (!id_set_is_dense(least, greatest, additions))
+        return OK;
+    set->least = least;
+    set->word_count = (greatest - least) / 32 + 1;
+    return ALLOCATE(set->words, set->word_count);
+}
+
+ALWAYS_INLINE uint64_t id_at(const void *ids, bool wide, size_t index) {
+    if (!wide)
+        return ((const uint32_t *)ids)[index];
+    uint64_t id = 0;
+    memcpy(&id, (const char *)ids + index * sizeof id, sizeof id); // numbers are written over it
+    return id;
+}
+
+typedef struct {
+    const id_set_t *set;
+    const id_run_t *runs;
+    id_table_t *tables; // one a thread
+} pass_t;
+
+ALWAYS_INLINE void mark_ids(id_word_t *words, uint64_t least, id_run_t run, bool wide) {
+#pragma GCC unroll 4
+    for (size_t i = 0; i < run.count; i++) {
+        const uint64_t bit = id_at(run.ids, wide, i) - least;
+        uint32_t *bits = &words[bit / 32].bits;
+        if (UNLIKELY(!(__atomic_load_n(bits, __ATOMIC_RELAXED) >> bit % 32 & 1)))
+            __atomic_fetch_or(bits, 1U << bit % 32, __ATOMIC_RELAXED);
+    }
+}
+
+HOT_LOOP static status_t add_run(void *context, size_t index, int thread) {
+    const pass_t *pass = context;
+    const id_run_t run = pass->runs[index];
+    if (!pass->set->words)
+        for (size_t i = 0; i < run.count; i++)
+            TRY(id_table_number(&pass->tables[thread], id_at(run.ids, run.wide, i), &(vertex_t){0}));
+    else if (run.wide)
+        mark_ids(pass->set->words, pass->set->least, run, true);
+    else
+        mark_ids(pass->set->words, pass->set->least, run, false);
+    return OK;
+}
+
+// Empties `from` into `table`.
+static status_t merge_table(id_table_t *table, id_table_t *from) {
+    if (id_table_count(table) == 0) {
+        const id_table_t empty = *table;
+        *table = *from;
+        *from = empty;
+    }
+    for (size_t i = 0; i < id_table_count(from); i++)
+        TRY(id_table_number(table, ITEMS(from->ids, uint64_t)[i], &(vertex_t){0}));
+    return OK;
+}
+
+status_t id_set_add(id_set_t *set, const bytes_t *runs, int threads) {
+    SCRATCH(id_table_t, tables, (size_t)threads);
+    status_t status = run_tasks(threads, ITEM_COUNT(*runs, id_run_t), add_run,
+                                &(pass_t){set, ITEMS(*runs, id_run_t), tables});
+    for (int thread = 0; thread < threads; thread++) {
+        if (status == OK)
+            status = merge_table(&set->table, &tables[thread]);
+        id_table_free(&tables[thread]);
+    }
+    return status;
+}
+
+status_t id_set_add_range(id_set_t *set, uint64_t begin, uint64_t end) {
+    for (uint64_t id = begin; !set->words && id < end; id++)
+        TRY(id_table_number(&set->table, id, &(vertex_t){0}));
+    for (uint64_t bit = begin - set->least; set->words && bit < end - set->least;) {
+        const uint64_t count = LESSER(32 - bit % 32, end - set->least - bit);
+        set->words[bit / 32].bits |= (uint32_t)(((1ULL << count) - 1) << bit % 32);
+        bit += count;
+    }
+    return OK;
+}
+
+status_t id_set_close(id_set_t *set) {
+    set->count = id_table_count(&set->table);
+    for (size_t w = 0; w < set->word_count; w++) {
+        set->words[w].before = (vertex_t)set->count;
+        set->count += (size_t)__builtin_popcount(set->words[w].bits);
+    }
+    TRY(check_local_count(set->count));
     return id_table_sort(&set->table);
 }
 
-status_t id_set_build(id_set_t *set, const pairs_t *pairs, uint64_t skip_begin, uint64_t skip_end,
-                      int threads) {
-    const uint64_t count = pairs_count(pairs);
-    if (count == 0)
-        return OK;
-    pair_t least, greatest;
-    pairs_bounds(pairs, threads, &least, &greatest);
-    set->least = LESSER(least.first, least.second);
-    const uint64_t word_count = (GREATER(greatest.first, greatest.second) - set->least) / 32 + 1;
-    // The bitmap is taken while it costs at most 4 bytes a pair.
-    if (word_count <= count / 2)
-        return build_bitmap(set, pairs, word_count, skip_begin, skip_end, threads);
-    return build_table(set, pairs, skip_begin, skip_end);
+ALWAYS_INLINE vertex_t bits_below(const id_word_t *words, uint64_t bit) {
+    const id_word_t word = words[bit / 32];
+    return word.before + (vertex_t)__builtin_popcount(word.bits & ((1U << bit % 32) - 1));
+}
+
+HOT_LOOP static status_t number_run(void *context, size_t index, int thread) {
+    (void)thread;
+    const pass_t *pass = context;
+    const id_run_t run = pass->runs[index];
+    const id_set_t set = *pass->set;
+    for (size_t i = 0; !set.words && i < run.count; i++)
+        run.numbers[i] = id_set_find(&set, id_at(run.ids, run.wide, i));
+    for (size_t i = 0; set.words && run.wide && i < run.count; i++)
+        run.numbers[i] = bits_below(set.words, id_at(run.ids, true, i) - set.least);
+    const size_t narrow_count = set.words && !run.wide ? run.count : 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < narrow_count; i++)
+        run.numbers[i] = bits_below(set.words, id_at(run.ids, false, i) - set.least);
+    return OK;
+}
+
+void id_set_number(const id_set_t *set, const bytes_t *runs, int threads) {
+    const id_run_t *list = ITEMS(*runs, id_run_t);
+    // Ids that run from 0 without a gap are their own numbers.
+    bool unchanged =
+        set->words && set->least == 0 && set->count && id_set_find(set, set->count - 1) == set->count - 1;
+    for (size_t i = 0; i < ITEM_COUNT(*runs, id_run_t); i++)
+        unchanged &= !list[i].wide && list[i].ids == list[i].numbers;
+    if (!unchanged)
+        run_tasks(threads, ITEM_COUNT(*runs, id_run_t), number_run, &(pass_t){set, list, NULL});
+}
+
+void id_set_number_pairs(const id_set_t *set, const bytes_t *runs, pairs_t *pairs, int threads) {
+    id_set_number(set, runs, threads);
+    for (size_t b = 0; b < pairs_block_count(pairs); b++) {
+        pair_block_t *block = pairs_block(pairs, b);
+        if (block->wide)
+            memory_shrink(block->data, block->count * sizeof(narrow_pair_t));
+        *block =
+            (pair_block_t){block->data, block->count, block->wide ? block->count : block->capacity, false};
+    }
+}
+
+void id_set_list(const id_set_t *set, size_t begin, size_t end, uint64_t *ids) {
+    if (!set->words && begin < end)
+        memcpy(ids, ITEMS(set->table.ids, uint64_t) + begin, (end - begin) * sizeof *ids);
+    for (size_t w = 0; w < set->word_count && set->words[w].before < end; w++) {
+        size_t number = set->words[w].before;
+        for (uint32_t rest = number + 32 > begin ? set->words[w].bits : 0; rest; rest &= rest - 1, number++)
+            if (number >= begin && number < end)
+                ids[number - begin] = set->least + 32 * w + (unsigned)__builtin_ctz(rest);
+    }
+}
+
+vertex_t id_set_below(const id_set_t *set, uint64_t id) {
+    return set->words ? bits_below(set->words, id - set->least)
+                      : (vertex_t)count_below(ITEMS(set->table.ids, uint64_t), set->count, id);
 }
 
 void id_set_free(id_set_t *set) {
     id_table_free(&set->table);
     RELEASE(set->words);
+    *set = (id_set_t){0};
 }

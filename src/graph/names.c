@@ -4,14 +4,18 @@
 #include "comm/string_sort.h"
 #include "graph/id_set.h"
 
-status_t names_from_range(comm_t *comm, names_t *names, uint64_t first_name, global_t count) {
-    names->kind = NAMES_UNSIGNED;
-    TRY(ALLOCATE(names->starts, (size_t)comm->size + 1));
+static status_t share_evenly(const comm_t *comm, names_t *names, global_t count) {
     for (int rank = 0; rank <= comm->size; rank++)
         names->starts[rank] = share_start(count, (uint64_t)comm->size, (uint64_t)rank);
     names->count = names->starts[comm->rank + 1] - names->starts[comm->rank];
     TRY(check_local_count(names->count));
-    TRY(ALLOCATE(names->numbers, names->count));
+    return ALLOCATE_UNSET(names->numbers, names->count);
+}
+
+status_t names_from_range(comm_t *comm, names_t *names, uint64_t first_name, global_t count) {
+    names->kind = NAMES_UNSIGNED;
+    TRY(ALLOCATE(names->starts, (size_t)comm->size + 1));
+    TRY(share_evenly(comm, names, count));
     for (size_t i = 0; i < names->count; i++)
         names->numbers[i] = first_name + names->starts[comm->rank] + i;
     return OK;
@@ -74,30 +78,62 @@ static status_t number_across(comm_t *comm, names_t *names, const uint64_t *ids,
     return OK;
 }
 
-static void index_batch(const void *context, pair_t *batch, size_t count) {
-    const id_set_t set = *(const id_set_t *)context;
-    for (size_t i = 0; i < count; i++)
-        batch[i] = (pair_t){id_set_index(&set, batch[i].first), id_set_index(&set, batch[i].second)};
+// Where the ids lie close together, a bitmap of them all is small beside a rank's own pairs. The ranks then
+// merge their bitmaps, and nothing needs sorting.
+static status_t number_pairs(comm_t *comm, names_t *names, pairs_t *pairs, uint64_t least,
+                             uint64_t greatest) {
+    uint64_t total = 2 * pairs_count(pairs);
+    TRY(comm_reduce(comm, REDUCE_SUM, &total, 1));
+    const uint64_t mean = total / (uint64_t)comm->size;
+    const bool merges =
+        comm->size == 1 || (id_set_is_dense(least, greatest, mean) && greatest - least < MAX_LOCAL_VERTICES);
+    SCOPED(id_set_free) id_set_t set = {0};
+    SCOPED(bytes_free) bytes_t runs = {0};
+    TRY(list_id_runs(pairs, &runs));
+    TRY(id_set_open(&set, least, greatest, mean));
+    TRY(id_set_add(&set, &runs, comm->threads));
+    if (merges)
+        TRY(comm_reduce(comm, REDUCE_OR, (uint64_t *)(void *)set.words, set.word_count));
+    TRY(id_set_close(&set));
+    id_set_number_pairs(&set, &runs, pairs, comm->threads);
+    if (merges) {
+        TRY(share_evenly(comm, names, set.count));
+        id_set_list(&set, names->starts[comm->rank], names->starts[comm->rank + 1], names->numbers);
+        return OK;
+    }
+    SCRATCH_UNSET(uint64_t, ids, set.count);
+    SCRATCH_UNSET(global_t, canonical, set.count);
+    id_set_list(&set, 0, set.count, ids);
+    TRY(number_across(comm, names, ids, set.count, canonical));
+    return pairs_translate(pairs, comm->threads, canonical);
+}
+
+static status_t find_bounds(comm_t *comm, const pairs_t *pairs, uint64_t *least, uint64_t *greatest) {
+    pair_t low, high;
+    pairs_bounds(pairs, comm->threads, &low, &high);
+    uint64_t bounds[] = {~LESSER(low.first, low.second), GREATER(high.first, high.second)};
+    TRY(comm_reduce(comm, REDUCE_MAX, bounds, COUNT_OF(bounds)));
+    *least = ~bounds[0];
+    *greatest = bounds[1];
+    return OK;
 }
 
 status_t names_from_numbers(comm_t *comm, names_t *names, name_kind_t kind, pairs_t *pairs) {
     names->kind = kind;
     TRY(ALLOCATE(names->starts, (size_t)comm->size + 1));
-    if (kind == NAMES_SIGNED)
+    TRY(pairs_seal(pairs));
+    uint64_t least = 0, greatest = 0;
+    TRY(find_bounds(comm, pairs, &least, &greatest));
+    // The bias makes every pair wide, so it waits until after the numbering unless some id is negative.
+    const bool has_negatives = kind == NAMES_SIGNED && greatest >= SIGN_BIAS;
+    if (has_negatives) {
         TRY(pairs_shift(pairs, comm->threads, (pair_t){SIGN_BIAS, SIGN_BIAS}));
-    SCOPED(id_set_free) id_set_t set = {0};
-    TRY(id_set_build(&set, pairs, 0, 0, comm->threads));
-    TRY(pairs_change(pairs, comm->threads, index_batch, &set));
-    const size_t count = id_table_count(&set.table);
-    if (comm->size == 1) {
-        names->numbers = ITEMS(set.table.ids, uint64_t);
-        names->count = names->starts[1] = count;
-        set.table.ids = (bytes_t){0};
-        return OK;
+        TRY(find_bounds(comm, pairs, &least, &greatest));
     }
-    SCRATCH(global_t, canonical, count);
-    TRY(number_across(comm, names, ITEMS(set.table.ids, uint64_t), count, canonical));
-    return pairs_translate(pairs, comm->threads, canonical);
+    TRY(number_pairs(comm, names, pairs, least, greatest));
+    for (size_t i = 0; kind == NAMES_SIGNED && !has_negatives && i < names->count; i++)
+        names->numbers[i] += SIGN_BIAS;
+    return OK;
 }
 
 status_t names_from_labels(comm_t *comm, names_t *names, const strings_t *labels, pairs_t *pairs) {

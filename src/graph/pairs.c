@@ -1,7 +1,10 @@
 #include "graph/pairs.h"
 
-// A full block, with the allocator's header, just fits in whole huge pages.
-enum { FIRST_BLOCK_PAIRS = 1 << 10, FULL_BLOCK_PAIRS = (1 << 18) - 8, BATCH_PAIRS = 512 };
+#include "base/threads.h"
+
+#include <pthread.h>
+
+enum { FIRST_BLOCK_PAIRS = 1 << 10, BATCH_PAIRS = 512 };
 
 status_t pairs_seal(pairs_t *pairs) {
     if (pairs->open.count)
@@ -12,10 +15,11 @@ status_t pairs_seal(pairs_t *pairs) {
     return OK;
 }
 
-status_t pairs_start_block(pairs_t *pairs, bool wide) {
-    const size_t capacity = LESSER(16 * pairs->open.count + FIRST_BLOCK_PAIRS, FULL_BLOCK_PAIRS);
+status_t pairs_start_block(pairs_t *pairs, bool wide, size_t expected) {
+    const size_t capacity =
+        LESSER(GREATER(16 * pairs->open.count + FIRST_BLOCK_PAIRS, expected), FULL_BLOCK_PAIRS);
     TRY(pairs_seal(pairs));
-    TRY(memory_allocate(&pairs->open.data, capacity, wide ? sizeof(pair_t) : sizeof(narrow_pair_t), false));
+    TRY(memory_allocate(&pairs->open.data, capacity, pair_bytes(wide), false));
     pairs->open.capacity = capacity;
     pairs->open.wide = wide;
     return OK;
@@ -28,21 +32,59 @@ uint64_t pairs_count(const pairs_t *pairs) {
     return count;
 }
 
-void pairs_bounds(const pairs_t *pairs, int threads, pair_t *least, pair_t *greatest) {
-    uint64_t low[2] = {UINT64_MAX, UINT64_MAX}, high[2] = {0, 0};
-#pragma omp parallel for num_threads(threads) reduction(min : low[:2]) reduction(max : high[:2])
-    for (size_t b = 0; b < pairs_block_count(pairs); b++) {
-        const pair_block_t block = *pairs_block(pairs, b);
-        for (size_t i = 0; i < block.count; i++) {
-            const pair_t pair = pair_at(&block, i);
-            low[0] = LESSER(low[0], pair.first);
-            low[1] = LESSER(low[1], pair.second);
-            high[0] = GREATER(high[0], pair.first);
-            high[1] = GREATER(high[1], pair.second);
-        }
+status_t pairs_append(pairs_t *pairs, const void *data, size_t count, bool wide) {
+    pair_block_t *open = &pairs->open;
+    for (size_t done = 0, size = pair_bytes(wide); done < count;) {
+        if (open->count == open->capacity || wide != open->wide)
+            TRY(pairs_start_block(pairs, wide, count - done));
+        const size_t piece = LESSER(count - done, open->capacity - open->count);
+        memcpy((char *)open->data + open->count * size, (const char *)data + done * size, piece * size);
+        open->count += piece;
+        done += piece;
     }
-    *least = (pair_t){low[0], low[1]};
-    *greatest = (pair_t){high[0], high[1]};
+    return OK;
+}
+
+typedef struct {
+    const pairs_t *pairs;
+    pthread_mutex_t mutex;
+    pair_t least, greatest;
+} bounds_t;
+
+static void widen_bounds(pair_t *least, pair_t *greatest, pair_t low, pair_t high) {
+    *least = (pair_t){LESSER(least->first, low.first), LESSER(least->second, low.second)};
+    *greatest = (pair_t){GREATER(greatest->first, high.first), GREATER(greatest->second, high.second)};
+}
+
+HOT_LOOP static status_t bound_block(void *context, size_t index, int thread) {
+    (void)thread;
+    bounds_t *bounds = context;
+    const pair_block_t block = *pairs_block(bounds->pairs, index);
+    pair_t least = {UINT64_MAX, UINT64_MAX}, greatest = {0, 0};
+    for (size_t i = 0; block.wide && i < block.count; i++)
+        widen_bounds(&least, &greatest, pair_at(&block, i), pair_at(&block, i));
+    if (!block.wide && block.count) { // in 32 bits the loop is vectorised
+        const narrow_pair_t *pairs = block.data;
+        narrow_pair_t low = pairs[0], high = low;
+        for (size_t i = 0; i < block.count; i++) {
+            low = (narrow_pair_t){LESSER(low.first, pairs[i].first), LESSER(low.second, pairs[i].second)};
+            high =
+                (narrow_pair_t){GREATER(high.first, pairs[i].first), GREATER(high.second, pairs[i].second)};
+        }
+        least = (pair_t){low.first, low.second};
+        greatest = (pair_t){high.first, high.second};
+    }
+    pthread_mutex_lock(&bounds->mutex);
+    widen_bounds(&bounds->least, &bounds->greatest, least, greatest);
+    pthread_mutex_unlock(&bounds->mutex);
+    return OK;
+}
+
+void pairs_bounds(const pairs_t *pairs, int threads, pair_t *least, pair_t *greatest) {
+    bounds_t bounds = {pairs, PTHREAD_MUTEX_INITIALIZER, {UINT64_MAX, UINT64_MAX}, {0, 0}};
+    run_tasks(threads, pairs_block_count(pairs), bound_block, &bounds);
+    *least = bounds.least;
+    *greatest = bounds.greatest;
 }
 
 status_t pairs_absorb(pairs_t *pairs, pairs_t *from) {
@@ -52,9 +94,18 @@ status_t pairs_absorb(pairs_t *pairs, pairs_t *from) {
     return OK;
 }
 
-// Rewrites a block in place while the results fit; those that do not go to `overflow`.
-static status_t change_block(pair_block_t *block, pair_change_t *change, const void *context,
-                             pairs_t *overflow) {
+typedef struct {
+    pairs_t *pairs;
+    pair_change_t *change;
+    const void *context;
+    piles_t overflows;
+} changing_t;
+
+// Rewrites a block in place while the results fit; those that do not go to the thread's overflow.
+static status_t change_block(void *context, size_t index, int thread) {
+    const changing_t *changing = context;
+    pair_block_t *block = pairs_block(changing->pairs, index);
+    pairs_t *overflow = &changing->overflows.of[thread];
     const pair_block_t old = *block;
     size_t kept = 0;
     for (size_t start = 0; start < old.count; start += BATCH_PAIRS) {
@@ -62,7 +113,7 @@ static status_t change_block(pair_block_t *block, pair_change_t *change, const v
         const size_t count = LESSER(old.count - start, BATCH_PAIRS);
         for (size_t i = 0; i < count; i++)
             batch[i] = pair_at(&old, start + i);
-        change(context, batch, count);
+        changing->change(changing->context, batch, count);
         for (size_t i = 0; i < count; i++) {
             if (UNLIKELY((batch[i].first | batch[i].second) >> 32))
                 TRY(pairs_add(overflow, batch[i].first, batch[i].second));
@@ -80,18 +131,11 @@ static status_t change_block(pair_block_t *block, pair_change_t *change, const v
 }
 
 status_t pairs_change(pairs_t *pairs, int threads, pair_change_t *change, const void *context) {
-    failure_t failure = {0};
-#pragma omp parallel num_threads(threads)
-    {
-        pairs_t overflow = {0};
-#pragma omp for schedule(dynamic)
-        for (size_t b = 0; b < pairs_block_count(pairs); b++)
-            failure_keep(&failure, change_block(pairs_block(pairs, b), change, context, &overflow));
-#pragma omp critical(pico_pairs)
-        failure_keep(&failure, pairs_absorb(pairs, &overflow));
-        pairs_free(&overflow);
-    }
-    return failure_raise(&failure);
+    SCOPED(piles_free) piles_t overflows = {0};
+    TRY(piles_open(&overflows, threads));
+    TRY(run_tasks(threads, pairs_block_count(pairs), change_block,
+                  &(changing_t){pairs, change, context, overflows}));
+    return piles_merge(&overflows, pairs);
 }
 
 static void shift_batch(const void *context, pair_t *batch, size_t count) {

@@ -23,20 +23,30 @@ typedef struct {
     pair_block_t open;           // being filled; readers see it only after pairs_seal
 } pairs_t;
 
-status_t pairs_start_block(pairs_t *pairs, bool wide);
+// A full block, with the allocator's header, just fits in whole huge pages.
+enum { FULL_BLOCK_PAIRS = (1 << 18) - 8 };
+
+static inline size_t pair_bytes(bool wide) {
+    return wide ? sizeof(pair_t) : sizeof(narrow_pair_t);
+}
+
+status_t pairs_start_block(pairs_t *pairs, bool wide, size_t expected);
 status_t pairs_seal(pairs_t *pairs);
 
 static inline status_t pairs_add(pairs_t *pairs, uint64_t first, uint64_t second) {
     pair_block_t *open = &pairs->open;
     const bool wide = open->wide || (first | second) >> 32;
     if (UNLIKELY(open->count == open->capacity || wide != open->wide))
-        TRY(pairs_start_block(pairs, wide));
+        TRY(pairs_start_block(pairs, wide, 0));
     if (wide)
         ((pair_t *)open->data)[open->count++] = (pair_t){first, second};
     else
         ((narrow_pair_t *)open->data)[open->count++] = (narrow_pair_t){(uint32_t)first, (uint32_t)second};
     return OK;
 }
+
+// Adds an array of pair_t, or of narrow_pair_t.
+status_t pairs_append(pairs_t *pairs, const void *data, size_t count, bool wide);
 
 static inline size_t pairs_block_count(const pairs_t *pairs) {
     return ITEM_COUNT(pairs->blocks, pair_block_t);

@@ -1,77 +1,131 @@
+// Moving values to and from a shard. shard_build.c makes one.
 #include "graph/shard.h"
 
-#include "base/sort.h"
-
-// An owned vertex keeps the owned part of its row. A ghost's row is collected from the other parts.
-static status_t turn_rows_inwards(const graph_t *graph, csr_t *rows) {
-    enum { AHEAD = 16 };
-    const vertex_t owned = graph->owned, *targets = graph->rows.targets;
-    const arc_t arcs = local_arcs(graph);
-    TRY(ALLOCATE(rows->offsets, local_count(graph) + 1));
-    TRY(ALLOCATE(rows->targets, arcs + ROW_PADDING));
-    arc_t *cursors = rows->offsets;
-    for (arc_t arc = 0; arc < arcs; arc++)
-        cursors[targets[arc]]++;
-    sizes_to_starts(cursors, local_count(graph));
-    for (vertex_t v = 0; v < owned; v++) {
-        const vertex_t *row = row_begin(&graph->rows, v);
-        const arc_t kept = (arc_t)(row_seek(row, row_end(&graph->rows, v), owned) - row),
-                    end = graph->rows.offsets[v + 1];
-        memcpy(rows->targets + cursors[v], row, kept * sizeof *targets);
-        cursors[v] += kept;
-        for (arc_t arc = graph->rows.offsets[v] + kept; arc < end; arc++) {
-            if (arc + 2 * (arc_t)AHEAD < arcs) {
-                __builtin_prefetch(&cursors[targets[arc + 2 * (arc_t)AHEAD]], 1);
-                __builtin_prefetch(&rows->targets[cursors[targets[arc + AHEAD]]], 1);
-            }
-            rows->targets[cursors[targets[arc]]++] = v;
-        }
-    }
-    rewind_starts(cursors, local_count(graph));
-    return OK;
-}
-
-static status_t list_watchers(comm_t *comm, const graph_t *graph, shard_t *shard) {
-    TRY(ALLOCATE(shard->watch_starts, (size_t)graph->owned + 1));
-    TRY(ALLOCATE(shard->watchers, watcher_count(shard)));
-    for (size_t i = 0; i < watcher_count(shard); i++)
-        shard->watch_starts[graph->shared[i]]++;
-    sizes_to_starts(shard->watch_starts, graph->owned);
-    for (int rank = 0; rank < comm->size; rank++)
-        comm->told[rank].words[0] = graph->owned + graph->ghost_starts[rank];
-    TRY(comm_meet(comm));
-    for (int rank = 0; rank < comm->size; rank++) {
-        vertex_t there = (vertex_t)comm->heard[rank].words[0];
-        for (size_t i = graph->shared_starts[rank]; i < graph->shared_starts[rank + 1]; i++)
-            shard->watchers[shard->watch_starts[graph->shared[i]]++] = (watcher_t){(uint32_t)rank, there++};
-    }
-    rewind_starts(shard->watch_starts, graph->owned);
-    return OK;
-}
-
-status_t shard_build(comm_t *comm, const graph_t *graph, shard_t *shard) {
-    *shard = (shard_t){.graph = graph, .ranks = comm->size};
-    if (graph->ghosts)
-        TRY(turn_rows_inwards(graph, &shard->rows));
-    else
-        shard->rows = graph->rows;
-    return comm->size > 1 ? list_watchers(comm, graph, shard) : OK;
+void shard_free_rows(shard_t *shard) {
+    csr_free(&shard->rows);
+    RELEASE(shard->degrees);
 }
 
 void shard_free(shard_t *shard) {
-    if (shard->graph && shard->graph->ghosts)
-        csr_free(&shard->rows);
+    shard_free_rows(shard);
     RELEASE(shard->watch_starts);
     RELEASE(shard->watchers);
-    *shard = (shard_t){0};
+    RELEASE(shard->outbox_starts);
+    RELEASE(shard->origin_starts);
+    RELEASE(shard->parts);
+    RELEASE(shard->departures);
+    RELEASE(shard->arrivals);
 }
 
-status_t degree_bound(comm_t *comm, const graph_t *graph, core_t *bound) {
+status_t shard_share(comm_t *comm, const shard_t *shard, void *values, size_t item_bytes) {
+    if (comm->size == 1)
+        return OK;
+    const size_t entries = (size_t)comm->size + 1;
+    SCRATCH(uint64_t, starts, entries);
+    SCRATCH_UNSET(vertex_t, ghosts, watcher_count(shard) + shard->ghosts);
+    SCRATCH_UNSET(char, items, (watcher_count(shard) + shard->ghosts) * item_bytes);
+    memcpy(starts, shard->outbox_starts, entries * sizeof *starts);
+    for (vertex_t v = 0; v < shard->owned; v++)
+        for (arc_t i = shard->watch_starts[v]; i < shard->watch_starts[v + 1]; i++) {
+            const uint64_t place = starts[shard->watchers[i].rank]++;
+            ghosts[place] = shard->watchers[i].vertex;
+            copy_item(items, place, values, v, item_bytes);
+        }
+    vertex_t *own_ghosts = ghosts + watcher_count(shard);
+    char *own_items = items + watcher_count(shard) * item_bytes;
+    TRY(comm_announce(comm, shard->outbox_starts, starts));
+    TRY(comm_exchange(comm, sizeof *ghosts, ghosts, shard->outbox_starts, own_ghosts, starts));
+    TRY(comm_exchange(comm, item_bytes, items, shard->outbox_starts, own_items, starts));
+    for (size_t i = 0; i < shard->ghosts; i++)
+        copy_item(values, own_ghosts[i], own_items, i, item_bytes);
+    return OK;
+}
+
+static size_t origin_count(const shard_t *shard) {
+    return shard->departures[shard->ranks];
+}
+
+// Copies between items in canonical order and the same items grouped by part.
+static status_t regroup(const shard_t *shard, void *ordered, void *grouped, size_t item_bytes,
+                        bool to_groups) {
+    SCRATCH_UNSET(uint64_t, next, (size_t)shard->ranks);
+    memcpy(next, shard->departures, (size_t)shard->ranks * sizeof *next);
+    for (size_t v = 0; v < origin_count(shard); v++)
+        if (to_groups)
+            copy_item(grouped, next[shard->parts[v]]++, ordered, v, item_bytes);
+        else
+            copy_item(ordered, v, grouped, next[shard->parts[v]]++, item_bytes);
+    return OK;
+}
+
+status_t shard_store(comm_t *comm, const shard_t *shard, const void *values, spread_t array) {
+    const size_t size = array.item_bytes;
+    if (comm->size == 1)
+        return spread_copy(comm, (spread_t){shard->origin_starts, (void *)values, size}, array);
+    SCRATCH_UNSET(char, grouped, origin_count(shard) * size);
+    SCRATCH_UNSET(char, ordered, origin_count(shard) * size);
+    TRY(comm_exchange(comm, size, values, shard->arrivals, grouped, shard->departures));
+    TRY(regroup(shard, ordered, grouped, size, false));
+    return spread_copy(comm, (spread_t){shard->origin_starts, ordered, size}, array);
+}
+
+status_t shard_fetch(comm_t *comm, const shard_t *shard, spread_t array, void *values) {
+    const size_t size = array.item_bytes;
+    TRY(memory_allocate(values, local_count(shard), size, false));
+    void *local = NULL;
+    memcpy(&local, values, sizeof local);
+    if (comm->size == 1)
+        return spread_copy(comm, array, (spread_t){shard->origin_starts, local, size});
+    SCRATCH_UNSET(char, grouped, origin_count(shard) * size);
+    SCRATCH_UNSET(char, ordered, origin_count(shard) * size);
+    TRY(spread_copy(comm, array, (spread_t){shard->origin_starts, ordered, size}));
+    TRY(regroup(shard, ordered, grouped, size, true));
+    TRY(comm_exchange(comm, size, grouped, shard->departures, local, shard->arrivals));
+    return shard_share(comm, shard, local, size);
+}
+
+status_t shard_canonical_ids(comm_t *comm, const shard_t *shard, global_t **ids) {
+    const global_t *range = shard->origin_starts + comm->rank;
+    SCRATCH_UNSET(global_t, ordered, range[1] - range[0]);
+    for (global_t v = range[0]; v < range[1]; v++)
+        ordered[v - range[0]] = v;
+    return shard_fetch(comm, shard, (spread_t){shard->origin_starts, ordered, sizeof *ordered}, ids);
+}
+
+typedef struct {
+    const csr_t *rows;
+    const uint8_t *members;
+    const global_t *ids;
+    piles_t piles;
+} listing_t;
+
+static status_t list_stretch(void *context, size_t begin, size_t end, int thread) {
+    const listing_t *listing = context;
+    const uint8_t *members = listing->members;
+    for (size_t v = begin; v < end; v++)
+        for (const vertex_t *u = row_begin(listing->rows, v);
+             (!members || members[v]) && u < row_end(listing->rows, v); u++)
+            if (listing->ids[v] < listing->ids[*u] && (!members || members[*u]))
+                TRY(pairs_add(&listing->piles.of[thread], listing->ids[v], listing->ids[*u]));
+    return OK;
+}
+
+status_t shard_list_edges(comm_t *comm, const shard_t *shard, const uint8_t *members, pairs_t *edges) {
+    SCOPED(memory_release) global_t *ids = NULL;
+    SCOPED(piles_free) piles_t piles = {0};
+    TRY(shard_canonical_ids(comm, shard, &ids));
+    TRY(piles_open(&piles, comm->threads));
+    TRY(run_stretches(comm->threads, &shard->rows, local_count(shard), list_stretch,
+                      &(listing_t){&shard->rows, members, ids, piles}));
+    return piles_merge(&piles, edges);
+}
+
+status_t degree_bound(comm_t *comm, const shard_t *shard, core_t *bound) {
     // h (h + 1) arcs are needed, so the histogram need not go past their root.
-    const core_t top = (core_t)1 << (bit_width(2 * graph->edges) + 1) / 2;
+    const core_t top = (core_t)1 << (bit_width(2 * shard->edges) + 1) / 2;
     SCRATCH(uint64_t, counts, (size_t)top + 1);
-    for (vertex_t v = 0; v < graph->owned; v++)
-        counts[LESSER(row_length(&graph->rows, v), top)]++;
+    for (vertex_t v = 0; v < shard->owned; v++)
+        counts[LESSER(shard->degrees[v], top)]++;
     TRY(comm_reduce(comm, REDUCE_SUM, counts, (size_t)top + 1));
     *bound = top;
     for (uint64_t at_least = counts[top]; *bound && at_least <= *bound;)

@@ -35,6 +35,6 @@ bool looks_like_pico(const input_t *input);
 // Collective.
 status_t read_pico(const input_t *input, dataset_t *dataset);
 
-// Collective. The graph must be in canonical order. `parts` is NULL, or has one for each owned vertex.
+// Collective. `parts` is NULL, or has one for each owned vertex.
 status_t write_pico(comm_t *comm, const char *path, const dataset_t *dataset, const uint32_t *parts,
                     uint32_t part_count);

@@ -6,8 +6,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-enum { ARCS_A_READ = 1 << 20 };
-
 typedef struct {
     comm_t *comm;
     const char *name;
@@ -55,12 +53,23 @@ static status_t read_header(const input_t *input, pico_t *file) {
     return OK;
 }
 
-// Reads the part of one block that lies in [begin, end) to its place in `data`, and checks the whole block.
-static status_t read_block(const pico_t *file, uint64_t block, uint64_t begin, uint64_t end, char *data) {
+typedef struct {
+    const pico_t *file;
+    uint64_t begin, end;
+    char *data;
+} extent_t;
+
+// Reads the part of one block that lies in the extent to its place, and checks the whole block.
+static status_t read_block(void *context, size_t index, int thread) {
+    (void)thread;
+    const extent_t *extent = context;
+    const pico_t *file = extent->file;
+    const uint64_t begin = extent->begin, end = extent->end, block = begin / PICO_BLOCK_BYTES + index;
+    char *data = extent->data;
     const uint64_t start = block * PICO_BLOCK_BYTES,
                    stop = LESSER(start + PICO_BLOCK_BYTES, file->sections.end);
     const bool whole = start >= begin && stop <= end;
-    SCRATCH(char, spare, whole ? 0 : PICO_BLOCK_BYTES);
+    SCRATCH_UNSET(char, spare, whole ? 0 : PICO_BLOCK_BYTES);
     char *place = whole ? data + (start - begin) : spare;
     uint64_t checksum = 0;
     size_t got = 0;
@@ -76,26 +85,21 @@ static status_t read_block(const pico_t *file, uint64_t block, uint64_t begin, u
 }
 
 static status_t read_checked(const pico_t *file, uint64_t begin, uint64_t size, void *data) {
-    failure_t failure = {0};
-    const uint64_t first = begin / PICO_BLOCK_BYTES,
-                   end = size ? divide_up(begin + size, PICO_BLOCK_BYTES) : first;
-#pragma omp parallel for num_threads(file->comm->threads) if (end - first > 2)
-    for (uint64_t block = first; block < end; block++)
-        failure_keep(&failure, read_block(file, block, begin, begin + size, data));
-    return failure_raise(&failure);
+    const uint64_t blocks = size ? divide_up(begin + size, PICO_BLOCK_BYTES) - begin / PICO_BLOCK_BYTES : 0;
+    return run_tasks(file->comm->threads, blocks, read_block, &(extent_t){file, begin, begin + size, data});
 }
 
-// Ranges of equal vertices + arcs: each rank searches the offsets for its own start.
+// Ranges of equal work: each rank searches the offsets for its own start.
 static status_t find_ranges(const pico_t *file, global_t *starts) {
     comm_t *comm = file->comm;
-    const uint64_t weight =
-        share_start(file->header.vertices + file->header.arcs, (uint64_t)comm->size, (uint64_t)comm->rank);
+    const uint64_t weight = share_start(ARCS_A_VERTEX * file->header.vertices + file->header.arcs,
+                                        (uint64_t)comm->size, (uint64_t)comm->rank);
     global_t low = 0, high = weight ? file->header.vertices : 0;
     while (low < high) {
         const global_t middle = low + (high - low) / 2;
         arc_t offset = 0;
         TRY(read_checked(file, middle * sizeof offset, sizeof offset, &offset));
-        if (offset + middle < weight)
+        if (offset + ARCS_A_VERTEX * middle < weight)
             low = middle + 1;
         else
             high = middle;
@@ -114,46 +118,47 @@ static status_t read_offsets(const pico_t *file, global_t first, size_t count, a
     return valid ? OK : damaged(file, "its offsets are out of order");
 }
 
-// On one rank the file's rows are the graph's.
-static status_t adopt_rows(const pico_t *file, csr_t *rows, graph_t *graph) {
-    const vertex_t vertices = (vertex_t)file->header.vertices;
-    TRY(ALLOCATE(rows->targets, file->header.arcs + ROW_PADDING));
-    TRY(read_checked(file, file->sections.targets, file->header.arcs * sizeof(vertex_t), rows->targets));
-    // A checksum does not stop a faulty writer, and the kernels index by these.
+typedef struct {
+    const pico_t *file;
+    const csr_t *rows;
+    const global_t *wide_targets;
+} stored_rows_t;
+
+// A checksum does not stop a faulty writer, and everything after this indexes by the rows.
+static status_t check_rows(void *context, size_t begin, size_t end, int thread) {
+    (void)thread;
+    const stored_rows_t *stored = context;
+    const arc_t *offsets = stored->rows->offsets;
+    const vertex_t *narrow = stored->rows->targets;
+    const global_t *wide = stored->wide_targets;
     unsigned invalid = 0;
-#pragma omp parallel for num_threads(file->comm->threads) schedule(static, 1024) reduction(| : invalid)
-    for (vertex_t v = 0; v < vertices; v++) {
-        const vertex_t *row = row_begin(rows, v);
-        const size_t length = rows->offsets[v + 1] - rows->offsets[v];
-        for (size_t i = 1; i < length; i++)
-            invalid |= row[i - 1] >= row[i];
-        invalid |= length && row[length - 1] >= vertices;
+    for (size_t v = begin; v < end; v++) {
+        const arc_t first = offsets[v], stop = offsets[v + 1];
+        for (arc_t arc = first + 1; arc < stop; arc++)
+            invalid |= wide ? wide[arc - 1] >= wide[arc] : narrow[arc - 1] >= narrow[arc];
+        invalid |=
+            first < stop && (wide ? wide[stop - 1] : narrow[stop - 1]) >= stored->file->header.vertices;
     }
-    return invalid ? damaged(file, "a row is out of order or out of range")
-                   : graph_from_rows(file->comm, graph, rows, vertices);
+    return invalid ? damaged(stored->file, "a row is out of order or out of range") : OK;
 }
 
-static status_t build_from_rows(const pico_t *file, const arc_t *offsets, const global_t *starts,
-                                graph_t *graph) {
-    const size_t width = file->sections.target_bytes;
-    const global_t first = starts[file->comm->rank];
-    const arc_t end = offsets[starts[file->comm->rank + 1] - first];
-    SCOPED(pairs_free) pairs_t arcs = {0};
-    SCRATCH(char, targets, LESSER(end - offsets[0], ARCS_A_READ) * width);
-    size_t v = 0;
-    for (arc_t arc = offsets[0]; arc < end;) {
-        const size_t count = LESSER(end - arc, ARCS_A_READ);
-        TRY(read_checked(file, file->sections.targets + arc * width, count * width, targets));
-        for (size_t i = 0; i < count; i++, arc++) {
-            const global_t target =
-                width == 4 ? ((uint32_t *)(void *)targets)[i] : ((uint64_t *)(void *)targets)[i];
-            while (offsets[v + 1] <= arc)
-                v++;
-            TRY(target < file->header.vertices ? pairs_add(&arcs, first + v, target)
-                                               : damaged(file, "a row is out of range"));
-        }
-    }
-    return graph_from_arcs(file->comm, graph, &arcs, starts);
+static status_t read_rows(const pico_t *file, const global_t *starts, graph_t *graph) {
+    comm_t *comm = file->comm;
+    const size_t owned = starts[comm->rank + 1] - starts[comm->rank], width = file->sections.target_bytes;
+    SCOPED(csr_free) csr_t rows = {0};
+    SCOPED(memory_release) global_t *wide = NULL;
+    TRY(ALLOCATE_UNSET(rows.offsets, owned + 1));
+    TRY(read_offsets(file, starts[comm->rank], owned, rows.offsets));
+    const arc_t first = rows.offsets[0], arcs = rows.offsets[owned] - first;
+    for (size_t v = 0; first && v <= owned; v++)
+        rows.offsets[v] -= first;
+    TRY(ALLOCATE_UNSET(rows.targets, arcs + ROW_PADDING));
+    if (width > sizeof(vertex_t))
+        TRY(ALLOCATE_UNSET(wide, arcs));
+    TRY(read_checked(file, file->sections.targets + first * width, arcs * width,
+                     wide ? (void *)wide : rows.targets));
+    TRY(run_stretches(comm->threads, &rows, owned, check_rows, &(stored_rows_t){file, &rows, wide}));
+    return graph_from_rows(comm, graph, starts, &rows, wide);
 }
 
 static status_t read_labels(const pico_t *file, global_t first, names_t *names) {
@@ -201,12 +206,7 @@ status_t read_pico(const input_t *input, dataset_t *dataset) {
     TRY(read_header(input, &file));
     SCRATCH(global_t, starts, (size_t)comm->size + 1);
     TRY(find_ranges(&file, starts));
-    const size_t owned = starts[comm->rank + 1] - starts[comm->rank];
-    SCOPED(csr_free) csr_t rows = {0};
-    TRY(ALLOCATE(rows.offsets, owned + 1));
-    TRY(read_offsets(&file, starts[comm->rank], owned, rows.offsets));
-    TRY(comm->size == 1 ? adopt_rows(&file, &rows, &dataset->graph)
-                        : build_from_rows(&file, rows.offsets, starts, &dataset->graph));
+    TRY(read_rows(&file, starts, &dataset->graph));
     TRY(read_names(&file, &dataset->names));
     if (file.header.parts)
         TRY(read_parts(&file, dataset));

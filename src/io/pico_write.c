@@ -36,17 +36,15 @@ static status_t format_shifted(const void *context, size_t index, bytes_t *text)
 }
 
 typedef struct {
-    const comm_t *comm;
     const graph_t *graph;
     size_t target_bytes;
 } rows_t;
 
 static status_t format_row(const void *context, size_t index, bytes_t *text) {
     const rows_t *rows = context;
-    const ordered_row_t row = ordered_row(rows->comm, rows->graph, (vertex_t)index);
-    for (size_t run = 0; run < COUNT_OF(row.begin); run++)
-        for (const vertex_t *u = row.begin[run]; u < row.end[run]; u++)
-            TRY(bytes_append(text, &(global_t){global_id(rows->graph, *u)}, rows->target_bytes));
+    const graph_t *graph = rows->graph;
+    for (const vertex_t *u = row_begin(&graph->rows, index); u < row_end(&graph->rows, index); u++)
+        TRY(bytes_append(text, &(global_t){global_id(graph, *u)}, rows->target_bytes));
     return OK;
 }
 
@@ -99,7 +97,7 @@ status_t write_pico(comm_t *comm, const char *path, const dataset_t *dataset, co
     TRY(output_bytes(&output, &header, comm->rank == 0 ? sizeof header : 0));
     TRY(output_items(&output, graph->owned + (size_t)(comm->rank == comm->size - 1), format_shifted,
                      &(shifted_t){graph->rows.offsets, arcs_before}));
-    TRY(output_items(&output, graph->owned, format_row, &(rows_t){comm, graph, sections.target_bytes}));
+    TRY(output_items(&output, graph->owned, format_row, &(rows_t){graph, sections.target_bytes}));
     const shifted_t name_entries = {
         names->kind == NAMES_TEXT ? ITEMS(names->labels.ends, uint64_t) : names->numbers, label_bytes_before};
     TRY(output_items(&output, names->count, format_shifted, &name_entries));

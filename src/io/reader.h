@@ -36,7 +36,7 @@ typedef struct {
 enum { DESCRIPTION_BYTES = 320 };
 
 typedef struct {
-    graph_t graph; // in canonical order until it is partitioned
+    graph_t graph; // only its counts are left once it has become a shard
     names_t names;
     dropped_t dropped;
     uint64_t stored_zeros;

@@ -1,4 +1,5 @@
 #include "base/events.h"
+#include "base/sort.h"
 #include "io/table_style.h"
 #include "io/writers.h"
 
@@ -6,28 +7,12 @@
 #include <stdio.h>
 
 typedef struct {
-    const comm_t *comm;
     const graph_t *graph;
     style_t style;
     name_kind_t kind;
     const strings_t *names; // of the local vertices
     const uint8_t *members;
 } edges_t;
-
-static bool is_member(const edges_t *edges, vertex_t v) {
-    return !edges->members || edges->members[v];
-}
-
-// Counts the member's neighbours that are members, and how many of them come after it.
-static uint64_t count_neighbours(const edges_t *edges, vertex_t v, uint64_t *later) {
-    const graph_t *graph = edges->graph;
-    uint64_t count = 0;
-    for (const vertex_t *u = row_begin(&graph->rows, v); u < row_end(&graph->rows, v); u++) {
-        count += is_member(edges, *u);
-        *later += is_member(edges, *u) && global_id(graph, *u) > graph->first + v;
-    }
-    return count;
-}
 
 static status_t append_edge(const edges_t *edges, vertex_t v, vertex_t u, bytes_t *text) {
     TRY(append_name_cell(text, edges->style, edges->kind, strings_at(edges->names, v), false));
@@ -36,17 +21,14 @@ static status_t append_edge(const edges_t *edges, vertex_t v, vertex_t u, bytes_
 
 static status_t format_edges(const void *context, size_t index, bytes_t *text) {
     const edges_t *edges = context;
-    const vertex_t v = (vertex_t)index;
-    if (!is_member(edges, v))
+    const csr_t *rows = &edges->graph->rows;
+    const vertex_t v = edges->graph->lower + (vertex_t)index;
+    if (edges->members && !edges->members[index])
         return OK;
-    const ordered_row_t row = ordered_row(edges->comm, edges->graph, v);
-    bool alone = true;
-    for (size_t run = 0; run < COUNT_OF(row.begin); run++)
-        for (const vertex_t *u = row.begin[run]; u < row.end[run]; u++) {
-            alone &= !is_member(edges, *u);
-            if (run > 0 && *u > v && is_member(edges, *u))
-                TRY(append_edge(edges, v, *u, text));
-        }
+    const bool alone = row_length(rows, index) == 0;
+    for (const vertex_t *end = row_end(rows, index), *u = row_seek(row_begin(rows, index), end, v); u < end;
+         u++)
+        TRY(append_edge(edges, v, *u, text));
     if (alone && !edges->members)
         return append_edge(edges, v, v, text);
     const text_t name = strings_at(edges->names, v);
@@ -60,16 +42,16 @@ static status_t format_edges(const void *context, size_t index, bytes_t *text) {
 
 status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, const names_t *names,
                          const uint8_t *members) {
-    SCOPED(memory_release) global_t *ids = NULL;
     SCOPED(strings_free) strings_t texts = {0};
-    TRY(graph_canonical_ids(comm, graph, &ids));
-    TRY(names_fetch(comm, names, ids, local_count(graph), &texts));
-    const edges_t edges = {comm, graph, style_of(path), names->kind, &texts, members};
-    uint64_t rows = 0, loops = 0;
-    for (vertex_t v = 0; v < graph->owned; v++)
-        if (is_member(&edges, v) && count_neighbours(&edges, v, &rows) == 0)
-            loops += !members;
-    rows += loops;
+    SCRATCH_UNSET(global_t, ids, graph->locals);
+    for (vertex_t v = 0; v < graph->locals; v++)
+        ids[v] = global_id(graph, v);
+    TRY(names_fetch(comm, names, ids, graph->locals, &texts));
+    const edges_t edges = {graph, style_of(path), names->kind, &texts, members};
+    uint64_t loops = 0;
+    for (vertex_t v = 0; !members && v < graph->owned; v++)
+        loops += row_length(&graph->rows, v) == 0;
+    const uint64_t rows = loops + (comm->rank == 0 ? graph->edges : 0); // only their sum counts
     TRY(comm_reduce(comm, REDUCE_SUM, &loops, 1));
     if (loops)
         event_warning("%s: %" PRIu64
@@ -87,23 +69,20 @@ status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, c
 }
 
 static status_t format_lower_triangle(const void *context, size_t index, bytes_t *text) {
-    const edges_t *edges = context;
-    const ordered_row_t row = ordered_row(edges->comm, edges->graph, (vertex_t)index);
-    for (size_t run = 0; run < 2; run++)
-        for (const vertex_t *u = row.begin[run]; u < row.end[run] && (run == 0 || *u < index); u++) {
-            TRY(bytes_append_number(text, edges->graph->first + index + 1, ' '));
-            TRY(bytes_append_number(text, global_id(edges->graph, *u) + 1, '\n'));
-        }
+    const graph_t *graph = context;
+    for (const vertex_t *u = row_begin(&graph->rows, index);
+         u < row_end(&graph->rows, index) && *u < graph->lower + index; u++) {
+        TRY(bytes_append_number(text, graph->first + index + 1, ' '));
+        TRY(bytes_append_number(text, global_id(graph, *u) + 1, '\n'));
+    }
     return OK;
 }
 
 static status_t format_adjacency(const void *context, size_t index, bytes_t *text) {
-    const edges_t *edges = context;
-    const ordered_row_t row = ordered_row(edges->comm, edges->graph, (vertex_t)index);
-    core_t left = row_length(&edges->graph->rows, index);
-    for (size_t run = 0; run < COUNT_OF(row.begin); run++)
-        for (const vertex_t *u = row.begin[run]; u < row.end[run]; u++)
-            TRY(bytes_append_number(text, global_id(edges->graph, *u) + 1, --left ? ' ' : '\0'));
+    const graph_t *graph = context;
+    for (const vertex_t *u = row_begin(&graph->rows, index), *end = row_end(&graph->rows, index); u < end;
+         u++)
+        TRY(bytes_append_number(text, global_id(graph, *u) + 1, u + 1 < end ? ' ' : '\0'));
     return bytes_append_char(text, '\n');
 }
 
@@ -112,7 +91,7 @@ static status_t write_rows(comm_t *comm, const char *path, const graph_t *graph,
     SCOPED(output_discard) output_t output = {0};
     TRY(output_open(&output, comm, path));
     TRY(output_text(&output, header));
-    TRY(output_items(&output, graph->owned, format, &(edges_t){.comm = comm, .graph = graph}));
+    TRY(output_items(&output, graph->owned, format, graph));
     return output_commit(&output);
 }
 

@@ -16,12 +16,11 @@ status_t write_name_column(comm_t *comm, const char *path, const names_t *names,
 status_t write_number_table(comm_t *comm, const char *path, const char *columns, const uint64_t *numbers,
                             size_t width, size_t rows);
 
-// A part a line, as gpmetis writes it. The graph must be in canonical order.
+// A part a line, as gpmetis writes it.
 status_t write_parts(comm_t *comm, const char *path, const uint32_t *parts, size_t count);
 
-// The subgraph of the local vertices marked in `members`, each edge once. A member with no edge gets a
-// comment line. Without `members` it is the whole graph, and such a vertex gets a loop, which reads back.
-// The graph must be in canonical order, as for the next two.
+// Each edge once. A vertex with no edge gets a loop, which reads back. For a subgraph, `members` marks the
+// rows that belong to it, and one of those with no edge gets a comment line instead.
 status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, const names_t *names,
                          const uint8_t *members);
 

@@ -1,11 +1,10 @@
 #include "kernels/device.h"
 
 extent_t shard_extent(const shard_t *shard, const method_t *method) {
-    const graph_t *graph = shard->graph;
-    extent_t extent = {graph->owned,          graph->ghosts, local_arcs(graph), watcher_count(shard), 0,
+    extent_t extent = {shard->owned,          shard->ghosts, shard_arcs(shard), watcher_count(shard), 0,
                        (uint64_t)shard->ranks};
-    for (vertex_t v = 0; uses_histograms(method->algorithm) && v < graph->owned; v++)
-        extent.bins += bin_count(method, row_length(&graph->rows, v));
+    for (vertex_t v = 0; uses_histograms(method->algorithm) && v < shard->owned; v++)
+        extent.bins += bin_count(method, shard->degrees[v]);
     return extent;
 }
 

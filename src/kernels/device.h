@@ -29,7 +29,7 @@ struct device {
     struct gpu *gpu; // for the CUDA device
 
     // Set by the device.
-    message_t *outbox;     // device memory; messages for rank r start at the graph's shared_starts[r]
+    message_t *outbox;     // device memory; messages for rank r start at the shard's outbox_starts[r]
     message_t *inbox;      // device memory; room for one message a ghost
     uint32_t *send_counts; // host memory; one a rank
     bool adjacency_on_host;
@@ -63,6 +63,7 @@ static inline bool uses_histograms(algorithm_t algorithm) {
 typedef enum {
     HOLDS_GRAPH = 1,      // lives from load to unload, not from begin to finish
     MAY_STAY_ON_HOST = 2, // as long as the adjacency
+    STARTS_ZEROED = 4,
 } array_trait_t;
 
 typedef struct {

@@ -1,97 +1,47 @@
-// Size-constrained label propagation on all ranks. Each vertex in turn joins the cluster that most of its
-// arcs lead to, if that has room. A cluster goes by the id of the vertex that it began with, and that
-// vertex's owner keeps its weight. Ranks work through a pass in a few batches, and catch up after each.
+// Size-constrained label propagation on all ranks. Each vertex joins the cluster that most of its arcs lead
+// to, if that has room. The leader's rank keeps a cluster's weight, and ranks catch up a few times a pass.
 #include "base/events.h"
-#include "graph/id_table.h"
-#include "partition/multilevel.h"
+#include "partition/gather.h"
 
-enum {
-    PASSES = 2,
-    BATCHES_A_PASS = 4,
-    DEGREE_CLASSES = 33,
-    FIRST_SHARERS = 2,
-    SAMPLED_ARCS = 64,
-    FEW_NEIGHBOURS = 16
-};
-
-// A slot is this rank's handle on a cluster: the local id of its leader, or a number past those.
-typedef struct {
-    uint64_t weight; // as last heard, plus this rank's changes
-    int64_t change;  // by this rank, in this batch
-} slot_t;
+enum { PASSES = 2, STEPS_A_PASS = 3, STEPS = PASSES * STEPS_A_PASS };
+enum { DEGREE_CLASSES = 33, FIRST_SHARERS = 2, FEW_NEIGHBOURS = 16, WEIGHT_BITS = 24 };
 
 typedef struct {
     comm_t *comm;
     const weighted_t *level;
     const graph_t *graph;
-    uint64_t limit, seed, pass;
-    vertex_t *slot_of;  // for each local vertex
-    vertex_t *favorite; // for each owned vertex: the best cluster, room or not
-    uint8_t *moved;     // for each owned vertex, in this batch
-    id_table_t far_leaders;
-    bytes_t slots, sums, stale; // for each slot: slot_t, uint64_t for tallies, and a byte for "ask its owner"
-    vertex_t *used;
+    uint64_t seed;
+    unsigned pass, weight_shift; // weights are scaled to fit 32 bits
+    uint32_t limit;
+
+    // For each local vertex. One more entry stands for every cluster whose leader is not known here.
+    vertex_t *labels;
+    uint32_t *weights; // of the cluster that it leads: as last heard, plus this rank's changes
+    int32_t *changes;  // by this rank, since it last caught up
+
+    // For each row.
+    vertex_t *order;
+    vertex_t *favorites; // the best cluster, room or not
+    uint8_t *has_news;
+
+    const vertex_t *batch;
+    vertex_t *choices; // for the batch
     mail_t mail;
 } clustering_t;
 
 static void clustering_free(clustering_t *c) {
-    RELEASE(c->slot_of);
-    RELEASE(c->favorite);
-    RELEASE(c->moved);
-    RELEASE(c->used);
-    id_table_free(&c->far_leaders);
-    bytes_free(&c->slots);
-    bytes_free(&c->sums);
-    bytes_free(&c->stale);
+    RELEASE(c->labels);
+    RELEASE(c->weights);
+    RELEASE(c->changes);
+    RELEASE(c->order);
+    RELEASE(c->favorites);
+    RELEASE(c->has_news);
+    RELEASE(c->choices);
     mail_close(&c->mail);
 }
 
-static global_t leader_of(const clustering_t *c, vertex_t slot) {
-    const size_t local = local_count(c->graph);
-    return slot < local ? global_id(c->graph, slot) : ITEMS(c->far_leaders.ids, global_t)[slot - local];
-}
-
-static status_t add_zeros(bytes_t *bytes, size_t size) {
-    // With room to spare, since far leaders trickle in and a move would copy all the slots.
-    if (!bytes->data || bytes->capacity - bytes->size < size)
-        TRY(bytes_reserve(bytes, size + size / 4));
-    bytes->size += size;
-    return OK;
-}
-
-static status_t add_slots(clustering_t *c, size_t count) {
-    TRY(add_zeros(&c->slots, count * sizeof(slot_t)));
-    TRY(add_zeros(&c->sums, count * sizeof(uint64_t)));
-    return add_zeros(&c->stale, count);
-}
-
-static status_t slot_for(clustering_t *c, global_t leader, vertex_t *slot) {
-    *slot = local_id(c->graph, leader);
-    if (*slot < local_count(c->graph) && global_id(c->graph, *slot) == leader)
-        return OK;
-    TRY(id_table_number(&c->far_leaders, leader, slot));
-    *slot += (vertex_t)local_count(c->graph);
-    return *slot == c->stale.size ? add_slots(c, 1) : OK;
-}
-
-static status_t start(clustering_t *c) {
-    const graph_t *graph = c->graph;
-    const size_t local = local_count(graph);
-    TRY(ALLOCATE(c->slot_of, local));
-    TRY(ALLOCATE(c->favorite, graph->owned));
-    TRY(ALLOCATE(c->moved, graph->owned));
-    TRY(ALLOCATE(c->used, local + 1));
-    TRY(add_slots(c, local));
-    uint64_t *weights = ITEMS(c->sums, uint64_t);
-    for (vertex_t v = 0; v < graph->owned; v++)
-        weights[v] = vertex_weight(c->level, v);
-    TRY(graph_share(c->comm, graph, weights, sizeof *weights));
-    for (vertex_t v = 0; v < local; v++) {
-        c->slot_of[v] = v;
-        ITEMS(c->slots, slot_t)[v].weight = weights[v];
-        weights[v] = 0;
-    }
-    return mail_open(&c->mail, c->comm);
+static uint32_t weight_of(const clustering_t *c, vertex_t v) {
+    return (uint32_t)LESSER(((vertex_weight(c->level, v) - 1) >> c->weight_shift) + 1, c->limit);
 }
 
 // Light vertices go first, so that they gather round the heavy ones and not the reverse.
@@ -105,161 +55,266 @@ static void order_by_degree(const graph_t *graph, vertex_t *order) {
         order[starts[bit_width(row_length(&graph->rows, v))]++] = v;
 }
 
-// Other ranks may be filling the same cluster unseen, so each takes only a share of its room in a batch.
-static bool has_room(const clustering_t *c, const slot_t *slot, uint64_t weight) {
-    if (slot->weight + weight > c->limit)
-        return false;
-    const uint64_t sharers = divide_up((uint64_t)c->comm->size, FIRST_SHARERS);
-    return slot->change <= 0 ||
-           ((uint64_t)slot->change + weight) * sharers <= c->limit - slot->weight + (uint64_t)slot->change;
+static status_t start(clustering_t *c) {
+    const graph_t *graph = c->graph;
+    const size_t entries = (size_t)graph->locals + 1;
+    TRY(ALLOCATE_UNSET(c->labels, entries));
+    TRY(ALLOCATE_UNSET(c->weights, entries));
+    TRY(ALLOCATE(c->changes, entries));
+    TRY(ALLOCATE_UNSET(c->order, graph->owned));
+    TRY(ALLOCATE_UNSET(c->favorites, graph->owned));
+    TRY(ALLOCATE(c->has_news, graph->owned));
+    TRY(ALLOCATE_UNSET(c->choices, batch_size(graph)));
+    for (vertex_t v = 0; v < entries; v++)
+        c->labels[v] = v;
+    for (vertex_t v = 0; v < graph->owned; v++)
+        c->weights[graph->lower + v] = weight_of(c, v);
+    c->weights[graph->locals] = c->limit;
+    order_by_degree(graph, c->order);
+    TRY(graph_share(c->comm, graph, c->weights, sizeof *c->weights));
+    return mail_open(&c->mail, c->comm);
 }
 
-static void move_to(clustering_t *c, vertex_t v, vertex_t to) {
-    const uint64_t weight = vertex_weight(c->level, v);
-    slot_t *slots = ITEMS(c->slots, slot_t);
-    const vertex_t from = c->slot_of[v];
-    slots[from].weight -= weight;
-    slots[from].change -= (int64_t)weight;
-    slots[to].weight += weight;
-    slots[to].change += (int64_t)weight;
-    c->stale.data[from] = c->stale.data[to] = true;
-    c->slot_of[v] = to;
-    c->moved[v] = true;
+enum { WIDTH = 8 };
+typedef int32_t ints_t __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
+typedef uint32_t words_t __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
+typedef float floats_t __attribute__((vector_size(4 * WIDTH)));
+
+#define FLOAT_BITS(ints) ((ints_t) __builtin_convertvector(ints, floats_t))
+#define KEEP_GREATER(kept, other) ((kept) ^= ((kept) ^ (other)) & ((other) > (kept)))
+
+ALWAYS_INLINE int32_t greatest_of(const ints_t *values) {
+    int32_t greatest = 0;
+    for (size_t i = 0; i < WIDTH; i++)
+        greatest = GREATER(greatest, (*values)[i]);
+    return greatest;
 }
 
-static void choose_cluster(clustering_t *c, vertex_t v) {
-    tally_board_t board = {ITEMS(c->sums, uint64_t), c->used, 0};
-    // A sample of a long row is enough to choose by.
-    tally_row(&board, c->level, v, c->slot_of,
-              c->level->arc_weights ? 1 : row_length(&c->graph->rows, v) / SAMPLED_ARCS + 1);
-    const slot_t *slots = ITEMS(c->slots, slot_t);
-    const uint64_t weight = vertex_weight(c->level, v);
-    const unsigned heavy = row_length(&c->graph->rows, v) <= FEW_NEIGHBOURS || c->pass > 0 ? 63 : 0;
-    // A score is the arcs' weight. Ties go to the heavier cluster, which shrinks the graph fast even where
-    // it has no communities, and then to chance. A vertex with many neighbours gets one pass without that
-    // pull, in which to find a community that it may have.
-    enum { NOISE_BITS = 4, TIE_BITS = NOISE_BITS + 6 };
-    for (size_t i = 0; i < board.used_count; i++)
-        __builtin_prefetch(&slots[board.used[i]]);
-    vertex_t best = c->slot_of[v], favorite = NO_VERTEX;
-    uint64_t best_score = board.sums[best] ? board.sums[best] << TIE_BITS |
-                                                 ((bit_width(slots[best].weight) & heavy) + 1) << NOISE_BITS
-                                           : 0,
-             favorite_score = 0;
-    for (size_t i = 0; i < board.used_count; i++) {
-        const vertex_t slot = board.used[i];
-        const uint64_t score = board.sums[slot] << TIE_BITS |
-                               (bit_width(slots[slot].weight) & heavy) << NOISE_BITS |
-                               ((slot + c->seed) * 0x9e3779b97f4a7c15ULL) >> (64 - NOISE_BITS);
-        board.sums[slot] = 0;
-        if (score > favorite_score) {
-            favorite_score = score;
-            favorite = slot;
-        }
-        if (score > best_score && has_room(c, &slots[slot], weight)) {
-            best_score = score;
-            best = slot;
+// One row's view of its neighbours' clusters. The arrays may be read up to the next whole vector.
+typedef struct {
+    const vertex_t *labels;
+    const uint32_t *weights, *arc_weights;
+    int32_t length;
+} view_t;
+
+// A score is the arcs' weight. Ties go to the heavier cluster, which shrinks the graph fast even where it has
+// no communities, and then to chance. A vertex with many neighbours gets one pass without that pull, in which
+// to find a community that it may have.
+//
+// Rows are so short that comparing all pairs, a vector at a time, beats a hash table. A float's leading bits
+// serve as a logarithm.
+ALWAYS_INLINE vertex_t choose_cluster(const clustering_t *c, vertex_t v, view_t view) {
+    enum { PLACE_BITS = 5, NOISE_BITS = 4, TIE_BITS = 15, MANTISSA_BITS = 23, EXPONENT_BIAS = 127 };
+    const vertex_t own = c->labels[c->graph->lower + v];
+    const uint32_t room = c->limit - weight_of(c, v), salt = (uint32_t)c->seed;
+    const int32_t pull = view.length <= FEW_NEIGHBOURS || c->pass > 0 ? 31 : 0;
+    ints_t best = {0}, favorite = {0}, places = {0, 1, 2, 3, 4, 5, 6, 7};
+    for (int32_t first = 0; first < view.length; first += WIDTH, places += WIDTH) {
+        const words_t labels = *(const words_t *)(view.labels + first),
+                      weights = *(const words_t *)(view.weights + first);
+        ints_t counts = {0};
+        floats_t sums = {0};
+        const int32_t unweighted = view.arc_weights ? 0 : view.length;
+#pragma GCC unroll 4
+        for (int32_t i = 0; i < unweighted; i++)
+            counts -= labels == view.labels[i];
+        for (int32_t i = 0; view.arc_weights && i < view.length; i++)
+            sums +=
+                (floats_t)((labels == view.labels[i]) & (ints_t)((floats_t){0} + (float)view.arc_weights[i]));
+        const ints_t is_own = labels == own;
+        const ints_t heft = ((FLOAT_BITS((ints_t)weights | 1) >> MANTISSA_BITS) - EXPONENT_BIAS) & pull;
+        const ints_t noise =
+            (ints_t)((labels + salt) * 0x85ebca6bU >> (32 - NOISE_BITS)) | (is_own & 1 << NOISE_BITS);
+        const ints_t score = (((FLOAT_BITS(counts) | (ints_t)sums) & -(1 << TIE_BITS)) |
+                              (heft << (NOISE_BITS + 1) | noise) << PLACE_BITS | places) &
+                             (places < view.length);
+        const ints_t allowed = score & ((weights <= room) | is_own);
+        KEEP_GREATER(favorite, score);
+        KEEP_GREATER(best, allowed);
+    }
+    c->favorites[v] = view.length ? view.labels[greatest_of(&favorite) % LONGEST_ROW] : c->graph->locals;
+    const int32_t score = greatest_of(&best);
+    return score ? view.labels[score % LONGEST_ROW] : own;
+}
+
+HOT_LOOP static status_t propose(void *context, size_t begin, size_t end, int thread) {
+    (void)thread;
+    const clustering_t c = *(clustering_t *)context;
+    gathered_t gathered = {0};
+    uint32_t weights[COUNT_OF(gathered.keys)] = {0};
+    for (size_t first = begin; first < end; first += GATHERED_ROWS) {
+        const size_t count = LESSER(end - first, GATHERED_ROWS);
+        gather_keys(&gathered, c.level, c.batch + first, count,
+                    (size_t)(c.order + c.graph->owned - c.batch) - first, c.labels);
+        for (size_t i = 0; i < gathered.starts[count]; i++)
+            weights[i] = c.weights[gathered.keys[i]];
+        for (size_t i = 0; i < count; i++) {
+            const vertex_t v = c.batch[first + i];
+            const uint32_t start = gathered.starts[i], *arc_weights = c.level->arc_weights;
+            const view_t view = {gathered.keys + start, weights + start,
+                                 arc_weights ? arc_weights + c.level->rows.offsets[v] : NULL,
+                                 (int32_t)(gathered.starts[i + 1] - start)};
+            c.choices[first + i] = choose_cluster(&c, v, view);
         }
     }
-    c->favorite[v] = favorite;
-    if (best != c->slot_of[v])
-        move_to(c, v, best);
+    return OK;
 }
 
-static status_t share_moves(clustering_t *c) {
+static void change_weight(const clustering_t *c, vertex_t leader, int32_t change) {
+    c->weights[leader] += (uint32_t)change;
+    c->changes[leader] += change;
+}
+
+static void move_to(const clustering_t *c, vertex_t v, vertex_t to) {
+    vertex_t *label = &c->labels[c->graph->lower + v];
+    change_weight(c, *label, -(int32_t)weight_of(c, v));
+    change_weight(c, to, (int32_t)weight_of(c, v));
+    *label = to;
+    c->has_news[v] = true;
+}
+
+// Other ranks may be filling the same cluster unseen, so each takes only a share of its room at a time.
+static bool has_room(const clustering_t *c, vertex_t leader, uint64_t weight) {
+    if (c->weights[leader] + weight > c->limit)
+        return false;
+    const int64_t change = c->changes[leader], sharers = (c->comm->size + FIRST_SHARERS - 1) / FIRST_SHARERS;
+    return change <= 0 || (change + (int64_t)weight) * sharers <= c->limit - c->weights[leader] + change;
+}
+
+static void make_moves(const clustering_t *c, size_t count) {
+    enum { AHEAD = 8 };
+    for (size_t i = 0; i < count; i++) {
+        if (i + AHEAD < count) {
+            __builtin_prefetch(&c->weights[c->choices[i + AHEAD]], 1);
+            __builtin_prefetch(&c->changes[c->choices[i + AHEAD]], 1);
+        }
+        const vertex_t v = c->batch[i];
+        vertex_t to = c->choices[i];
+        if (c->weights[to] == 0) // its one member has moved in this batch, so follow that
+            to = c->labels[to];
+        if (to != c->labels[c->graph->lower + v] && has_room(c, to, weight_of(c, v)))
+            move_to(c, v, to);
+    }
+}
+
+typedef struct {
+    uint32_t place; // among the vertices that the two ranks share
+    uint32_t weight, leader;
+} news_t;
+
+// Sends this rank's changes of weight to the leaders' ranks.
+static status_t report_changes(clustering_t *c) {
     const graph_t *graph = c->graph;
+    mail_t *mail = &c->mail;
     for (int rank = 0; rank < c->comm->size; rank++)
-        for (size_t i = graph->shared_starts[rank]; i < graph->shared_starts[rank + 1]; i++)
-            if (c->moved[graph->shared[i]])
-                TRY(mail_post(
-                    &c->mail, rank,
-                    &(pair_t){i - graph->shared_starts[rank], leader_of(c, c->slot_of[graph->shared[i]])},
-                    sizeof(pair_t)));
-    memset(c->moved, 0, graph->owned);
-    TRY(mail_deliver(&c->mail, false));
-    const pair_t *moves = ITEMS(c->mail.inbox, pair_t);
+        for (size_t first = graph->local_starts[rank], v = first; v < graph->local_starts[rank + 1]; v++) {
+            if (rank == c->comm->rank)
+                c->has_news[v - first] |= c->changes[v] != 0;
+            else if (c->changes[v])
+                TRY(mail_post(mail, rank, &(narrow_pair_t){(uint32_t)(v - first), (uint32_t)c->changes[v]},
+                              sizeof(narrow_pair_t)));
+            c->changes[v] = 0;
+        }
+    TRY(mail_deliver(mail, false));
+    const narrow_pair_t *changes = ITEMS(mail->inbox, narrow_pair_t);
     for (int rank = 0; rank < c->comm->size; rank++)
-        for (size_t i = c->mail.inbox_starts[rank] / sizeof *moves;
-             i < c->mail.inbox_starts[rank + 1] / sizeof *moves; i++) {
-            vertex_t *slot = &c->slot_of[graph->owned + graph->ghost_starts[rank] + moves[i].first];
-            TRY(slot_for(c, moves[i].second, slot));
-            c->stale.data[*slot] = true;
+        for (size_t i = mail->inbox_starts[rank] / sizeof *changes;
+             i < mail->inbox_starts[rank + 1] / sizeof *changes; i++) {
+            const vertex_t leader = graph->shared[graph->shared_starts[rank] + changes[i].first];
+            c->weights[leader] += changes[i].second;
+            c->has_news[leader - graph->lower] = true;
         }
     return OK;
 }
 
-// Sends this rank's changes to the clusters' owners, who answer with the weights that result.
-static status_t share_weights(clustering_t *c) {
+// Tells the ranks that have a vertex as a ghost of its new cluster, and of the weight of the one that it
+// leads.
+static status_t share_news(clustering_t *c, uint32_t *global_labels) {
     const graph_t *graph = c->graph;
-    const int ranks = c->comm->size;
-    slot_t *slots = ITEMS(c->slots, slot_t);
-    for (vertex_t slot = graph->owned; slot < c->stale.size; slot++)
-        if (c->stale.data[slot]) {
-            const pair_t request = {leader_of(c, slot), (uint64_t)slots[slot].change};
-            TRY(mail_post(&c->mail, owner_of(graph->starts, ranks, request.first), &request, sizeof request));
+    mail_t *mail = &c->mail;
+    for (vertex_t v = 0; v < graph->owned; v++)
+        if (c->has_news[v])
+            global_labels[v] = (uint32_t)global_id(graph, c->labels[graph->lower + v]);
+    for (int rank = 0; rank < c->comm->size; rank++) {
+        const vertex_t *shared = graph->shared + graph->shared_starts[rank];
+        const size_t count = graph->shared_starts[rank + 1] - graph->shared_starts[rank];
+        TRY(bytes_reserve(&mail->outboxes[rank], count * sizeof(news_t)));
+        news_t *news = ITEMS(mail->outboxes[rank], news_t), *next = news;
+        for (uint32_t place = 0; place < count; place++) {
+            *next = (news_t){place, c->weights[shared[place]], global_labels[shared[place] - graph->lower]};
+            next += c->has_news[shared[place] - graph->lower];
         }
-    TRY(mail_deliver(&c->mail, false));
-    const pair_t *requests = ITEMS(c->mail.inbox, pair_t);
-    for (size_t i = 0; i < ITEM_COUNT(c->mail.inbox, pair_t); i++)
-        slots[requests[i].first - graph->first].weight += requests[i].second;
-    for (int rank = 0; rank < ranks; rank++)
-        for (size_t i = c->mail.inbox_starts[rank] / sizeof *requests;
-             i < c->mail.inbox_starts[rank + 1] / sizeof *requests; i++)
-            TRY(mail_post(&c->mail, rank, &slots[requests[i].first - graph->first].weight, sizeof(uint64_t)));
-    TRY(mail_deliver(&c->mail, false));
-    for (vertex_t slot = 0; slot < c->stale.size; slot++) {
-        if (!c->stale.data[slot])
-            continue;
-        c->stale.data[slot] = false;
-        slots[slot].change = 0;
-        if (slot < graph->owned)
-            continue;
-        uint64_t *next = &c->mail.inbox_starts[owner_of(graph->starts, ranks, leader_of(c, slot))];
-        slots[slot].weight = ITEMS(c->mail.inbox, uint64_t)[*next / sizeof(uint64_t)];
-        *next += sizeof(uint64_t);
+        mail->outboxes[rank].size = (size_t)(next - news) * sizeof *news;
     }
+    memset(c->has_news, 0, graph->owned);
+    TRY(mail_deliver(mail, false));
+    const news_t *news = ITEMS(mail->inbox, news_t);
+    for (int rank = 0; rank < c->comm->size; rank++)
+        for (size_t i = mail->inbox_starts[rank] / sizeof *news;
+             i < mail->inbox_starts[rank + 1] / sizeof *news; i++) {
+            const size_t ghost = graph->local_starts[rank] + news[i].place;
+            const vertex_t leader = id_set_find(&graph->local_ids, news[i].leader);
+            c->weights[ghost] = news[i].weight;
+            c->labels[ghost] = LESSER(leader, graph->locals);
+        }
     return OK;
 }
 
 // Vertices left alone would stall the coarsening: a star's leaves once its hub is full, isolated vertices,
 // and small components that have shrunk to one. Packs together those with the same favorite, or with none.
-static status_t pack_loners(clustering_t *c, bool force) {
-    const slot_t *slots = ITEMS(c->slots, slot_t);
-    SCRATCH(vertex_t, open_packs, c->stale.size + 1); // by favorite; a slot plus 1
-    for (vertex_t v = 0; v < c->graph->owned; v++) {
-        const uint64_t weight = vertex_weight(c->level, v);
-        if (slots[c->slot_of[v]].weight != weight || 2 * weight > c->limit)
+static status_t pack_loners(const clustering_t *c, bool force) {
+    const graph_t *graph = c->graph;
+    SCRATCH(vertex_t, open_packs, (size_t)graph->locals + 1); // by favorite; a leader plus 1
+    for (vertex_t v = 0; v < graph->owned; v++) {
+        const uint32_t weight = weight_of(c, v);
+        const vertex_t own = c->labels[graph->lower + v];
+        if (c->weights[own] != weight || 2 * weight > c->limit)
             continue;
-        vertex_t *pack = &open_packs[force || c->favorite[v] == NO_VERTEX ? c->stale.size : c->favorite[v]];
-        if (*pack && slots[*pack - 1].weight + weight <= c->limit)
+        vertex_t *pack = &open_packs[force ? graph->locals : c->favorites[v]];
+        if (*pack && c->weights[*pack - 1] + weight <= c->limit)
             move_to(c, v, *pack - 1);
         else
-            *pack = c->slot_of[v] + 1;
+            *pack = own + 1;
+    }
+    return OK;
+}
+
+static status_t visit(clustering_t *c, size_t begin, size_t end) {
+    for (size_t next = begin; next < end; next += batch_size(c->graph)) {
+        const size_t count = LESSER(batch_size(c->graph), end - next);
+        c->batch = c->order + next;
+        TRY(run_ranges(c->comm->threads, count, VERTICES_A_TASK, propose, c));
+        make_moves(c, count);
     }
     return OK;
 }
 
 status_t find_clusters(comm_t *comm, const weighted_t *level, uint64_t limit, bool force, uint64_t seed,
-                       global_t *leaders) {
+                       const clusters_t *clusters) {
     const graph_t *graph = level->graph;
+    const unsigned shift = bit_width(limit >> WEIGHT_BITS);
     SCOPED(clustering_free)
-    clustering_t c = {.comm = comm, .level = level, .graph = graph, .limit = limit, .seed = mix64(seed)};
-    SCRATCH(vertex_t, order, graph->owned);
+    clustering_t c = {.comm = comm,
+                      .level = level,
+                      .graph = graph,
+                      .seed = mix64(seed),
+                      .weight_shift = shift,
+                      .limit = (uint32_t)(limit >> shift)};
     TRY(start(&c));
-    order_by_degree(graph, order);
-    for (uint64_t batch = 0; batch < (uint64_t)PASSES * BATCHES_A_PASS; batch++) {
-        c.pass = batch / BATCHES_A_PASS;
-        const size_t end = share_start(graph->owned, BATCHES_A_PASS, batch % BATCHES_A_PASS + 1);
-        for (size_t i = share_start(graph->owned, BATCHES_A_PASS, batch % BATCHES_A_PASS); i < end; i++) {
-            prefetch_upcoming(&graph->rows, order + i, end - i);
-            choose_cluster(&c, order[i]);
-        }
-        TRY(share_moves(&c));
-        TRY(share_weights(&c));
-        event_progress(batch + 1, (uint64_t)PASSES * BATCHES_A_PASS);
+    SCRATCH(uint32_t, global_labels, graph->owned);
+    for (size_t step = 0; step < STEPS; event_progress(++step, STEPS)) {
+        c.pass = (unsigned)(step / STEPS_A_PASS);
+        TRY(visit(&c, share_start(graph->owned, STEPS_A_PASS, step % STEPS_A_PASS),
+                  share_start(graph->owned, STEPS_A_PASS, step % STEPS_A_PASS + 1)));
+        TRY(report_changes(&c));
+        if (comm->size > 1)
+            TRY(share_news(&c, global_labels));
     }
     TRY(pack_loners(&c, force));
-    for (vertex_t v = 0; v < graph->owned; v++)
-        leaders[v] = leader_of(&c, c.slot_of[v]);
+    TRY(report_changes(&c));
+    for (vertex_t v = 0; v < graph->owned; v++) {
+        clusters->leaders[v] = c.labels[graph->lower + v];
+        clusters->leads[v] = c.weights[graph->lower + v] > 0;
+    }
     return OK;
 }

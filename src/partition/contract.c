@@ -1,132 +1,267 @@
-// Makes each cluster one vertex of a coarser graph, which its leader's rank owns.
+// Makes each cluster one vertex of a coarser graph. Every rank sums its own members' arcs by cluster, and the
+// leader's rank sums those sums. Only the heaviest are kept each time, so the coarse graph stays sparse.
 #include "base/sort.h"
 #include "graph/build.h"
-#include "graph/id_table.h"
-#include "partition/multilevel.h"
+#include "partition/tally.h"
+
+enum { MEMBERS_A_TASK = 1024 };
+
+// What one rank knows of a cluster. Its arcs follow those of the summary before it.
+typedef struct {
+    uint32_t cluster, arc_count;
+    uint64_t weight;
+} summary_t;
 
 typedef struct {
-    global_t from, to; // the same for a record of vertex weight
-    uint64_t weight;
-} coarse_arc_t;
+    bytes_t summaries; // summary_t
+    bytes_t arcs;      // tallied_t: a coarse vertex and a weight
+} digest_t;
 
-// Gives the clusters that have members consecutive ids, and each local vertex the id of its cluster.
-static status_t number_clusters(comm_t *comm, const graph_t *graph, const global_t *leaders, global_t *starts,
-                                global_t *coarse_ids) {
-    SCOPED(id_table_free) id_table_t far = {0}; // the leaders that other ranks own
-    SCRATCH(global_t, by_leader, (size_t)graph->owned + 1);
-    for (vertex_t v = 0; v < graph->owned; v++) {
-        vertex_t number = 0;
-        if (leaders[v] - graph->first < graph->owned)
-            by_leader[leaders[v] - graph->first] = 1;
-        else
-            TRY(id_table_number(&far, leaders[v], &number));
-        coarse_ids[v] = number;
-    }
-    const size_t count = id_table_count(&far);
-    SCRATCH(global_t, answers, count);
-    const spread_t numbers = {graph->starts, by_leader, sizeof *by_leader};
-    for (size_t i = 0; i < count; i++)
-        answers[i] = 1;
-    TRY(spread_store(comm, numbers, ITEMS(far.ids, global_t), count, answers));
-    sizes_to_starts(by_leader, graph->owned);
-    TRY(comm_starts(comm, by_leader[graph->owned], starts));
-    for (vertex_t v = 0; v < graph->owned; v++)
-        by_leader[v] += starts[comm->rank];
-    TRY(spread_fetch(comm, numbers, ITEMS(far.ids, global_t), count, answers));
-    for (vertex_t v = 0; v < graph->owned; v++)
-        coarse_ids[v] = leaders[v] - graph->first < graph->owned ? by_leader[leaders[v] - graph->first]
-                                                                 : answers[coarse_ids[v]];
-    return graph_share(comm, graph, coarse_ids, sizeof *coarse_ids);
+static void digest_free(digest_t *digest) {
+    bytes_free(&digest->summaries);
+    bytes_free(&digest->arcs);
 }
 
-// Sums this rank's arcs and weights by cluster, and posts the sums to the clusters' owners.
-static status_t post_sums(mail_t *mail, const weighted_t *level, const global_t *coarse_ids,
-                          const global_t *starts) {
-    const graph_t *graph = level->graph;
-    // This rank's own clusters are their keys; the others follow them.
-    const global_t first = starts[mail->comm->rank], own_count = starts[mail->comm->rank + 1] - first;
-    SCOPED(id_table_free) id_table_t far = {0};
-    SCRATCH(vertex_t, keys, local_count(graph));
-    for (size_t v = 0; v < local_count(graph); v++) {
-        keys[v] = (vertex_t)(coarse_ids[v] - first);
-        if (coarse_ids[v] - first >= own_count) {
-            TRY(id_table_number(&far, coarse_ids[v], &keys[v]));
-            keys[v] += (vertex_t)own_count;
+// Sums the members of each cluster, which are either the rows of a graph or the summaries that ranks sent.
+typedef struct {
+    const weighted_t *level;
+    const uint32_t *coarse_ids; // of its local vertices
+
+    const digest_t *received;
+    const uint64_t *arc_starts; // of its summaries
+
+    size_t count;
+    const uint32_t *clusters; // of each member
+    const uint32_t *order;    // the members by cluster
+    tally_t *tallies;         // one a thread
+    digest_t *digests;        // one a task
+} merger_t;
+
+// A weight's four leading bits and its length, in the order of the weights.
+static unsigned weight_class(uint32_t weight) {
+    const unsigned shift = bit_width(weight >> 3);
+    return 4 * shift + (weight >> shift);
+}
+
+HOT_LOOP static status_t keep_heaviest(tally_t *tally, summary_t summary, digest_t *digest) {
+    enum { CLASSES = 4 * 29 + 8 };
+    tallied_t *own = &tally->slots[tally_index(summary.cluster)];
+    own->sum = own->key == summary.cluster ? 0 : own->sum;
+    unsigned lightest = 1; // of the classes that are kept
+    size_t spare = LONGEST_ROW;
+    if (tally->count > LONGEST_ROW) {
+        uint16_t sizes[CLASSES] = {0};
+        unsigned top = 1;
+        for (size_t i = 0; i < tally->count; i++) {
+            const unsigned class = weight_class(tally->slots[tally->used[i]].sum);
+            sizes[class]++;
+            top = GREATER(top, class);
         }
+        for (lightest = top; lightest > 1 && sizes[lightest] < spare; lightest--)
+            spare -= sizes[lightest];
     }
-    const size_t count = own_count + id_table_count(&far);
-    SCRATCH(global_t, ids, count);
-    for (size_t key = 0; key < count; key++)
-        ids[key] = key < own_count ? first + key : ITEMS(far.ids, global_t)[key - own_count];
+    TRY(bytes_reserve(&digest->arcs, (LONGEST_ROW + 1) * sizeof(tallied_t)));
+    tallied_t *kept = ITEMS(digest->arcs, tallied_t) + ITEM_COUNT(digest->arcs, tallied_t);
+    for (size_t i = 0; i < tally->count; i++) {
+        tallied_t *slot = &tally->slots[tally->used[i]];
+        const unsigned class = weight_class(slot->sum);
+        const bool just_fits = (class == lightest) & (spare > 0);
+        kept[summary.arc_count] = *slot;
+        summary.arc_count += (class > lightest) | just_fits;
+        spare -= just_fits;
+        slot->sum = 0;
+    }
+    tally->count = 0;
+    digest->arcs.size += summary.arc_count * sizeof *kept;
+    return bytes_append(&digest->summaries, &summary, sizeof summary);
+}
 
-    SCRATCH(uint64_t, member_starts, count + 1);
-    SCRATCH(vertex_t, members, graph->owned);
-    for (vertex_t v = 0; v < graph->owned; v++)
-        member_starts[keys[v]]++;
-    sizes_to_starts(member_starts, count);
-    for (vertex_t v = 0; v < graph->owned; v++)
-        members[member_starts[keys[v]]++] = v;
+// Returns the member's weight. Members are added in order, from `first` on.
+ALWAYS_INLINE uint64_t tally_member(const merger_t *merger, tally_t *tally, gathered_t *gathered,
+                                    size_t first, size_t place) {
+    const uint32_t member = merger->order[place];
+    const weighted_t *level = merger->level;
+    if (level) {
+        const size_t index = (place - first) % GATHERED_ROWS, left = merger->count - place;
+        if (index == 0)
+            gather_keys(gathered, level, merger->order + place, LESSER(left, GATHERED_ROWS), left,
+                        merger->coarse_ids);
+        const uint64_t weight = vertex_weight(level, member);
+        tally_row(tally, gathered, index, level, member,
+                  (uint32_t)GREATER((weight + LONGEST_ROW / 2) / LONGEST_ROW, 1));
+        return weight;
+    }
+    const tallied_t *arcs = ITEMS(merger->received->arcs, tallied_t);
+    size_t count = tally->count;
+    for (size_t arc = merger->arc_starts[member]; arc < merger->arc_starts[member + 1]; arc++)
+        count = tally_add(tally, count, arcs[arc].key, arcs[arc].sum);
+    tally->count = count;
+    return ITEMS(merger->received->summaries, summary_t)[member].weight;
+}
 
-    SCRATCH(uint64_t, sums, count);
-    SCRATCH(vertex_t, used, count + 1);
-    for (size_t key = 0, next = 0; next < graph->owned; key++) {
-        tally_board_t board = {sums, used, 0};
-        coarse_arc_t own = {ids[key], ids[key], 0};
-        for (; next < member_starts[key]; next++) {
-            own.weight += vertex_weight(level, members[next]);
-            prefetch_upcoming(&graph->rows, members + next, graph->owned - next);
-            tally_row(&board, level, members[next], keys, 1);
-        }
-        const int owner = owner_of(starts, mail->comm->size, own.from);
-        TRY(mail_post(mail, owner, &own, sizeof own));
-        for (size_t i = 0; i < board.used_count; sums[used[i++]] = 0)
-            if (used[i] != key)
-                TRY(mail_post(mail, owner, &(coarse_arc_t){own.from, ids[used[i]], sums[used[i]]},
-                              sizeof own));
+// Takes the clusters that begin in the range.
+HOT_LOOP static status_t merge_range(void *context, size_t next, size_t end, int thread) {
+    const merger_t merger = *(merger_t *)context;
+    digest_t *digest = &merger.digests[next / MEMBERS_A_TASK];
+    const uint32_t *clusters = merger.clusters, *order = merger.order;
+    while (next && next < end && clusters[order[next]] == clusters[order[next - 1]])
+        next++;
+    gathered_t gathered;
+    for (const size_t first = next; next < end;) {
+        summary_t summary = {.cluster = clusters[order[next]]};
+        for (; next < merger.count && clusters[order[next]] == summary.cluster; next++)
+            summary.weight += tally_member(&merger, &merger.tallies[thread], &gathered, first, next);
+        TRY(keep_heaviest(&merger.tallies[thread], summary, digest));
     }
     return OK;
 }
 
-static status_t assemble(comm_t *comm, const bytes_t *inbox, const global_t *starts, coarse_t *coarse) {
-    const coarse_arc_t *records = ITEMS(*inbox, coarse_arc_t);
-    const size_t count = ITEM_COUNT(*inbox, coarse_arc_t);
-    graph_t *graph = &coarse->graph;
-    SCOPED(pairs_free) pairs_t arcs = {0};
-    for (size_t i = 0; i < count; i++)
-        TRY(pairs_add(&arcs, records[i].from, records[i].to));
-    TRY(graph_from_arcs(comm, graph, &arcs, starts));
-
-    weighted_t *weighted = &coarse->weighted;
-    weighted->graph = graph;
-    TRY(ALLOCATE(weighted->vertex_weights, graph->owned));
-    TRY(ALLOCATE(weighted->arc_weights, local_arcs(graph)));
+static status_t join_digests(const digest_t *digests, size_t count, digest_t *whole) {
+    size_t summary_bytes = 0, arc_bytes = 0;
     for (size_t i = 0; i < count; i++) {
-        const vertex_t from = local_id(graph, records[i].from), to = local_id(graph, records[i].to);
-        if (from == to)
-            weighted->vertex_weights[from] += records[i].weight;
-        else
-            weighted->arc_weights[row_seek(row_begin(&graph->rows, from), row_end(&graph->rows, from), to) -
-                                  graph->rows.targets] += records[i].weight;
+        summary_bytes += digests[i].summaries.size;
+        arc_bytes += digests[i].arcs.size;
+    }
+    TRY(bytes_reserve(&whole->summaries, summary_bytes));
+    TRY(bytes_reserve(&whole->arcs, arc_bytes));
+    for (size_t i = 0; i < count; i++) {
+        TRY(bytes_append(&whole->summaries, digests[i].summaries.data, digests[i].summaries.size));
+        TRY(bytes_append(&whole->arcs, digests[i].arcs.data, digests[i].arcs.size));
     }
     return OK;
 }
 
-status_t contract(comm_t *comm, const weighted_t *level, const global_t *leaders, coarse_t *coarse) {
+// `keys` are below `key_count`, and order the members as their clusters do.
+static status_t merge(int threads, merger_t merger, const uint32_t *keys, size_t key_count, digest_t *whole) {
+    SCRATCH(uint32_t, starts, key_count + 1);
+    SCRATCH_UNSET(uint32_t, order, merger.count);
+    for (size_t i = 0; i < merger.count; i++)
+        starts[keys[i] + 1]++;
+    for (size_t key = 0; key < key_count; key++)
+        starts[key + 1] += starts[key];
+    for (uint32_t i = 0; i < merger.count; i++)
+        order[starts[keys[i]]++] = i;
+    const size_t tasks = divide_up(merger.count, MEMBERS_A_TASK);
+    SCRATCH(tally_t, tallies, (size_t)threads);
+    SCRATCH(digest_t, digests, tasks);
+    merger.order = order;
+    merger.tallies = tallies;
+    merger.digests = digests;
+    status_t status = run_ranges(threads, merger.count, MEMBERS_A_TASK, merge_range, &merger);
+    if (status == OK)
+        status = join_digests(digests, tasks, whole);
+    for (size_t i = 0; i < tasks; i++)
+        digest_free(&digests[i]);
+    return status;
+}
+
+status_t spread_to_members(comm_t *comm, const graph_t *graph, const clusters_t *clusters,
+                           const uint32_t *values, uint32_t *member_values) {
+    SCRATCH_UNSET(uint32_t, by_leader, graph->locals);
+    for (vertex_t v = 0; v < graph->owned; v++)
+        by_leader[graph->lower + v] = clusters->leads[v] ? *values++ : 0;
+    TRY(graph_share(comm, graph, by_leader, sizeof *by_leader));
+    for (vertex_t v = 0; v < graph->owned; v++)
+        member_values[v] = by_leader[clusters->leaders[v]];
+    return OK;
+}
+
+// Numbers the clusters in the order of their leaders, and sums this rank's members.
+static status_t digest_members(comm_t *comm, const weighted_t *level, const clusters_t *clusters,
+                               global_t *starts, digest_t *digest) {
+    const graph_t *graph = level->graph;
+    uint32_t count = 0;
+    for (vertex_t v = 0; v < graph->owned; v++)
+        count += clusters->leads[v];
+    TRY(comm_starts(comm, count, starts));
+    SCRATCH_UNSET(uint32_t, own_ids, count);
+    SCRATCH_UNSET(uint32_t, coarse_ids, graph->locals);
+    for (uint32_t i = 0; i < count; i++)
+        own_ids[i] = (uint32_t)starts[comm->rank] + i;
+    TRY(spread_to_members(comm, graph, clusters, own_ids, coarse_ids + graph->lower));
+    TRY(graph_share(comm, graph, coarse_ids, sizeof *coarse_ids));
+    const merger_t merger = {.level = level,
+                             .coarse_ids = coarse_ids,
+                             .count = graph->owned,
+                             .clusters = coarse_ids + graph->lower};
+    return merge(comm->threads, merger, clusters->leaders, graph->locals, digest);
+}
+
+// Sends each rank its stretch of `items`, and puts what arrives in their place.
+static status_t swap_items(comm_t *comm, bytes_t *items, size_t item_bytes, const uint64_t *out_starts) {
+    SCRATCH(uint64_t, in_starts, (size_t)comm->size + 1);
+    SCOPED(bytes_free) bytes_t out = *items;
+    *items = (bytes_t){0};
+    TRY(comm_announce(comm, out_starts, in_starts));
+    TRY(bytes_reserve(items, in_starts[comm->size] * item_bytes));
+    items->size = in_starts[comm->size] * item_bytes;
+    return comm_exchange(comm, item_bytes, out.data, out_starts, items->data, in_starts);
+}
+
+// Replaces this rank's digest by the sums over all ranks for the clusters that it leads.
+static status_t merge_across(comm_t *comm, const global_t *starts, digest_t *digest) {
+    const size_t ranks = (size_t)comm->size;
+    SCRATCH(uint64_t, summary_starts, ranks + 1);
+    SCRATCH(uint64_t, arc_starts, ranks + 1);
+    for (size_t i = 0, rank = 0; i < ITEM_COUNT(digest->summaries, summary_t); i++) {
+        const summary_t *summary = &ITEMS(digest->summaries, summary_t)[i];
+        while (summary->cluster >= starts[rank + 1])
+            rank++;
+        summary_starts[rank]++;
+        arc_starts[rank] += summary->arc_count;
+    }
+    sizes_to_starts(summary_starts, ranks);
+    sizes_to_starts(arc_starts, ranks);
+    SCOPED(digest_free) digest_t received = *digest;
+    *digest = (digest_t){0};
+    TRY(swap_items(comm, &received.summaries, sizeof(summary_t), summary_starts));
+    TRY(swap_items(comm, &received.arcs, sizeof(tallied_t), arc_starts));
+
+    const size_t count = ITEM_COUNT(received.summaries, summary_t);
+    TRY(check_local_count(count));
+    SCRATCH_UNSET(uint32_t, ids, 2 * count); // the clusters, then their rows
+    SCRATCH_UNSET(uint64_t, received_starts, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        ids[i] = ITEMS(received.summaries, summary_t)[i].cluster;
+        ids[count + i] = ids[i] - (uint32_t)starts[comm->rank];
+        received_starts[i] = ITEMS(received.summaries, summary_t)[i].arc_count;
+    }
+    sizes_to_starts(received_starts, count);
+    const merger_t merger = {
+        .received = &received, .arc_starts = received_starts, .count = count, .clusters = ids};
+    return merge(comm->threads, merger, ids + count, starts[comm->rank + 1] - starts[comm->rank], digest);
+}
+
+status_t contract(comm_t *comm, const weighted_t *level, const clusters_t *clusters, coarse_t *coarse) {
     SCRATCH(global_t, starts, (size_t)comm->size + 1);
-    TRY(ALLOCATE(coarse->coarse_ids, local_count(level->graph)));
-    TRY(number_clusters(comm, level->graph, leaders, starts, coarse->coarse_ids));
-    SCOPED_MAIL(mail, comm);
-    TRY(post_sums(&mail, level, coarse->coarse_ids, starts));
-    TRY(mail_deliver(&mail, false));
-    SCOPED(bytes_free) bytes_t inbox = mail.inbox;
-    mail.inbox = (bytes_t){0};
-    mail_close(&mail);
-    return assemble(comm, &inbox, starts, coarse);
+    SCOPED(digest_free) digest_t digest = {0};
+    TRY(digest_members(comm, level, clusters, starts, &digest));
+    if (comm->size > 1)
+        TRY(merge_across(comm, starts, &digest));
+
+    const size_t count = ITEM_COUNT(digest.summaries, summary_t), arcs = ITEM_COUNT(digest.arcs, tallied_t);
+    weighted_t *weighted = &coarse->weighted;
+    SCOPED(csr_free) csr_t rows = {0};
+    TRY(ALLOCATE_UNSET(rows.offsets, count + 1));
+    TRY(ALLOCATE_UNSET(rows.targets, arcs + ROW_PADDING));
+    TRY(ALLOCATE_UNSET(weighted->vertex_weights, count));
+    TRY(ALLOCATE_UNSET(weighted->arc_weights, arcs));
+    for (size_t v = 0; v < count; v++) {
+        rows.offsets[v] = ITEMS(digest.summaries, summary_t)[v].arc_count;
+        weighted->vertex_weights[v] = ITEMS(digest.summaries, summary_t)[v].weight;
+    }
+    sizes_to_starts(rows.offsets, count);
+    for (size_t arc = 0; arc < arcs; arc++) {
+        rows.targets[arc] = ITEMS(digest.arcs, tallied_t)[arc].key;
+        weighted->arc_weights[arc] = ITEMS(digest.arcs, tallied_t)[arc].sum;
+    }
+    weighted->graph = &coarse->graph;
+    weighted->rows = rows;
+    return graph_from_rows(comm, &coarse->graph, starts, &rows, NULL);
 }
 
 void coarse_free(coarse_t *coarse) {
     graph_free(&coarse->graph);
     RELEASE(coarse->weighted.vertex_weights);
     RELEASE(coarse->weighted.arc_weights);
-    RELEASE(coarse->coarse_ids);
 }

@@ -10,7 +10,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-enum { FEWEST_VERTICES_A_PART = 8, MOST_COARSE_ARCS = 1 << 24, WEIGHT_CLASSES = 65 };
+enum { FEWEST_VERTICES_A_PART = 8, MOST_K_WAY_PARTS = 16, IMBALANCE_PER_MILLE = 10 };
 
 // METIS adds weights up unchecked, and doubles some of the sums.
 #define MOST_WEIGHT ((uint64_t)IDX_MAX / 4)
@@ -26,55 +26,94 @@ static void flat_graph_free(flat_graph_t *flat) {
     bytes_free(&flat->arc_weights);
 }
 
-static status_t append_index(bytes_t *bytes, uint64_t value) {
-    return bytes_append(bytes, &(idx_t){(idx_t)value}, sizeof(idx_t));
+static status_t reserve_indexes(bytes_t *bytes, size_t count) {
+    TRY(bytes_reserve(bytes, count * sizeof(idx_t)));
+    bytes->size = count * sizeof(idx_t);
+    return OK;
 }
 
 typedef struct {
+    const weighted_t *level;
     uint64_t vertex_divisor, arc_divisor;
-    uint64_t lightest_arc; // lighter ones are left out, to cap a dense coarse graph
-} scale_t;
+    flat_graph_t flat;
+} flattener_t;
 
-static status_t choose_scale(comm_t *comm, const weighted_t *level, scale_t *scale) {
-    enum { VERTEX_SUM = WEIGHT_CLASSES, ARC_SUM, SUMS };
-    uint64_t sums[SUMS] = {0};
-    for (vertex_t v = 0; v < level->graph->owned; v++)
-        sums[VERTEX_SUM] += vertex_weight(level, v);
-    for (arc_t arc = 0; level->arc_weights && arc < local_arcs(level->graph); arc++) {
-        sums[ARC_SUM] += level->arc_weights[arc];
-        sums[bit_width(level->arc_weights[arc])]++;
+static status_t flatten_stretch(void *context, size_t begin, size_t end, int thread) {
+    (void)thread;
+    const flattener_t *f = context;
+    const graph_t *graph = f->level->graph;
+    for (vertex_t v = (vertex_t)begin; v < end; v++) {
+        ITEMS(f->flat.degrees, idx_t)[v] = (idx_t)row_length(&graph->rows, v);
+        ITEMS(f->flat.vertex_weights, idx_t)
+        [v] = (idx_t)divide_up(vertex_weight(f->level, v), f->vertex_divisor);
     }
-    TRY(comm_reduce(comm, REDUCE_SUM, sums, SUMS));
-    *scale = (scale_t){sums[VERTEX_SUM] / MOST_WEIGHT + 1, sums[ARC_SUM] / MOST_WEIGHT + 1, 0};
-    uint64_t kept = 0;
-    for (unsigned width = WEIGHT_CLASSES - 2; width && !scale->lightest_arc; width--)
-        if ((kept += sums[width]) > MOST_COARSE_ARCS)
-            scale->lightest_arc = 1ULL << width;
+    for (arc_t arc = graph->rows.offsets[begin]; arc < graph->rows.offsets[end]; arc++) {
+        ITEMS(f->flat.targets, idx_t)[arc] = (idx_t)global_id(graph, graph->rows.targets[arc]);
+        if (f->level->arc_weights)
+            ITEMS(f->flat.arc_weights, idx_t)
+        [arc] = (idx_t)divide_up(f->level->arc_weights[arc], f->arc_divisor);
+    }
     return OK;
 }
 
 static status_t gather_flat(comm_t *comm, const weighted_t *level, flat_graph_t *all) {
     const graph_t *graph = level->graph;
-    scale_t scale;
-    TRY(choose_scale(comm, level, &scale));
+    uint64_t sums[2] = {0, 0};
+    for (vertex_t v = 0; v < graph->owned; v++)
+        sums[0] += vertex_weight(level, v);
+    for (arc_t arc = 0; level->arc_weights && arc < local_arcs(graph); arc++)
+        sums[1] += 2 * (uint64_t)level->arc_weights[arc]; // with its mirror image
+    TRY(comm_reduce(comm, REDUCE_SUM, sums, COUNT_OF(sums)));
     SCOPED(flat_graph_free) flat_graph_t own = {0};
-    for (vertex_t v = 0; v < graph->owned; v++) {
-        uint64_t degree = 0;
-        for (arc_t arc = graph->rows.offsets[v]; arc < graph->rows.offsets[v + 1]; arc++) {
-            if (arc_weight(level, arc) < scale.lightest_arc)
-                continue;
-            degree++;
-            TRY(append_index(&own.targets, global_id(graph, graph->rows.targets[arc])));
-            if (level->arc_weights)
-                TRY(append_index(&own.arc_weights, divide_up(level->arc_weights[arc], scale.arc_divisor)));
-        }
-        TRY(append_index(&own.degrees, degree));
-        TRY(append_index(&own.vertex_weights, divide_up(vertex_weight(level, v), scale.vertex_divisor)));
-    }
+    TRY(reserve_indexes(&own.degrees, graph->owned));
+    TRY(reserve_indexes(&own.vertex_weights, graph->owned));
+    TRY(reserve_indexes(&own.targets, local_arcs(graph)));
+    TRY(reserve_indexes(&own.arc_weights, level->arc_weights ? local_arcs(graph) : 0));
+    TRY(run_stretches(comm->threads, &graph->rows, graph->owned, flatten_stretch,
+                      &(flattener_t){level, sums[0] / MOST_WEIGHT + 1, sums[1] / MOST_WEIGHT + 1, own}));
     TRY(comm_gather(comm, 0, own.degrees.data, own.degrees.size, &all->degrees));
     TRY(comm_gather(comm, 0, own.vertex_weights.data, own.vertex_weights.size, &all->vertex_weights));
     TRY(comm_gather(comm, 0, own.targets.data, own.targets.size, &all->targets));
     return comm_gather(comm, 0, own.arc_weights.data, own.arc_weights.size, &all->arc_weights);
+}
+
+// Gives every arc of a coarse graph its mirror image. Where both ends kept an edge, the heavier view counts.
+static status_t make_symmetric(flat_graph_t *flat) {
+    const size_t count = ITEM_COUNT(flat->degrees, idx_t), arcs = ITEM_COUNT(flat->targets, idx_t);
+    idx_t *degrees = ITEMS(flat->degrees, idx_t);
+    SCRATCH(uint64_t, ends, count + 1);
+    SCRATCH_UNSET(narrow_pair_t, both, 2 * arcs); // a target and a weight
+    for (size_t v = 0; v < count; v++)
+        ends[v] = (uint64_t)degrees[v];
+    for (size_t arc = 0; arc < arcs; arc++)
+        ends[ITEMS(flat->targets, idx_t)[arc]]++;
+    sizes_to_starts(ends, count);
+    for (size_t v = 0, arc = 0; v < count; v++)
+        for (idx_t i = 0; i < degrees[v]; i++, arc++) {
+            const uint32_t u = (uint32_t)ITEMS(flat->targets, idx_t)[arc],
+                           weight = (uint32_t)ITEMS(flat->arc_weights, idx_t)[arc];
+            both[ends[v]++] = (narrow_pair_t){u, weight};
+            both[ends[u]++] = (narrow_pair_t){(uint32_t)v, weight};
+        }
+    flat->targets.size = flat->arc_weights.size = 0;
+    TRY(reserve_indexes(&flat->targets, 2 * arcs));
+    TRY(reserve_indexes(&flat->arc_weights, 2 * arcs));
+    idx_t *targets = ITEMS(flat->targets, idx_t), *weights = ITEMS(flat->arc_weights, idx_t);
+    SCRATCH(size_t, places, count); // where each vertex last stood as a target, plus 1
+    for (size_t v = 0, arc = 0, kept = 0; v < count; v++) {
+        const size_t first = kept;
+        for (; arc < ends[v]; arc++) {
+            size_t *place = &places[both[arc].first];
+            if (*place <= first) {
+                targets[kept] = (idx_t)both[arc].first;
+                weights[kept] = 0;
+                *place = ++kept;
+            }
+            weights[*place - 1] = GREATER(weights[*place - 1], (idx_t)both[arc].second);
+        }
+        degrees[v] = (idx_t)(kept - first);
+    }
+    return OK;
 }
 
 // METIS prints some complaints to standard output, which is the summary's alone.
@@ -87,10 +126,15 @@ static int call_quietly(idx_t count, idx_t *offsets, const flat_graph_t *flat, i
     SCOPED(file_close) int saved = dup(STDOUT_FILENO);
     SCOPED(file_close) int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
     const bool diverted = saved >= 0 && nowhere >= 0 && dup2(nowhere, STDOUT_FILENO) >= 0;
-    const int code =
-        METIS_PartGraphKway(&count, &constraints, offsets, ITEMS(flat->targets, idx_t), weights, NULL,
-                            flat->arc_weights.size ? ITEMS(flat->arc_weights, idx_t) : NULL, &part_count,
-                            NULL, NULL, options, &cut, result);
+    // The k-way method starts from the best of several recursive bisections of a graph as large as a coarse
+    // one. With many parts that is most of the time, so one bisection has to do.
+    const bool bisects = flat->arc_weights.size > 0 && part_count > MOST_K_WAY_PARTS;
+    if (bisects)
+        options[METIS_OPTION_UFACTOR] = IMBALANCE_PER_MILLE;
+    const int code = (bisects ? METIS_PartGraphRecursive : METIS_PartGraphKway)(
+        &count, &constraints, offsets, ITEMS(flat->targets, idx_t), weights, NULL,
+        flat->arc_weights.size ? ITEMS(flat->arc_weights, idx_t) : NULL, &part_count, NULL, NULL, options,
+        &cut, result);
     fflush(stdout);
     if (diverted)
         dup2(saved, STDOUT_FILENO);
@@ -163,13 +207,16 @@ status_t split_with_metis(comm_t *comm, const weighted_t *level, part_t part_cou
     TRY(gather_flat(comm, level, &flat));
     SCRATCH(part_t, all_parts, ITEM_COUNT(flat.degrees, idx_t));
     if (comm->rank == 0) {
+        if (level->arc_weights)
+            TRY(make_symmetric(&flat));
+        else
+            memory_trim(); // METIS will need several times the graph
         TRY(split_connected(&flat, part_count, seed, all_parts));
         TRY(place_the_rest(&flat, part_count, all_parts));
     }
-    TRY(comm_meet(comm));
-    for (int rank = 0; comm->rank == 0 && rank < comm->size; rank++)
-        comm->sends[rank] = (span_t){all_parts + graph->starts[rank],
-                                     (graph->starts[rank + 1] - graph->starts[rank]) * sizeof *parts};
-    comm->receives[0] = (span_t){parts, graph->owned * sizeof *parts};
-    return comm_transfer(comm);
+    SCRATCH(global_t, all_on_first, (size_t)comm->size + 1);
+    for (int rank = 1; rank <= comm->size; rank++)
+        all_on_first[rank] = graph->vertices;
+    return spread_copy(comm, (spread_t){all_on_first, all_parts, sizeof *parts},
+                       (spread_t){graph->starts, parts, sizeof *parts});
 }

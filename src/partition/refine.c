@@ -1,29 +1,34 @@
-// Label propagation with the parts as labels. Ranks move vertices at the same time, so in each batch a
-// rank may use only its share of a part's room, and shed only its share of a part's excess.
+// Label propagation with the parts as labels. Ranks move vertices at the same time, so between two looks at
+// the weights a rank may use only its share of a part's room, and shed only its share of a part's excess.
 #include "partition/multilevel.h"
 
-enum { BATCHES_A_PASS = 2, MOST_BALANCING_PASSES = 6 };
+enum { STEPS_A_PASS = 2, MOST_BALANCING_PASSES = 6, GAP = 16 };
 #define ALLOWED_IMBALANCE 1.05
 
 typedef struct {
     const weighted_t *level;
     part_t part_count;
-    part_t *parts;
+    part_t *parts;           // of the local vertices
     uint64_t *own, *weights; // each part's weight on this rank, and on all
     uint64_t *room, *excess; // this rank's shares
-    tally_board_t board;
+    uint64_t limit;
     part_t roomiest;
+    bool only_balancing;
+
+    vertex_t first; // of the batch
+    part_t *choices;
+    uint64_t *sums; // a line of part_count + GAP for each thread
+    part_t *used;   // likewise
 } refiner_t;
 
-static status_t take_stock(comm_t *comm, refiner_t *r, uint64_t batch, bool *overweight) {
-    TRY(graph_share(comm, r->level->graph, r->parts, sizeof *r->parts));
+static status_t take_stock(comm_t *comm, refiner_t *r, uint64_t step, bool *overweight) {
     memcpy(r->weights, r->own, r->part_count * sizeof *r->own);
     TRY(comm_reduce(comm, REDUCE_SUM, r->weights, r->part_count));
     uint64_t total = 0;
     for (part_t part = 0; part < r->part_count; part++)
         total += r->weights[part];
-    const uint64_t limit = (uint64_t)(ALLOWED_IMBALANCE * (double)divide_up(total, r->part_count));
-    const uint64_t ranks = (uint64_t)comm->size, turn = ((uint64_t)comm->rank + batch) % ranks;
+    const uint64_t limit = r->limit = (uint64_t)(ALLOWED_IMBALANCE * (double)divide_up(total, r->part_count));
+    const uint64_t ranks = (uint64_t)comm->size, turn = ((uint64_t)comm->rank + step) % ranks;
     *overweight = false;
     for (part_t part = 0; part < r->part_count; part++) {
         const uint64_t weight = r->weights[part], room = limit - LESSER(limit, weight);
@@ -36,72 +41,120 @@ static status_t take_stock(comm_t *comm, refiner_t *r, uint64_t batch, bool *ove
     return OK;
 }
 
-static bool touches_other_part(const refiner_t *r, vertex_t v) {
-    const csr_t *rows = &r->level->graph->rows;
+ALWAYS_INLINE bool touches_other_part(const refiner_t *r, vertex_t v, part_t own) {
+    const csr_t *rows = &r->level->rows;
     for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++)
-        if (r->parts[*u] != r->parts[v])
+        if (r->parts[*u] != own)
             return true;
     return false;
 }
 
-static void choose_part(refiner_t *r, vertex_t v) {
-    const part_t from = r->parts[v];
-    const uint64_t weight = vertex_weight(r->level, v);
-    tally_board_t *board = &r->board;
-    board->used_count = 0;
-    tally_row(board, r->level, v, r->parts, 1);
-    part_t best = from;
-    uint64_t best_sum = r->excess[from] ? 0 : board->sums[from];
-    for (size_t i = 0; i < board->used_count; i++) {
-        const part_t part = board->used[i];
-        if (part != from && board->sums[part] > best_sum && r->room[part] >= weight) {
-            best = part;
-            best_sum = board->sums[part];
-        }
-        board->sums[part] = 0;
+ALWAYS_INLINE part_t choose_part(const refiner_t *r, uint64_t *sums, part_t *used, vertex_t v, part_t from) {
+    const csr_t rows = r->level->rows;
+    const uint32_t *weights = r->level->arc_weights;
+    size_t count = 0;
+    for (arc_t arc = rows.offsets[v], end = rows.offsets[v + 1]; arc < end; arc++) {
+        PREFETCH_ITEM(r->parts, rows.targets[arc + ROW_PADDING]);
+        const part_t part = r->parts[rows.targets[arc]];
+        used[count] = part;
+        count += sums[part] == 0;
+        sums[part] += weights ? weights[arc] : 1;
     }
+    const uint64_t weight = vertex_weight(r->level, v);
+    part_t best = from;
+    uint64_t best_sum = r->excess[from] ? 0 : sums[from];
+    for (size_t i = 0; i < count; i++) {
+        const part_t part = used[i];
+        const bool is_better = (sums[part] > best_sum) & (r->room[part] >= weight);
+        best = is_better ? part : best;
+        best_sum = is_better ? sums[part] : best_sum;
+        sums[part] = 0;
+    }
+    return best;
+}
+
+HOT_LOOP static status_t propose(void *context, size_t begin, size_t end, int thread) {
+    const refiner_t r = *(refiner_t *)context;
+    const size_t line = (size_t)thread * (r.part_count + GAP);
+    for (size_t i = begin; i < end; i++) {
+        const vertex_t v = r.first + (vertex_t)i;
+        const part_t from = r.parts[r.level->graph->lower + v];
+        const bool may_move = r.excess[from] || (!r.only_balancing && touches_other_part(&r, v, from));
+        r.choices[i] = may_move ? choose_part(&r, r.sums + line, r.used + line, v, from) : from;
+    }
+    return OK;
+}
+
+// `was_heavy` says that the choice may be a loss, made for the sake of balance.
+static void make_move(refiner_t *r, vertex_t v, part_t to, bool was_heavy) {
+    part_t *part = &r->parts[r->level->graph->lower + v];
+    const part_t from = *part;
+    const uint64_t weight = vertex_weight(r->level, v);
+    if (r->room[to] < weight || (was_heavy && !r->excess[from]))
+        to = from;
     // A part that is too heavy gives vertices even to parts that they have no arc to.
-    for (part_t tries = 0; best == from && r->excess[from] && tries < LESSER(r->part_count, 8); tries++) {
+    for (part_t tries = 0; to == from && r->excess[from] && tries < LESSER(r->part_count, 8); tries++) {
         if (r->room[r->roomiest] >= weight)
-            best = r->roomiest;
+            to = r->roomiest;
         else
             r->roomiest = (r->roomiest + 1) % r->part_count;
     }
-    if (best == from)
+    if (to == from)
         return;
-    r->parts[v] = best;
+    *part = to;
     r->own[from] -= weight;
-    r->own[best] += weight;
-    r->room[best] -= weight;
+    r->own[to] += weight;
+    r->room[to] -= weight;
+    r->room[from] += r->weights[from] > r->limit ? 0 : weight;
     r->excess[from] -= LESSER(r->excess[from], weight);
 }
 
-status_t refine(comm_t *comm, const weighted_t *level, part_t part_count, int passes, part_t *parts) {
-    const vertex_t owned = level->graph->owned;
-    const size_t count = part_count;
-    SCRATCH(uint64_t, tables, 5 * count);
-    SCRATCH(vertex_t, used, count + 1);
-    refiner_t r = {level,
-                   part_count,
-                   parts,
-                   tables,
-                   tables + count,
-                   tables + 2 * count,
-                   tables + 3 * count,
-                   {tables + 4 * count, used, 0},
-                   0};
-    for (vertex_t v = 0; v < owned; v++)
-        r.own[parts[v]] += vertex_weight(level, v);
-    for (uint64_t batch = 0; batch < (uint64_t)(passes + MOST_BALANCING_PASSES) * BATCHES_A_PASS; batch++) {
-        bool overweight = false;
-        TRY(take_stock(comm, &r, batch, &overweight));
-        const bool only_balancing = batch >= (uint64_t)passes * BATCHES_A_PASS;
-        if (only_balancing && !overweight)
-            break;
-        const vertex_t end = (vertex_t)share_start(owned, BATCHES_A_PASS, batch % BATCHES_A_PASS + 1);
-        for (vertex_t v = (vertex_t)share_start(owned, BATCHES_A_PASS, batch % BATCHES_A_PASS); v < end; v++)
-            if (r.excess[parts[v]] || (!only_balancing && touches_other_part(&r, v)))
-                choose_part(&r, v);
+static status_t visit(const comm_t *comm, refiner_t *r, size_t begin, size_t end) {
+    const graph_t *graph = r->level->graph;
+    SCRATCH(uint8_t, was_heavy, r->part_count);
+    for (size_t next = begin; next < end; next += batch_size(graph)) {
+        const size_t count = LESSER(batch_size(graph), end - next);
+        for (part_t part = 0; part < r->part_count; part++)
+            was_heavy[part] = r->excess[part] > 0;
+        r->first = (vertex_t)next;
+        TRY(run_ranges(comm->threads, count, VERTICES_A_TASK, propose, r));
+        const part_t *parts = r->parts + graph->lower + next;
+        for (size_t i = 0; i < count; i++)
+            if (r->choices[i] != parts[i] || was_heavy[parts[i]])
+                make_move(r, (vertex_t)(next + i), r->choices[i], was_heavy[parts[i]]);
     }
+    return OK;
+}
+
+status_t refine(comm_t *comm, const weighted_t *level, part_t part_count, int passes, part_t *parts) {
+    const graph_t *graph = level->graph;
+    const size_t count = part_count, lines = (size_t)comm->threads * (count + GAP);
+    SCRATCH(uint64_t, tables, 4 * count + lines);
+    SCRATCH(part_t, used, lines);
+    SCRATCH_UNSET(part_t, choices, batch_size(graph));
+    SCRATCH_UNSET(part_t, local_parts, graph->locals);
+    refiner_t r = {.level = level,
+                   .part_count = part_count,
+                   .parts = local_parts,
+                   .own = tables,
+                   .weights = tables + count,
+                   .room = tables + 2 * count,
+                   .excess = tables + 3 * count,
+                   .choices = choices,
+                   .sums = tables + 4 * count,
+                   .used = used};
+    for (vertex_t v = 0; v < graph->owned; v++)
+        r.own[local_parts[graph->lower + v] = parts[v]] += vertex_weight(level, v);
+    for (uint64_t step = 0; step < (uint64_t)(passes + MOST_BALANCING_PASSES) * STEPS_A_PASS; step++) {
+        bool overweight = false;
+        TRY(take_stock(comm, &r, step, &overweight));
+        r.only_balancing = step >= (uint64_t)passes * STEPS_A_PASS;
+        if (r.only_balancing && !overweight)
+            break;
+        TRY(graph_share(comm, graph, local_parts, sizeof *parts));
+        TRY(visit(comm, &r, share_start(graph->owned, STEPS_A_PASS, step % STEPS_A_PASS),
+                  share_start(graph->owned, STEPS_A_PASS, step % STEPS_A_PASS + 1)));
+    }
+    memcpy(parts, local_parts + graph->lower, graph->owned * sizeof *parts);
     return OK;
 }

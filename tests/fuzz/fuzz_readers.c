@@ -24,8 +24,8 @@ static status_t solve_and_verify(comm_t *comm, decomposition_t *work) {
     SCOPED(memory_release) core_t *cores = NULL;
     TRY(platform_open(comm, &settings.platform, &platform));
     TRY(decompose(comm, &platform, &settings, work));
-    TRY(fetch_local_cores(comm, &work->dataset, work->cores, &cores));
-    return verify_cores(comm, &work->dataset, cores);
+    TRY(fetch_local_cores(comm, work, &cores));
+    return verify_cores(comm, &work->shard, &work->dataset.names, cores);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -72,11 +72,14 @@ static void algorithms_agree_with_igraph(void **state) {
 }
 
 static status_t verify_claims(const specimen_t *specimen) {
-    SCOPED(dataset_free) dataset_t dataset = {0};
+    SCOPED(decomposition_free) decomposition_t work = {0};
     SCOPED(memory_release) core_t *claims = NULL;
-    TRY(build(specimen, &dataset));
-    TRY(fetch_local_cores(&comm, &dataset, specimen->cores + dataset.names.starts[comm.rank], &claims));
-    return verify_cores(&comm, &dataset, claims);
+    TRY(build(specimen, &work.dataset));
+    TRY(shard_in_place(&comm, &work));
+    const global_t *starts = work.dataset.names.starts;
+    TRY(shard_fetch(&comm, &work.shard,
+                    (spread_t){starts, specimen->cores + starts[comm.rank], sizeof *claims}, &claims));
+    return verify_cores(&comm, &work.shard, &work.dataset.names, claims);
 }
 
 static void the_proof_accepts_only_igraphs_answer(void **state) {

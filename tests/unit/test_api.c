@@ -1,8 +1,10 @@
+#include "base/types.h"
 #include "unit.h"
 
 #include <mpi.h>
 
 #include <pico/pico.h>
+#include <pthread.h>
 #include <string.h>
 
 // A clique of four, listed from both ends and with a loop, and a pendant vertex listed from one.
@@ -31,17 +33,24 @@ TEST(an_empty_graph_is_fine) {
     pico_result_free(result);
 }
 
+static void *solve_on_own_threads(void *exact) {
+    pico_result *result = NULL;
+    *(bool *)exact = pico_cores_from_csr(5, offsets, targets, "algorithm=hybrid device=cpu threads=2",
+                                         &result) == PICO_OK &&
+                     pico_result_cores(result)[0] == 3 && pico_result_cores(result)[4] == 1;
+    pico_result_free(result);
+    return NULL;
+}
+
 TEST(threads_of_the_caller_may_each_call_it) {
-    int exact = 0;
-#pragma omp parallel for num_threads(2) reduction(+ : exact)
-    for (int i = 0; i < 3; i++) {
-        pico_result *result = NULL;
-        exact +=
-            pico_cores_from_csr(5, offsets, targets, "algorithm=hybrid device=cpu", &result) == PICO_OK &&
-            pico_result_cores(result)[0] == 3 && pico_result_cores(result)[4] == 1;
-        pico_result_free(result);
+    pthread_t threads[3];
+    bool exact[COUNT_OF(threads)] = {false};
+    for (size_t i = 0; i < COUNT_OF(threads); i++)
+        assert_int_equal(pthread_create(&threads[i], NULL, solve_on_own_threads, &exact[i]), 0);
+    for (size_t i = 0; i < COUNT_OF(threads); i++) {
+        pthread_join(threads[i], NULL);
+        assert_true(exact[i]);
     }
-    assert_int_equal(exact, 3);
 }
 
 static void assert_refused(pico_status status, pico_status expected, const char *words) {

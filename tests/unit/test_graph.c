@@ -1,6 +1,7 @@
 #include "base/sort.h"
-#include "graph/csr.h"
 #include "graph/id_set.h"
+#include "graph/route.h"
+#include "graph/sort_rows.h"
 #include "unit.h"
 
 #include <stdlib.h>
@@ -23,48 +24,90 @@ TEST(radix_sort_agrees_with_qsort) {
 
 // A small stride takes the bitmap, and a large one the hash table and wide blocks.
 TEST(id_sets_number_ids_in_order) {
-    enum { IDS = 5000, SKIPPED_FROM = 100, SKIPPED_TO = 200 };
+    enum { IDS = 5000, FIRST_LISTED = 100, LISTED = 77 };
     for (uint64_t stride = 3; stride < 1ULL << 50; stride <<= 17) {
         pairs_t pairs = {0};
         id_set_t set = {0};
         for (uint64_t i = 0; i < IDS; i++)
             assert_ok(pairs_add(&pairs, (IDS - 1 - i) * stride + 7, i / 2 * stride + 7));
         assert_ok(pairs_seal(&pairs));
-        assert_ok(id_set_build(&set, &pairs, SKIPPED_FROM * stride, SKIPPED_TO * stride, 2));
+        bytes_t runs = {0};
+        assert_ok(list_id_runs(&pairs, &runs));
+        assert_ok(id_set_open(&set, 7, IDS * stride + 7, 2 * (uint64_t)IDS));
+        assert_ok(id_set_add(&set, &runs, 2));
+        assert_ok(id_set_close(&set));
         assert_true((set.words != NULL) == (stride == 3));
-        uint64_t next = 0;
-        for (uint64_t id = 7; id < IDS * stride + 7; id += stride)
-            if (id < SKIPPED_FROM * stride || id >= SKIPPED_TO * stride)
-                assert_int_equal(id_set_index(&set, id), next++);
-        assert_int_equal(id_table_count(&set.table), next);
+        assert_int_equal(set.count, IDS);
+        uint64_t listed[LISTED];
+        id_set_list(&set, FIRST_LISTED, FIRST_LISTED + LISTED, listed);
+        for (uint64_t i = 0; i < LISTED; i++) {
+            assert_int_equal(listed[i], (FIRST_LISTED + i) * stride + 7);
+            assert_int_equal(id_set_find(&set, listed[i]), FIRST_LISTED + i);
+            assert_int_equal(id_set_find(&set, listed[i] + 1), NO_VERTEX);
+            assert_int_equal(id_set_below(&set, listed[i] + 1), FIRST_LISTED + i + 1);
+        }
+        id_set_number_pairs(&set, &runs, &pairs, 2);
+        for (size_t b = 0, i = 0; b < pairs_block_count(&pairs); b++)
+            for (size_t place = 0; place < pairs_block(&pairs, b)->count; place++, i++) {
+                assert_int_equal(pair_at(pairs_block(&pairs, b), place).first, IDS - 1 - i);
+                assert_int_equal(pair_at(pairs_block(&pairs, b), place).second, i / 2);
+            }
+        bytes_free(&runs);
         id_set_free(&set);
         pairs_free(&pairs);
     }
 }
 
-TEST(rows_match_an_adjacency_matrix) {
-    enum { VERTICES = 1500, EDGES = 300000 };
+static void check_rows(row_span_t span, uint64_t edges) {
+    enum { VERTICES = 1500 };
     static bool adjacent[VERTICES][VERTICES];
+    memset(adjacent, 0, sizeof adjacent);
     pairs_t pairs = {0};
     uint64_t loops = 0, dropped = 0;
-    for (uint64_t i = 0; i < EDGES; i++) {
-        const uint64_t a = mix64(2 * i) % VERTICES, b = mix64(2 * i + 1) % (a + 1);
+    for (uint64_t i = 0; i < edges; i++) {
+        const uint64_t a = span.first + mix64(2 * i) % span.count,
+                       b = mix64(2 * i + 1) % (i % 4 ? a + 1 : VERTICES);
         adjacent[a][b] = adjacent[b][a] = a != b;
         loops += a == b;
-        assert_ok(pairs_add(&pairs, a, b));
+        assert_ok(i % 3 ? pairs_add(&pairs, a, b) : pairs_add(&pairs, b, a));
     }
     csr_t csr = {0};
     assert_ok(pairs_seal(&pairs));
-    assert_ok(csr_build(&csr, &pairs, VERTICES, VERTICES, true, 3, &dropped));
+    assert_ok(sort_into_rows(&csr, &pairs, span, 3, &dropped));
     assert_int_equal(dropped, loops);
-    for (size_t v = 0; v < VERTICES; v++) {
+    for (size_t v = 0; v < span.count; v++) {
         const vertex_t *next = row_begin(&csr, v);
         for (size_t u = 0; u < VERTICES; u++)
-            if (adjacent[v][u])
+            if (adjacent[span.first + v][u])
                 assert_int_equal(*next++, u);
         assert_ptr_equal(next, row_end(&csr, v));
     }
     csr_free(&csr);
+}
+
+TEST(rows_match_an_adjacency_matrix) {
+    for (uint64_t edges = 3; edges <= 300000; edges *= 10) {
+        check_rows((row_span_t){0, 1500, 1500}, edges);
+        check_rows((row_span_t){400, 701, 1500}, edges); // with ghosts on both sides
+    }
+}
+
+// No test can build a graph of 2^32 vertices, but its edges can be routed.
+TEST(routing_keeps_ids_past_32_bits) {
+    enum { EDGES = 5000, STRIDE = 1 << 21 };
+    comm_t comm;
+    pairs_t pairs = {0};
+    assert_ok(comm_open(&comm, MPI_COMM_NULL));
+    for (uint64_t i = 0; i < EDGES; i++)
+        assert_ok(pairs_add(&pairs, i, i * STRIDE));
+    global_t starts[2];
+    assert_ok(route_to_ranges(&comm, &pairs, (global_t)EDGES * STRIDE, starts));
+    assert_int_equal(pairs_count(&pairs), EDGES);
+    for (size_t b = 0, i = 0; b < pairs_block_count(&pairs); b++)
+        for (size_t place = 0; place < pairs_block(&pairs, b)->count; place++, i++)
+            assert_int_equal(pair_at(pairs_block(&pairs, b), place).second, i * STRIDE);
+    pairs_free(&pairs);
+    comm_close(&comm);
 }
 
 TEST(too_many_local_vertices_are_refused) {
@@ -74,5 +117,5 @@ TEST(too_many_local_vertices_are_refused) {
 }
 
 RUN_TESTS(cmocka_unit_test(radix_sort_agrees_with_qsort), cmocka_unit_test(id_sets_number_ids_in_order),
-          cmocka_unit_test(rows_match_an_adjacency_matrix),
+          cmocka_unit_test(rows_match_an_adjacency_matrix), cmocka_unit_test(routing_keeps_ids_past_32_bits),
           cmocka_unit_test(too_many_local_vertices_are_refused))

@@ -48,7 +48,7 @@ static uint64_t publish_vertex(void *context, vertex_t v, appender_t *active) {
 
 void cpu_baseline_index(device_t *device, outcome_t *outcome) {
     cpu_state_t *state = device->state;
-    shared_list_t active = {NULL, device->shard->graph->owned}, changed = {state->queue, 0};
+    shared_list_t active = {NULL, device->shard->owned}, changed = {state->queue, 0};
     for (vertex_t v = 0; v < active.count; v++)
         state->cores[v] = row_length(&device->shard->rows, v);
     cpu_place_bins(device);

@@ -59,7 +59,7 @@ static uint64_t scatter_vertex(void *context, vertex_t v, appender_t *next) {
 void cpu_baseline_peel(device_t *device, outcome_t *outcome) {
     cpu_state_t *state = device->state;
     const algorithm_t algorithm = device->method.algorithm;
-    const shared_list_t all = {NULL, device->shard->graph->owned};
+    const shared_list_t all = {NULL, device->shard->owned};
     peel_t peel = {
         algorithm,    device->shard->rows, algorithm == ALGORITHM_GPP ? state->degrees : state->cores,
         state->cores, state->flags,        1};

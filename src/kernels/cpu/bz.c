@@ -7,7 +7,7 @@
 status_t cpu_bz(device_t *device, outcome_t *outcome) {
     cpu_state_t *state = device->state;
     const csr_t rows = device->shard->rows;
-    const vertex_t count = device->shard->graph->owned;
+    const vertex_t count = device->shard->owned;
     core_t *degrees = state->cores, largest = 0;
     vertex_t *sorted = state->queue, *places = state->lists;
     for (vertex_t v = 0; v < count; v++) {

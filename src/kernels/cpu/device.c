@@ -19,10 +19,10 @@ static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algori
         LAY_OUT(layout, state->exports, stretched, 0);
     }
     if (algorithm != ALGORITHM_PEELONE && algorithm != ALGORITHM_BZ)
-        LAY_OUT(layout, state->flags, extent->owned, 0);
+        LAY_OUT(layout, state->flags, extent->owned, STARTS_ZEROED);
     if (uses_histograms(algorithm)) {
         LAY_OUT(layout, state->bin_starts, extent->owned + 1, 0);
-        LAY_OUT(layout, state->bins, extent->bins, 0);
+        LAY_OUT(layout, state->bins, extent->bins, STARTS_ZEROED);
     }
     if (algorithm == ALGORITHM_HISTOCORE || algorithm == ALGORITHM_HYBRID) {
         LAY_OUT(layout, state->changes, stretched, 0);
@@ -42,19 +42,35 @@ uint64_t cpu_device_bytes(const extent_t *extent, algorithm_t algorithm) {
     return layout_bytes(&layout, 0);
 }
 
-static status_t allocate_arrays(device_t *device, unsigned traits) {
+static status_t allocate_arrays(device_t *device, unsigned lifetime) {
     const layout_t layout = lay_out(device->state, device, device->method.algorithm);
     for (size_t i = 0; i < layout.count; i++)
-        if (layout.arrays[i].traits == traits)
-            TRY(memory_allocate(layout.arrays[i].pointer_address, layout.arrays[i].bytes, 1, true));
+        if ((layout.arrays[i].traits & HOLDS_GRAPH) == lifetime)
+            TRY(memory_allocate(layout.arrays[i].pointer_address, layout.arrays[i].bytes, 1,
+                                layout.arrays[i].traits & STARTS_ZEROED));
     return OK;
 }
 
-static void release_arrays(device_t *device, unsigned traits) {
+static void release_arrays(device_t *device, unsigned lifetime) {
     const layout_t layout = lay_out(device->state, device, device->method.algorithm);
     for (size_t i = 0; i < layout.count; i++)
-        if (layout.arrays[i].traits == traits)
+        if ((layout.arrays[i].traits & HOLDS_GRAPH) == lifetime)
             memory_release(layout.arrays[i].pointer_address);
+}
+
+// Ranges of about equal work.
+static void place_lanes(const shard_t *shard, lane_t *lanes, size_t count) {
+    enum { ARCS_A_VERTEX_COSTS = 12 };
+    const uint64_t total = shard_arcs(shard) + (uint64_t)ARCS_A_VERTEX_COSTS * shard->owned;
+    uint64_t weight = 0;
+    vertex_t v = 0;
+    for (size_t i = 0; i < count; i++) {
+        lanes[i].begin = v;
+        lanes[i].stretch = v + i * LANE_GAP;
+        for (const uint64_t end = share_start(total, count, i + 1); i + 1 < count && weight < end;)
+            weight += shard->degrees[v++] + ARCS_A_VERTEX_COSTS;
+        lanes[i].end = i + 1 < count ? v : shard->owned;
+    }
 }
 
 static status_t load(device_t *device) {
@@ -62,44 +78,23 @@ static status_t load(device_t *device) {
     cpu_state_t *state = device->state;
     state->extent = shard_extent(device->shard, &device->method);
     state->scan = scan_for_this_cpu();
-    const graph_t *graph = device->shard->graph;
+    const shard_t *shard = device->shard;
     core_t degree_bits = 0;
-    for (vertex_t v = 0; v < graph->owned; v++)
-        degree_bits |= row_length(&graph->rows, v);
+    for (vertex_t v = 0; v < shard->owned; v++)
+        degree_bits |= shard->degrees[v];
     state->narrow = degree_bits <= UINT16_MAX;
     device->device_bytes = cpu_device_bytes(&state->extent, device->method.algorithm);
     state->lane_count = threads_start(LESSER(device->threads, MOST_LANES));
     TRY(ALLOCATE(state->lanes, (size_t)state->lane_count));
+    place_lanes(shard, state->lanes, (size_t)state->lane_count);
     return allocate_arrays(device, HOLDS_GRAPH);
 }
 
-// The first vertex before which the graph weighs at least `weight`.
-static vertex_t vertex_at_weight(const graph_t *graph, uint64_t weight, uint64_t vertex_weight) {
-    vertex_t low = 0, high = graph->owned;
-    while (low < high) {
-        const vertex_t middle = low + (high - low) / 2;
-        if (graph->rows.offsets[middle] + middle * vertex_weight < weight)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static status_t begin(device_t *device) {
-    enum { ARCS_A_VERTEX_COSTS = 12 };
     cpu_state_t *state = device->state;
-    const graph_t *graph = device->shard->graph;
-    const uint64_t weight = local_arcs(graph) + (uint64_t)ARCS_A_VERTEX_COSTS * graph->owned,
-                   lanes = (uint64_t)state->lane_count;
-    memset(state->lanes, 0, lanes * sizeof *state->lanes);
     state->peel_steps = 0;
-    for (uint64_t i = 0; i < lanes; i++) {
-        lane_t *lane = &state->lanes[i];
-        lane->begin = vertex_at_weight(graph, share_start(weight, lanes, i), ARCS_A_VERTEX_COSTS);
-        lane->end = vertex_at_weight(graph, share_start(weight, lanes, i + 1), ARCS_A_VERTEX_COSTS);
-        lane->stretch = lane->begin + i * LANE_GAP;
-    }
+    for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++)
+        *lane = (lane_t){.begin = lane->begin, .end = lane->end, .stretch = lane->stretch};
     return allocate_arrays(device, 0);
 }
 

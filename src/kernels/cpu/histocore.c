@@ -12,18 +12,17 @@
 
 void cpu_place_bins(device_t *device) {
     cpu_state_t *state = device->state;
-    const graph_t *graph = device->shard->graph;
-    for (vertex_t v = 0; v < graph->owned; v++)
-        state->bin_starts[v] =
-            LESSER(state->cores[v], bin_count(&device->method, row_length(&graph->rows, v)));
-    sizes_to_starts(state->bin_starts, graph->owned);
+    const shard_t *shard = device->shard;
+    for (vertex_t v = 0; v < shard->owned; v++)
+        state->bin_starts[v] = LESSER(state->cores[v], bin_count(&device->method, shard->degrees[v]));
+    sizes_to_starts(state->bin_starts, shard->owned);
 }
 
 void cpu_set_bounds(device_t *device) {
     cpu_state_t *state = device->state;
-    const graph_t *graph = device->shard->graph;
-    for (vertex_t v = 0; v < graph->owned; v++) {
-        const core_t bound = bin_count(&device->method, row_length(&graph->rows, v));
+    const shard_t *shard = device->shard;
+    for (vertex_t v = 0; v < shard->owned; v++) {
+        const core_t bound = bin_count(&device->method, shard->degrees[v]);
         state->cores[v] =
             device->method.algorithm == ALGORITHM_HYBRID ? LESSER(bound, band_top(state->cores[v])) : bound;
         if (device->shard->ranks > 1)
@@ -45,25 +44,59 @@ static void keep_own_band(const device_t *device, vertex_t v) {
     state->kept_lengths[v] = length;
 }
 
+// The part of a row that lies in this lane.
+static void narrow_to_lane(const cpu_state_t *state, const lane_t *lane, const vertex_t **begin,
+                           const vertex_t **end) {
+    if (state->lane_count > 1) {
+        *begin = row_seek(*begin, *end, lane->begin);
+        *end = row_seek(*begin, *end, lane->end);
+    }
+}
+
+// Ghosts' rows lead to scattered histograms, so their bins are listed and fetched a batch at a time.
+static void count_ghosts(const device_t *device, lane_t *lane) {
+    enum { BATCH = 256 };
+    const cpu_state_t *state = device->state;
+    const shard_t *shard = device->shard;
+    uint32_t *batch[BATCH];
+    size_t count = 0;
+    for (size_t ghost = shard->owned; ghost < local_count(shard); ghost++) {
+        const vertex_t *u = row_begin(&shard->rows, ghost), *end = row_end(&shard->rows, ghost);
+        narrow_to_lane(state, lane, &u, &end);
+        lane->work.arcs_walked += (uint64_t)(end - u);
+        for (const core_t estimate = state->cores[ghost]; u < end; u++) {
+            batch[count] = state->bins + state->bin_starts[*u] + LESSER(estimate, state->cores[*u]) - 1;
+            __builtin_prefetch(batch[count], 1);
+            if (++count == BATCH)
+                for (count = 0; count < BATCH; count++)
+                    ++*batch[count];
+            count %= BATCH;
+        }
+    }
+    while (count)
+        ++*batch[--count];
+}
+
 static void init_histograms(const device_t *device, lane_t *lane) {
     const cpu_state_t *state = device->state;
-    const graph_t *graph = device->shard->graph;
+    const shard_t *shard = device->shard;
     const core_t *estimates = state->cores;
+    count_ghosts(device, lane);
     lane->queued = lane->listed = 0;
     for (vertex_t v = lane->begin; v < lane->end; v++) {
         uint32_t *bins = state->bins + state->bin_starts[v];
         const core_t estimate = estimates[v];
-        for (const vertex_t *u = row_begin(&graph->rows, v), *end = row_end(&graph->rows, v); u < end; u++)
+        for (const vertex_t *u = row_begin(&shard->rows, v), *end = row_end(&shard->rows, v); u < end; u++)
             bins[LESSER(estimates[*u], estimate) - 1]++;
         if (estimate && bins[estimate - 1] < estimate)
             state->queue[lane->stretch + lane->queued++] = v;
     }
-    lane->work.arcs_walked += graph->rows.offsets[lane->end] - graph->rows.offsets[lane->begin];
+    lane->work.arcs_walked += shard->rows.offsets[lane->end] - shard->rows.offsets[lane->begin];
     if (!state->kept_targets)
         return;
     const size_t lanes = (size_t)state->lane_count, index = (size_t)(lane - state->lanes);
-    for (size_t v = share_start(local_count(graph), lanes, index);
-         v < share_start(local_count(graph), lanes, index + 1); v++) {
+    for (size_t v = share_start(local_count(shard), lanes, index);
+         v < share_start(local_count(shard), lanes, index + 1); v++) {
         keep_own_band(device, (vertex_t)v);
         lane->work.arcs_walked += row_length(&device->shard->rows, v);
     }
@@ -78,10 +111,7 @@ static void update_histograms(const device_t *device, lane_t *lane, change_t cha
         u = state->kept_targets + rows->offsets[change.vertex];
         end = u + state->kept_lengths[change.vertex];
     }
-    if (state->lane_count > 1) {
-        u = row_seek(u, end, lane->begin);
-        end = row_seek(u, end, lane->end);
-    }
+    narrow_to_lane(state, lane, &u, &end);
     lane->work.arcs_walked += (uint64_t)(end - u);
     const core_t *estimates = state->cores;
     while (u < end) {

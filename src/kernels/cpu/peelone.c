@@ -174,16 +174,16 @@ static core_t open_level(const cpu_state_t *state, lane_t *lane, const order_t *
 
 static void set_counters(const device_t *device, lane_t *lane) {
     const cpu_state_t *state = device->state;
-    const csr_t rows = device->shard->graph->rows;
+    const core_t *degrees = device->shard->degrees;
     const size_t end = lane->end;
     uint16_t *narrow = state->counters;
     core_t *wide = state->counters;
     if (state->narrow)
         for (size_t v = lane->begin; v < end; v++)
-            narrow[v] = (uint16_t)row_length(&rows, v);
+            narrow[v] = (uint16_t)degrees[v];
     else
         for (size_t v = lane->begin; v < end; v++)
-            wide[v] = row_length(&rows, v);
+            wide[v] = degrees[v];
     lane->live = lane->end - lane->begin;
 }
 

@@ -68,7 +68,7 @@ static inline void tell_watchers(device_t *device, vertex_t vertex, core_t value
     const shard_t *shard = device->shard;
     for (arc_t i = shard->watch_starts[vertex]; i < shard->watch_starts[vertex + 1]; i++) {
         const watcher_t watcher = shard->watchers[i];
-        device->outbox[shard->graph->shared_starts[watcher.rank] + device->send_counts[watcher.rank]++] =
+        device->outbox[shard->outbox_starts[watcher.rank] + device->send_counts[watcher.rank]++] =
             (message_t){watcher.vertex, value};
     }
 }

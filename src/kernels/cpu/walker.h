@@ -11,8 +11,6 @@
 #include <emmintrin.h>
 #endif
 
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
-
 enum { SHORT_ROW = 4, BATCH_ARCS = 1024, OFFSETS_AHEAD = 16, ROWS_AHEAD = 8, STREAM_AHEAD = 128 };
 
 // Which part of a sorted row is a lane's.

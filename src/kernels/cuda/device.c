@@ -83,20 +83,16 @@ static status_t upload_shard(device_t *device) {
     const cuda_state_t *state = device->state;
     const gpu_arrays_t *arrays = &state->job.arrays;
     const shard_t *shard = device->shard;
-    const graph_t *graph = shard->graph;
-    SCRATCH(core_t, degrees, graph->owned);
-    for (vertex_t v = 0; v < graph->owned; v++)
-        degrees[v] = row_length(&graph->rows, v);
-    TRY(copy(device, arrays->offsets, shard->rows.offsets, (local_count(graph) + 1) * sizeof(arc_t)));
-    TRY(copy(device, arrays->targets, shard->rows.targets, local_arcs(graph) * sizeof(vertex_t)));
+    TRY(copy(device, arrays->offsets, shard->rows.offsets, (local_count(shard) + 1) * sizeof(arc_t)));
+    TRY(copy(device, arrays->targets, shard->rows.targets, shard_arcs(shard) * sizeof(vertex_t)));
     if (shard->ranks > 1) {
         TRY(copy(device, arrays->watch_starts, shard->watch_starts,
-                 (graph->owned + (size_t)1) * sizeof(arc_t)));
+                 (shard->owned + (size_t)1) * sizeof(arc_t)));
         TRY(copy(device, arrays->watchers, shard->watchers, watcher_count(shard) * sizeof(watcher_t)));
-        TRY(copy(device, arrays->outbox_starts, graph->shared_starts,
+        TRY(copy(device, arrays->outbox_starts, shard->outbox_starts,
                  (state->extent.ranks + 1) * sizeof(uint64_t)));
     }
-    TRY(copy(device, arrays->degrees, degrees, graph->owned * sizeof *degrees));
+    TRY(copy(device, arrays->degrees, shard->degrees, shard->owned * sizeof(core_t)));
     return gpu_wait(device->gpu, 0);
 }
 
@@ -116,10 +112,10 @@ status_t cuda_load_kernels(const gpu_t *gpu) {
 static status_t load(device_t *device) {
     TRY(memory_allocate(&device->state, 1, sizeof(cuda_state_t), true));
     cuda_state_t *state = device->state;
-    const graph_t *graph = device->shard->graph;
+    const shard_t *shard = device->shard;
     state->extent = shard_extent(device->shard, &device->method);
-    state->job = (job_t){.owned = graph->owned,
-                         .ghosts = graph->ghosts,
+    state->job = (job_t){.owned = shard->owned,
+                         .ghosts = shard->ghosts,
                          .alone = device->shard->ranks == 1,
                          .method = device->method};
     state->layout = cuda_layout(&state->job.arrays, &state->extent, device->method.algorithm);
@@ -136,25 +132,25 @@ static status_t load(device_t *device) {
 
 static status_t place_bins(device_t *device) {
     const cuda_state_t *state = device->state;
-    const graph_t *graph = device->shard->graph;
-    SCRATCH(arc_t, starts, (size_t)graph->owned + 1);
-    for (vertex_t v = 0; v < graph->owned; v++)
-        starts[v] = bin_count(&device->method, row_length(&graph->rows, v));
-    sizes_to_starts(starts, graph->owned);
+    const shard_t *shard = device->shard;
+    SCRATCH(arc_t, starts, (size_t)shard->owned + 1);
+    for (vertex_t v = 0; v < shard->owned; v++)
+        starts[v] = bin_count(&device->method, shard->degrees[v]);
+    sizes_to_starts(starts, shard->owned);
     TRY(clear(device, state->job.arrays.bins, state->extent.bins * sizeof(uint32_t)));
-    TRY(copy(device, state->job.arrays.bin_starts, starts, (graph->owned + (size_t)1) * sizeof *starts));
+    TRY(copy(device, state->job.arrays.bin_starts, starts, (shard->owned + (size_t)1) * sizeof *starts));
     return gpu_wait(device->gpu, 0);
 }
 
 static status_t begin(device_t *device) {
     cuda_state_t *state = device->state;
     const gpu_arrays_t *arrays = &state->job.arrays;
-    const graph_t *graph = device->shard->graph;
+    const shard_t *shard = device->shard;
     TRY(allocate_arrays(device, 0));
-    state->job.carry = (carry_t){.live = graph->owned, .listed = graph->owned};
-    TRY(copy(device, arrays->cores, arrays->degrees, graph->owned * sizeof(core_t)));
-    TRY(clear(device, arrays->flags, graph->owned * sizeof(uint32_t)));
-    TRY(clear(device, arrays->kept_lengths, local_count(graph) * sizeof(core_t)));
+    state->job.carry = (carry_t){.live = shard->owned, .listed = shard->owned};
+    TRY(copy(device, arrays->cores, arrays->degrees, shard->owned * sizeof(core_t)));
+    TRY(clear(device, arrays->flags, shard->owned * sizeof(uint32_t)));
+    TRY(clear(device, arrays->kept_lengths, local_count(shard) * sizeof(core_t)));
     return arrays->bin_starts ? place_bins(device) : OK;
 }
 
