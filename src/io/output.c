@@ -2,6 +2,7 @@
 
 #include "base/events.h"
 #include "base/files.h"
+#include "base/threads.h"
 #include "io/locate.h"
 
 #include <archive.h>
@@ -15,6 +16,7 @@
 #include <unistd.h>
 
 #define PIECE_BYTES (240 * KIB)
+#define KEPT_BYTES (8 * MIB)
 
 static pthread_mutex_t pending_mutex = PTHREAD_MUTEX_INITIALIZER;
 static char pending[PATH_MAX];
@@ -174,41 +176,78 @@ typedef struct {
     size_t next, count;
     formatter_t *format;
     const void *context;
+    int threads;
+    size_t grain;   // items that a thread formats at a time
+    bytes_t *texts; // one a thread
 } items_t;
 
+static void items_free(items_t *items) {
+    for (int i = 0; items->texts && i < items->threads; i++)
+        bytes_free(&items->texts[i]);
+    RELEASE(items->texts);
+}
+
+static status_t format_range(void *context, size_t begin, size_t end, int thread) {
+    (void)thread;
+    const items_t *items = context;
+    bytes_t *place = &items->texts[begin / items->grain], text = *place; // neighbours share a cache line
+    status_t status = OK;
+    for (size_t i = begin; i < end && status == OK; i++)
+        status = items->format(items->context, items->next + i, &text);
+    *place = text;
+    return status;
+}
+
+// Appends about PIECE_BYTES a thread. The sizes of the last items tell how many that will be.
 static status_t format_piece(items_t *items, bytes_t *piece) {
-    piece->size = 0;
-    while (items->next < items->count && piece->size < PIECE_BYTES)
-        TRY(items->format(items->context, items->next++, piece));
+    enum { GROWTH = 4, LARGEST_GRAIN = 1 << 14 };
+    const size_t count = LESSER(items->count - items->next, items->grain * (size_t)items->threads),
+                 before = piece->size;
+    TRY(run_ranges(items->threads, count, items->grain, format_range, items));
+    for (int i = 0; i < items->threads; items->texts[i++].size = 0)
+        TRY(bytes_append(piece, items->texts[i].data, items->texts[i].size));
+    items->next += count;
+    const size_t fitting = count * PIECE_BYTES / (piece->size - before + 1) + 1;
+    items->grain = LESSER(LESSER(GROWTH * items->grain, LARGEST_GRAIN), fitting);
     return OK;
 }
 
-static status_t write_in_parallel(output_t *output, items_t items) {
+// A rank's offset depends on the sizes of the ranks before it. What is too large to keep is formatted twice.
+static status_t write_in_parallel(output_t *output, items_t *items) {
+    SCOPED(bytes_free) bytes_t kept = {0};
     SCOPED(bytes_free) bytes_t piece = {0};
-    uint64_t own = 0, offset = 0, total = 0;
-    for (items_t measured = items; output->comm->size > 1 && measured.next < items.count; own += piece.size)
-        TRY(format_piece(&measured, &piece));
+    const bool has_peers = output->comm->size > 1;
+    while (has_peers && items->next < items->count && kept.size < KEPT_BYTES)
+        TRY(format_piece(items, &kept));
+    uint64_t own = kept.size, offset = 0, total = 0;
+    for (items_t rest = *items; has_peers && rest.next < rest.count; own += piece.size) {
+        piece.size = 0;
+        TRY(format_piece(&rest, &piece));
+    }
     TRY(comm_scan(output->comm, own, &offset, &total));
-    for (offset += output->size; items.next < items.count; event_progress(items.next, items.count)) {
-        TRY(format_piece(&items, &piece));
+    offset += output->size;
+    TRY(put(output, &kept, &offset));
+    for (; items->next < items->count; event_progress(items->next, items->count)) {
+        piece.size = 0;
+        TRY(format_piece(items, &piece));
         TRY(put(output, &piece, &offset));
     }
-    output->size = output->comm->size > 1 ? output->size + total : offset;
+    output->size = has_peers ? output->size + total : offset;
     return OK;
 }
 
-static status_t write_through_first_rank(output_t *output, items_t items) {
+static status_t write_through_first_rank(output_t *output, items_t *items) {
     comm_t *comm = output->comm;
     SCOPED(bytes_free) bytes_t piece = {0};
     SCOPED(bytes_free) bytes_t received = {0};
     for (uint64_t turn = 0;;) {
-        turn = items.next < items.count ? (uint64_t)comm->rank : UINT64_MAX;
+        turn = items->next < items->count ? (uint64_t)comm->rank : UINT64_MAX;
         TRY(comm_reduce(comm, REDUCE_MIN, &turn, 1));
         if (turn == UINT64_MAX)
             return OK;
         piece.size = 0;
         if (turn == (uint64_t)comm->rank)
-            TRY(format_piece(&items, &piece));
+            TRY(format_piece(items, &piece));
         TRY(comm_gather(comm, 0, piece.data, piece.size, &received));
         if (comm->rank == 0)
             TRY(put(output, &received, &output->size));
@@ -216,8 +255,9 @@ static status_t write_through_first_rank(output_t *output, items_t items) {
 }
 
 status_t output_items(output_t *output, size_t count, formatter_t *format, const void *context) {
-    const items_t items = {0, count, format, context};
-    return output->shared ? write_in_parallel(output, items) : write_through_first_rank(output, items);
+    SCOPED(items_free) items_t items = {0, count, format, context, output->comm->threads, 1, NULL};
+    TRY(ALLOCATE(items.texts, (size_t)items.threads));
+    return output->shared ? write_in_parallel(output, &items) : write_through_first_rank(output, &items);
 }
 
 static status_t format_slice(const void *context, size_t index, bytes_t *text) {

@@ -26,7 +26,8 @@ status_t output_check(comm_t *comm, const char *path, const char *const *inputs,
 
 status_t output_open(output_t *output, comm_t *comm, const char *path);
 
-// Appends items [0, count) of each rank. `format` may be called twice for an item.
+// Appends items [0, count) of each rank. `format` may be called twice for an item, and on several threads at
+// once.
 typedef status_t formatter_t(const void *context, size_t index, bytes_t *text);
 status_t output_items(output_t *output, size_t count, formatter_t *format, const void *context);
 
