@@ -1,12 +1,9 @@
 # Finds the libraries, and gathers them in the target pico_dependencies.
-find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 find_package(LibArchive REQUIRED)
-find_package(ZLIB REQUIRED)
 
 add_library(pico_dependencies INTERFACE)
-target_link_libraries(pico_dependencies INTERFACE OpenMP::OpenMP_C Threads::Threads
-                                                  LibArchive::LibArchive ZLIB::ZLIB m)
+target_link_libraries(pico_dependencies INTERFACE Threads::Threads LibArchive::LibArchive m)
 
 # NAME_ROOT, as a CMake or an environment variable, says where to look first.
 function(pico_require name header library package)
@@ -29,6 +26,7 @@ else()
     target_link_libraries(pico_dependencies INTERFACE MPI::MPI_C)
 endif()
 pico_require(METIS metis.h metis libmetis-dev)
+pico_require(ISAL isa-l/igzip_lib.h isal libisal-dev)
 pico_require(JANSSON jansson.h jansson libjansson-dev)
 pico_require(XXHASH xxhash.h xxhash libxxhash-dev)
 

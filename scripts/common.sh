@@ -1,11 +1,11 @@
 # shellcheck shell=bash disable=SC2034
 # Package lists, and the set-up that the scripts share. Source it from the root of the checkout.
 
-BUILD_PACKAGES=(gcc g++ make cmake pkg-config openmpi-bin libopenmpi-dev libmetis-dev libarchive-dev zlib1g-dev
+BUILD_PACKAGES=(gcc g++ make cmake pkg-config openmpi-bin libopenmpi-dev libmetis-dev libarchive-dev libisal-dev
     libjansson-dev libxxhash-dev)
 TEST_PACKAGES=(libcmocka-dev libigraph-dev python3-pytest python3-pytest-xdist python3-igraph python3-networkx
     python3-numpy python3-matplotlib metis zstd procps iproute2 hostname)
-CI_PACKAGES=(git clang libclang-rt-dev libomp-dev clang-format clang-tidy shellcheck python3-venv dpkg-dev file
+CI_PACKAGES=(git clang libclang-rt-dev clang-format clang-tidy shellcheck python3-venv dpkg-dev file
     slurmctld slurmd slurm-client munge)
 
 # Debian's Python packages belong to Debian's Python, whatever comes first on PATH.

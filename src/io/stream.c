@@ -1,6 +1,7 @@
 #include "io/stream.h"
 
 #include "base/files.h"
+#include "io/gzip.h"
 
 #include <archive.h>
 #include <archive_entry.h>
@@ -8,7 +9,6 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <unistd.h>
-#include <zlib.h>
 
 enum { BLOCK_BYTES = 1 << 16 };
 
@@ -18,18 +18,14 @@ static status_t damaged(const stream_t *stream) {
                 cause ? cause : "it ends too soon");
 }
 
-// libarchive's own gzip filter ignores the checksum, so zlib does that one layer.
-static la_ssize_t read_gzip(struct archive *archive, void *context, const void **block) {
-    stream_t *stream = context;
-    const int count = gzread(stream->gzip, stream->gzip_buffer, BLOCK_BYTES);
-    int error = Z_OK;
-    gzerror(stream->gzip, &error);
-    *block = stream->gzip_buffer;
-    if (count > 0 || error == Z_OK)
-        return count;
-    archive_set_error(archive, EIO, "%s",
-                      error == Z_BUF_ERROR ? "the gzip data ends too soon" : "the gzip data fails its check");
-    return -1;
+static la_ssize_t read_gzip(struct archive *archive, void *gzip, const void **data) {
+    text_t block;
+    if (gzip_read(gzip, &block) != OK) {
+        archive_set_error(archive, EIO, "%s", failure_message());
+        return -1;
+    }
+    *data = block.data;
+    return (la_ssize_t)block.size;
 }
 
 static status_t open_archive(stream_t *stream) {
@@ -46,12 +42,9 @@ static status_t open_archive(stream_t *stream) {
     if (!stream->source->gzip)
         return archive_read_open_fd(archive, stream->descriptor, BLOCK_BYTES) == ARCHIVE_OK ? OK
                                                                                             : damaged(stream);
-    TRY(ALLOCATE(stream->gzip_buffer, BLOCK_BYTES));
-    stream->gzip = gzopen(stream->source->path, "rbe");
-    if (!stream->gzip)
-        return FAIL(SYSTEM_FAULT, "%s: cannot open: %s", stream->source->name, strerror(errno));
-    gzbuffer(stream->gzip, BLOCK_BYTES);
-    return archive_read_open(archive, stream, NULL, read_gzip, NULL) == ARCHIVE_OK ? OK : damaged(stream);
+    TRY(gzip_open(&stream->gzip, stream->descriptor, stream->source->name));
+    return archive_read_open(archive, stream->gzip, NULL, read_gzip, NULL) == ARCHIVE_OK ? OK
+                                                                                         : damaged(stream);
 }
 
 // Moves to the next file. `*member` is NULL at the end, and empty for data that is only compressed.
@@ -159,7 +152,7 @@ status_t stream_skip(stream_t *stream, uint64_t size) {
 
 uint64_t stream_disk_position(const stream_t *stream) {
     if (stream->gzip)
-        return (uint64_t)gzoffset(stream->gzip);
+        return gzip_position(stream->gzip);
     return stream->archive ? (uint64_t)archive_filter_bytes(stream->archive, -1) : stream->raw_position;
 }
 
@@ -168,11 +161,9 @@ void stream_close(stream_t *stream) {
         return;
     if (stream->archive)
         archive_read_free(stream->archive);
-    if (stream->gzip)
-        gzclose(stream->gzip);
     if (stream->converts)
         iconv_close(stream->converter);
-    RELEASE(stream->gzip_buffer);
+    RELEASE(stream->gzip);
     bytes_free(&stream->unconverted);
     file_close(&stream->descriptor);
     *stream = (stream_t){0};

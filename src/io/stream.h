@@ -24,9 +24,8 @@ static inline bool source_is_plain(const source_t *source) {
 typedef struct {
     const source_t *source;
     int descriptor;
-    struct gzFile_s *gzip;
+    struct gzip *gzip;
     struct archive *archive;
-    char *gzip_buffer;
     bool converts;
     iconv_t converter;
     bytes_t unconverted;
