@@ -1,18 +1,25 @@
 """What the benchmark's suites share: prepared graphs, checked runs, and contests between them."""
 
+import gzip
+import lzma
+import shutil
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from picojobs.runner import JobError, Report, Runner, graph_name, say
+
+UNPACKERS: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".xz": lzma.open}
 
 
 @dataclass(frozen=True)
 class Graph:
     name: str
     binary: Path
+    source: object
     expected: bytes  # serial BZ's result, which --verify has proved
 
 
@@ -24,13 +31,14 @@ class Bench:
     scale: int
     rounds: int
     chart: Path | None
+    earlier: Runner | None  # another build, to compare with
 
     def prepare(self, name: str, source: object) -> Graph:
         say(f"preparing {name}")
         binary, cores = self.folder / f"{name}.pico", self.folder / "cores"
         self.runner.run(1, "convert", source, binary)
         self.runner.run(1, binary, "-a", "bz", "--verify", "-o", cores)
-        return Graph(name, binary, cores.read_bytes())
+        return Graph(name, binary, source, cores.read_bytes())
 
     def rmat_text(self, scale: int, edge_factor: int = 16) -> Path:
         path = self.folder / f"rmat-{scale}-{edge_factor}.txt"
@@ -67,6 +75,25 @@ class Bench:
         if cores.read_bytes() != graph.expected:
             raise JobError(f"{graph.name} on {ranks} ranks with {options} differs from serial BZ's result")
         return report
+
+    def text(self, graph: Graph) -> Path:
+        """The graph's own file, unpacked."""
+        source = Path(str(graph.source))
+        if source.suffix not in UNPACKERS:
+            return source
+        path = self.folder / source.stem
+        if not path.exists():
+            with UNPACKERS[source.suffix](source) as packed, path.open("wb") as unpacked:
+                shutil.copyfileobj(packed, unpacked)
+        return path
+
+    def job(
+        self, graph: Graph, ranks: int, source: Path, *options: object, runner: Runner | None = None
+    ) -> Callable[[], float]:
+        """The whole job's time. The result is written and checked once, outside the contest."""
+        self.run(graph, ranks, *options, source=source, runner=runner)
+        arguments = [source, "--device", "cpu", *options]
+        return lambda: float((runner or self.runner).report(ranks, *arguments)["seconds"]["total"])
 
     def solver(
         self, graph: Graph, ranks: int, threads: int, *options: object, repeat: int = 5

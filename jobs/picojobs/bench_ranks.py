@@ -1,7 +1,7 @@
 """The benchmark's suites on many ranks: partitions, supersteps, and slow links."""
 
 import statistics
-from pathlib import Path
+from functools import partial
 
 from picojobs import testbed
 from picojobs.bench import Bench, milliseconds
@@ -21,29 +21,33 @@ def cut(report: Report) -> str:
     return f"{100 * report['partition']['cut_edges'] / report['edges']:.2f}%"
 
 
-def partition(bench: Bench) -> str:
-    """METIS is serial, so it runs alone; ours runs on the two cores, and on as many ranks as parts."""
+def quality(bench: Bench) -> str:
+    """The phase includes moving the graph. METIS itself is serial; the other ranks sleep meanwhile."""
     rows, ratios = [], []
     for graph in bench.graphs:
+        full = bench.run(graph, RANKS, "--partition", "metis-full", source=graph.binary)
+        runs = [bench.run(graph, RANKS, source=graph.binary) for _ in range(3)]
+        seconds = statistics.median(report["seconds"]["partition"] for report in runs)
+        ratios.append(full["seconds"]["partition"] / seconds)
+        row = [graph.name, cut(full), f"{full['seconds']['partition']:.2f}", cut(runs[0])]
+        rows.append([*row, f"{runs[0]['partition']['imbalance']:.2f}", f"{seconds:.2f}", f"{ratios[-1]:.1f}"])
+    header = [f"{RANKS} ranks", "metis-full: cut", "seconds", "metis: cut", "imbalance", "seconds", "faster by"]
+    mean = f"{statistics.geometric_mean(ratios):.1f}"
+    return markdown_table(header, [*rows, ["geometric mean", *[""] * 5, mean]])
 
-        def split(ranks: int, method: str, source: Path = graph.binary) -> Report:
-            arguments = [source, bench.folder / "parts.pico", "--parts", RANKS, "--partition", method]
-            return bench.runner.report(ranks, "convert", *arguments)
 
-        full = split(1, "metis-full")
-        ours = [
-            sorted((split(ranks, "metis") for _ in range(3)), key=assign_seconds)[1] for ranks in (2, RANKS)
-        ]
-        ratios.append([assign_seconds(full) / assign_seconds(report) for report in ours])
-        row = [graph.name, cut(full), f"{assign_seconds(full):.2f}"]
-        for report, ratio in zip(ours, ratios[-1], strict=True):
-            row += [cut(report), f"{report['partition']['imbalance']:.2f}", f"{ratio:.1f}"]
-        rows.append(row)
-    two, many = (f"{statistics.geometric_mean(column):.1f}" for column in zip(*ratios, strict=True))
-    header = [f"{RANKS} parts", "metis-full: cut", "seconds"]
-    for ranks in (2, RANKS):
-        header += [f"metis on {ranks} ranks: cut", "imbalance", "faster by"]
-    return markdown_table(header, [*rows, ["geometric mean", *[""] * 4, two, "", "", many]])
+def many_parts(bench: Bench) -> str:
+    def choose(parts: int) -> float:
+        arguments = [bench.rmat.binary, bench.folder / "parts.pico", "--parts", parts, "-t", 1]
+        return assign_seconds(bench.runner.report(2, "convert", *arguments))
+
+    times = bench.contest({str(parts): partial(choose, parts) for parts in (RANKS, 128, 1024)})
+    rows = [[parts, f"{time:.2f}", f"{time / times[str(RANKS)]:.1f}"] for parts, time in times.items()]
+    return markdown_table([f"parts of {bench.rmat.name}, chosen on 2 ranks", "seconds", "over the first"], rows)
+
+
+def partition(bench: Bench) -> str:
+    return quality(bench) + "\n" + many_parts(bench)
 
 
 def supersteps(bench: Bench) -> str:

@@ -28,7 +28,7 @@ def footprint(bench: Bench) -> list[list[str]]:
         [
             "the same, the largest of 8 ranks",
             megabytes(peak(eight)),
-            f"{peak(eight) / peak(one):.0%} of one rank's",
+            f"{peak(eight) / given:.1f} bytes an input edge",
         ],
     ]
 

@@ -30,7 +30,7 @@ def by_series(points: list[Report]) -> dict[str, list[Report]]:
 
 
 def panels(count: int, width: float = 4.0, sharey: bool = False) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 3)
+    columns = 2 if count == 4 else min(count, 3)
     rows = -(-count // columns)
     figure = Figure(figsize=(max(width * columns, 6), 3.6 * rows), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False, sharey=sharey).flatten()
@@ -79,21 +79,25 @@ def against_ranks(
 
 
 def scaling(points: list[Report], weak: bool) -> Figure:
-    figure, (time, speedup, efficiency) = panels(3)
+    figure, (speedup, job_speedup, time, efficiency) = panels(4, width=5.5)
+    label = "scaled speed-up" if weak else "speed-up"
+    against_ranks(speedup, points, f"the solve's {label}", lambda point: point["speedup"])
+    against_ranks(job_speedup, points, f"the whole job's {label}", lambda point: point["job_speedup"])
     against_ranks(time, points, "solve (ms)", lambda point: 1e3 * point["seconds"]["solve"])
-    against_ranks(speedup, points, "scaled speed-up" if weak else "speed-up", lambda point: point["speedup"])
-    against_ranks(efficiency, points, "efficiency", lambda point: point["efficiency"], log=False)
+    against_ranks(efficiency, points, "the solve's efficiency", lambda point: point["efficiency"], log=False)
     ranks = sorted({point["ranks"] for point in points})
     reference = 1e3 * points[0]["reference_seconds"]
     ideal = {"color": "grey", "ls": "--", "lw": 1}
     if points[0]["study"]["baseline_seconds"]:
         time.axhline(reference, color="black", ls=":", lw=1, label="one device")
-        speedup.axhline(1, color="black", ls=":", lw=1)
     time.plot(ranks, [reference / (1 if weak else count) for count in ranks], label="ideal", **ideal)
-    speedup.plot(ranks, ranks, **ideal)
+    for axes in (speedup, job_speedup):
+        axes.plot(ranks, ranks, **ideal)
+        if points[0]["study"]["baseline_seconds"]:
+            axes.axhline(1, color="black", ls=":", lw=1)
     efficiency.axhline(1, **ideal)
     efficiency.set_ylim(top=1.08 * max(1, *(point["efficiency"] for point in points)))
-    efficiency.legend(
+    job_speedup.legend(
         *time.get_legend_handles_labels(),
         fontsize="small",
         frameon=False,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from picojobs.figures import PHASES, all_figures
 from picojobs.runner import JobError, Report, replace_file
-from picojobs.study import Plan
+from picojobs.study import Plan, job_seconds
 
 STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 1200px; margin: 2em auto; padding: 0 1em;  }
@@ -24,6 +24,8 @@ SHOWN = [
     "solve_seconds",
     "speedup",
     "efficiency",
+    "job_seconds",
+    "job_speedup",
     "supersteps",
     "cut_edges",
     "check",
@@ -36,7 +38,13 @@ def add_speedups(points: list[Report], weak: bool) -> None:
     reference = first["study"]["baseline_seconds"] or first["seconds"]["solve"] * (
         1 if weak else first["ranks"]
     )
+    quickest = min(points, key=lambda point: (point["ranks"], job_seconds(point)))
+    job_reference = first["study"]["baseline_job_seconds"] or job_seconds(quickest) * (
+        1 if weak else quickest["ranks"]
+    )
     for point in points:
+        point["job_seconds"] = job_seconds(point)
+        point["job_speedup"] = job_reference / point["job_seconds"] * (point["ranks"] if weak else 1)
         point["reference_seconds"] = reference
         point["speedup"] = reference / point["seconds"]["solve"] * (point["ranks"] if weak else 1)
         point["efficiency"] = point["speedup"] / point["ranks"]
@@ -54,6 +62,8 @@ def as_row(point: Report) -> Report:
         **{key: point["partition"][key] for key in ("cut_edges", "imbalance")},
         "peak_rss_bytes": max(rank["peak_rss_bytes"] for rank in point["per_rank"]),
         **{key: point["study"][key] for key in ("baseline_seconds", "check")},
+        **{key: point[key] for key in ("job_seconds", "job_speedup")},
+        "simulated": point.get("simulated", False),
     }
 
 
@@ -77,14 +87,22 @@ def write_page(folder: Path, plan: Plan, machine: dict[str, str], all_points: li
 
     last = points[-1]
     title = escape(f"{'Weak' if plan.weak else 'Strong'} scaling of {Path(plan.graph).name}")
+    title += ", simulated" if plan.simulated_network else ""
     size = f"{last['vertices']:,} vertices, {last['edges']:,} edges, k_max {last['kmax']}"
     reference = "one device" if last["study"]["baseline_seconds"] else "the fewest ranks that hold the graph"
     method = (
         f"On the {last['device']} device, the median of {plan.repeat} solves at each point. "
+        "The whole job is reading the graph from a .pico file, partitioning it, and one solve. "
         f"Speed-up is against {reference}. At an oversubscribed point ranks share cores: "
         "its counts hold, and its times say nothing of scaling."
     )
     facts = {"Largest graph" if plan.weak else "Graph": size, **machine, "Method": method}
+    if plan.simulated_network:
+        latency, bandwidth = plan.simulated_network
+        facts["Simulated"] = (
+            "No time on this page was measured on a cluster. SimGrid timed each node's work on one core of "
+            f"the machine above, and modelled links of {bandwidth / 1e9:g} GB/s and {latency * 1e6:g} µs."
+        )
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width">',
@@ -93,6 +111,8 @@ def write_page(folder: Path, plan: Plan, machine: dict[str, str], all_points: li
     parts += [f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in facts.items()]
     parts.append("</dl>")
     for name, heading, figure in all_figures(points, plan.weak):
+        if plan.simulated_network:
+            figure.suptitle("simulated", fontsize="medium")
         figure.savefig(folder / f"{name}.pdf")
         figure.savefig(folder / f"{name}.svg")
         image = base64.b64encode((folder / f"{name}.svg").read_bytes()).decode()

@@ -76,8 +76,11 @@ class Runner:
     launcher: list[str] = field(default_factory=mpirun)
     launch_one: bool = False  # one rank needs no launcher, unless it must run elsewhere
     scratch: Path | None = None  # rank 0 must see it
+    simulated: bool = False  # the launcher is jobs/simulate, which brings its own program
 
     def command(self, ranks: int, *arguments: object) -> list[object]:
+        if self.simulated:
+            return [*self.launcher, ranks, *arguments]
         return [*([*self.launcher, ranks] if ranks > 1 or self.launch_one else []), self.program, *arguments]
 
     def run(self, ranks: int, *arguments: object) -> str:

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from picojobs.runner import JOBS, JobError, Runner, mpirun, say
+from picojobs.simulate import add_network_options, simulated_runner
 from picojobs.study import Plan, Study
 
 SYSTEM_PYTHON = Path("/usr/bin/python3")
@@ -57,6 +58,8 @@ def parse_arguments() -> argparse.Namespace:
     launch(
         "--slurm", action="store_true", help="submit the study as one job, with the settings in slurm/site.sh"
     )
+    launch("--simulate", action="store_true", help="run on simulated nodes of one core; see jobs/simulate")
+    add_network_options(parser)
     arguments = parser.parse_args()
     if arguments.weak and not (
         re.fullmatch(r"rmat:\d+(:\d+)*", arguments.graph) and all(n & (n - 1) == 0 for n in arguments.ranks)
@@ -67,7 +70,8 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> None:
     arguments = parse_arguments()
-    runner = Runner()
+    network = [arguments.latency, arguments.bandwidth] if arguments.simulate else None
+    runner = simulated_runner(*network) if network else Runner()
     if arguments.slurm:
         rest = [word for word in sys.argv[1:] if word != "--slurm"]
         environment = {**os.environ, "PICO_DIST": str(runner.program), "PICO_PYTHON": sys.executable}
@@ -82,10 +86,11 @@ def main() -> None:
 
     arguments.out.mkdir(parents=True, exist_ok=True)
     runner.scratch = arguments.out.resolve()
-    runner.launcher = arguments.launcher or mpirun(
-        *(["--hostfile", arguments.hostfile] if arguments.hostfile else [])
-    )
-    runner.launch_one = bool(arguments.launcher or arguments.hostfile)
+    if not network:
+        runner.launcher = arguments.launcher or mpirun(
+            *(["--hostfile", arguments.hostfile] if arguments.hostfile else [])
+        )
+        runner.launch_one = bool(arguments.launcher or arguments.hostfile)
     plan = Plan(
         arguments.graph,
         arguments.weak,
@@ -93,6 +98,7 @@ def main() -> None:
         arguments.device,
         arguments.threads,
         arguments.read_options,
+        network,
     )
     study = Study(runner, runner.scratch, plan, max(arguments.ranks))
     points = [

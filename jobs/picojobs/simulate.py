@@ -12,8 +12,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from picojobs.runner import JOBS, SYSTEM_FAULT, JobError
+from picojobs.runner import JOBS, SYSTEM_FAULT, JobError, Runner
 
+LATENCY, BANDWIDTH = 1e-6, 25e9
 BUILD = JOBS.parent / "build-simulated"
 BUILD_SCRIPT = f"""
 source scripts/common.sh
@@ -62,14 +63,14 @@ def bandwidth(text: str) -> float:
 
 def add_network_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--latency", type=latency, default=1e-6, help="of a simulated message, node to node (1us)")
-    add("--bandwidth", type=bandwidth, default=25e9, help="of a simulated node's link, each way (25GB/s)")
+    add("--latency", type=latency, default=LATENCY, help="of a simulated message, node to node (1us)")
+    add("--bandwidth", type=bandwidth, default=BANDWIDTH, help="of a simulated node's link, each way (25GB/s)")
 
 
-def launcher(latency_seconds: float = 1e-6, bytes_a_second: float = 25e9) -> list[str]:
-    """Ends where the node count goes."""
+def simulated_runner(latency_seconds: float = LATENCY, bytes_a_second: float = BANDWIDTH) -> Runner:
     network = [f"--latency={latency_seconds:.12f}s", f"--bandwidth={bytes_a_second / 1e6:.6f}MB/s"]
-    return [sys.executable, str(JOBS / "simulate"), *network]
+    launcher = [sys.executable, str(JOBS / "simulate"), *network]
+    return Runner(BUILD / "pico-dist-simulated.so", launcher, simulated=True)
 
 
 def build() -> None:

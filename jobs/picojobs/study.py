@@ -18,6 +18,12 @@ class Plan:
     device: str
     threads: int | None
     read_options: list[str]
+    simulated_network: list[float] | None = None  # seconds of latency, and bytes a second
+
+
+def job_seconds(report: Report) -> float:
+    """From the file to the core numbers. The total would also count repeats, checks and the trace."""
+    return float(sum(report["seconds"][phase] for phase in ("read", "partition", "solve")))
 
 
 def critical_path(trace: Path) -> dict[str, int]:
@@ -56,7 +62,7 @@ class Study:
         if (
             path.exists()
             and any(self.folder.glob("*.pico"))
-            and json.loads(path.read_text())["plan"] != identity
+            and {"simulated_network": None, **json.loads(path.read_text())["plan"]} != identity
         ):
             raise JobError(
                 f"{self.folder} holds a study of another graph or other settings; choose another --out", 2
@@ -136,4 +142,7 @@ class Study:
         if not path.exists():
             replace_file(path, json.dumps(self.measure(ranks, algorithm, partition)))
         report: Report = json.loads(path.read_text())
+        if report:
+            reference = self.baseline(self.graph_for(1))
+            report["study"]["baseline_job_seconds"] = job_seconds(reference) if reference else None
         return report

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import shutil
 import subprocess
 import sys
 
@@ -53,6 +54,26 @@ def test_a_study_resumes_and_feeds_the_model(pico, tool):
     # With nothing but 1 ms a superstep, the model must give the supersteps.
     model = tool("project", "study", "--arc-ns", 0, "--superstep-us", 1000, "--nvlink", 0, 1e9).out
     assert "This is a model" in model and f"| peelone, metis | 0 | {rows[1]['supersteps']} |" in model
+
+
+def test_a_study_gives_the_whole_jobs_speed_up(pico, tool):
+    assert tool("scale", "rmat:8", "--ranks", "2", "--algorithms", "peelone", "--repeat", 1).status == 0
+    (row,), alone = results(pico), json.loads(pico.read("study/graph.baseline.json"))["seconds"]
+    phases = ["read", "partition", "solve"]
+    assert float(row["job_speedup"]) == pytest.approx(
+        sum(alone[phase] for phase in phases) / sum(float(row[f"{phase}_seconds"]) for phase in phases)
+    )
+    page = pico.read("study/index.html").decode()
+    assert "<th>job speedup</th>" in page and "imulated" not in page
+
+
+def test_a_study_of_the_first_release_still_opens(pico, tool):
+    shutil.copytree(ROOT / "tests/fixtures/study-1.0.0", pico.folder / "study")
+    options = ["--ranks", "1,2", "--algorithms", "peelone", "--repeat", 1, "--device", "cpu"]
+    done = tool("scale", "grid:4", *options)
+    assert done.status == 0 and " ranks\n" not in done.err and "converting" not in done.err, done.err
+    assert [row["edges"] for row in results(pico)] == ["24", "24"]
+    assert tool("project", "study").status == 0
 
 
 def test_weak_scaling_doubles_the_graph(pico, tool):
@@ -109,7 +130,7 @@ def test_paper_tables_check_kmax(pico, tool):
 
 
 def test_the_benchmark_runs_and_checks(pico, tool):
-    done = tool("benchmark", "--scale", 8, "--rounds", 1, "--suite", "solve", "--suite", "huge")
+    done = tool("benchmark", "--scale", 8, "--rounds", 1, "--suite", "job", "--suite", "solve", "--suite", "huge")
     assert done.status == 0 and "geometric mean" in done.out and "shells:1000:1" in done.out, done.err
     program = wrapper(
         pico,
