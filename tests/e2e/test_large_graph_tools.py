@@ -1,5 +1,6 @@
 """Partitions, the .pico format, conversion, generators and planning."""
 
+import random
 import struct
 import subprocess
 
@@ -110,6 +111,25 @@ def test_the_partition_is_repeatable_and_finds_structure(pico):
         report = pico.report("g", "--save-partition", name, "-t", threads, "--seed", seed, ranks=4)
         assert report["partition"]["cut_edges"] < 3 * 400  # two straight cuts take 400
     assert pico.read("a") == pico.read("b") != pico.read("c")
+
+
+def test_communities_with_shuffled_ids_are_found_on_any_thread_count(pico):
+    """64 random groups, joined by 5% of the edges. Long rows are sampled, and ranges of ids are no help."""
+    rng = random.Random(3)
+    ids = rng.sample(range(64000), 64000)
+    ends = [rng.randrange(64000) for _ in range(600000)]
+    others = [rng.randrange(64000) if rng.random() < 0.05 else v - v % 1000 + int(1000 * rng.random() ** 2) for v in ends]
+    graph = pico.write(edge_text((ids[a], ids[b]) for a, b in zip(ends, others, strict=True)))
+    for threads in (1, 3):
+        report = pico.report(graph, "--save-partition", threads, "-t", threads, "--verify", ranks=4)
+        assert report["partition"]["cut_edges"] < 0.15 * report["edges"]  # at random it is 0.75
+        assert report["partition"]["imbalance"] <= 1.06
+    assert pico.read("1") == pico.read("3")
+
+
+def test_many_parts_are_balanced(pico):
+    made = pico.report("convert", "rmat:15", "g.pico", "--parts", 40, ranks=2)["partition"]
+    assert made["imbalance"] <= 1.10
 
 
 def test_rmat_is_the_same_on_any_rank_count_and_in_memory(pico):
