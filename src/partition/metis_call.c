@@ -7,6 +7,8 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <metis.h>
+#include <pthread.h>
+#include <signal.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -116,12 +118,18 @@ static status_t make_symmetric(flat_graph_t *flat) {
     return OK;
 }
 
-// METIS prints some complaints to standard output, which is the summary's alone.
+// METIS prints some complaints to standard output, which is the summary's alone. It also takes over two
+// signals, and puts their handlers back without their flags.
 static int call_quietly(idx_t count, idx_t *offsets, const flat_graph_t *flat, idx_t *weights,
                         idx_t part_count, uint64_t seed, idx_t *result) {
     idx_t options[METIS_NOPTIONS], constraints = 1, cut = 0;
     METIS_SetDefaultOptions(options);
     options[METIS_OPTION_SEED] = (idx_t)(seed % INT32_MAX);
+    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&mutex);
+    struct sigaction on_term, on_abort;
+    sigaction(SIGTERM, NULL, &on_term);
+    sigaction(SIGABRT, NULL, &on_abort);
     fflush(stdout);
     SCOPED(file_close) int saved = dup(STDOUT_FILENO);
     SCOPED(file_close) int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
@@ -138,6 +146,9 @@ static int call_quietly(idx_t count, idx_t *offsets, const flat_graph_t *flat, i
     fflush(stdout);
     if (diverted)
         dup2(saved, STDOUT_FILENO);
+    sigaction(SIGTERM, &on_term, NULL);
+    sigaction(SIGABRT, &on_abort, NULL);
+    pthread_mutex_unlock(&mutex);
     return code;
 }
 
@@ -198,7 +209,7 @@ static status_t place_the_rest(const flat_graph_t *flat, part_t part_count, part
 status_t split_with_metis(comm_t *comm, const weighted_t *level, part_t part_count, uint64_t seed,
                           part_t *parts) {
     const graph_t *graph = level->graph;
-    if (!level->arc_weights && graph->vertices + 2 * graph->edges >= (uint64_t)IDX_MAX)
+    if (!level->arc_weights && graph->vertices + 2 * graph->edges > (uint64_t)IDX_MAX)
         return FAIL(BAD_USAGE,
                     "metis-full cannot take %" PRIu64
                     " edges: this METIS counts vertices + 2 x edges in %d bits; use --partition metis",

@@ -6,6 +6,7 @@
 #include "shapes.h"
 
 #include <setjmp.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -100,6 +101,25 @@ static void the_proof_accepts_only_igraphs_answer(void **state) {
         }
 }
 
+static void on_signal(int number, siginfo_t *facts, void *context) {
+    (void)number;
+    (void)facts;
+    (void)context;
+}
+
+static void metis_leaves_the_signal_handlers_alone(void **state) {
+    (void)state;
+    struct sigaction own = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_RESTART}, usual, after;
+    sigaction(SIGTERM, &own, &usual);
+    SCOPED(dataset_free) dataset_t dataset = {0};
+    SCOPED(memory_release) part_t *parts = NULL;
+    assert_int_equal(read_dataset(&comm, "grid:20", &(read_options_t){0}, &dataset), OK);
+    assert_int_equal(partition_assign(&comm, &dataset.graph, PARTITION_METIS, 2, 1, &parts), OK);
+    sigaction(SIGTERM, &usual, &after);
+    assert_true(after.sa_sigaction == on_signal);
+    assert_int_equal((unsigned)after.sa_flags & (SA_SIGINFO | SA_RESTART | SA_RESETHAND), own.sa_flags);
+}
+
 int main(int argc, char **argv) {
     if (argc != 5)
         return BAD_USAGE;
@@ -110,13 +130,14 @@ int main(int argc, char **argv) {
     seeds = (unsigned)strtoul(argv[4], NULL, 10);
     const bool uses_mpi = launched_with_peers();
     if (uses_mpi)
-        MPI_Init_thread(&argc, &argv, MPI_THREAD_SERIALIZED, &(int){0});
+        MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &(int){0});
     if (comm_open(&comm, uses_mpi ? MPI_COMM_WORLD : MPI_COMM_NULL) != OK)
         return SYSTEM_FAULT;
 
     int result = SKIPPED;
     const struct CMUnitTest tests[] = {cmocka_unit_test(algorithms_agree_with_igraph),
-                                       cmocka_unit_test(the_proof_accepts_only_igraphs_answer)};
+                                       cmocka_unit_test(the_proof_accepts_only_igraphs_answer),
+                                       cmocka_unit_test(metis_leaves_the_signal_handlers_alone)};
     if (comm_settle(&comm, platform_open(&comm, &settings.platform, &platform)) == OK)
         result = cmocka_run_group_tests(tests, NULL, NULL);
     else if (comm.rank == 0)
