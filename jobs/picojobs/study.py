@@ -1,11 +1,16 @@
 """The runs of a scaling study. Each finished point is a file, so an interrupted study can go on."""
 
 import filecmp
+import hashlib
 import json
+import os
+import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from picojobs.runner import SYSTEM_FAULT, JobError, Report, Runner, describe_machine, replace_file, say
+
+SIDE_FILES = [(".e", ".v")]
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,30 @@ class Plan:
     threads: int | None
     read_options: list[str]
     simulated_network: list[float] | None = None  # seconds of latency, and bytes a second
+
+
+def input_files(source: Path) -> list[Path]:
+    """All that pico-dist would read for this graph: none for a generated one."""
+    if source.is_dir():
+        return sorted(part for part in source.iterdir() if part.is_file() and part.name[0] not in "._")
+    if not source.is_file():
+        return []
+    sides = [re.sub(rf"\{ending}(\.gz|\.xz|\.zst|\.bz2|)$", rf"{side}\1", source.name) for ending, side in SIDE_FILES]
+    return sorted({source, *filter(Path.is_file, map(source.with_name, sides))})
+
+
+def digest(files: list[Path]) -> str:
+    hashed = hashlib.sha256()
+    for path in files:
+        hashed.update(f"{path.stat().st_size}:".encode() + os.fsencode(path.name) + b"\0")
+        with path.open("rb") as file:
+            while block := file.read(1 << 20):
+                hashed.update(block)
+    return hashed.hexdigest()
+
+
+def size_and_time(path: Path) -> list[int]:
+    return [path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else []
 
 
 def job_seconds(report: Report) -> float:
@@ -55,19 +84,25 @@ class Study:
         self.claim_folder()
 
     def claim_folder(self) -> None:
-        source = Path(self.plan.graph)
-        stamp = [source.stat().st_size, source.stat().st_mtime_ns] if source.exists() else []
-        identity = {**asdict(self.plan), "stamp": stamp}
-        path = self.folder / "study.json"
-        if (
-            path.exists()
-            and any(self.folder.glob("*.pico"))
-            and {"simulated_network": None, **json.loads(path.read_text())["plan"]} != identity
-        ):
-            raise JobError(
-                f"{self.folder} holds a study of another graph or other settings; choose another --out", 2
+        files = input_files(Path(self.plan.graph))
+        identity, contents = asdict(self.plan), digest(files)
+        path, converted = self.folder / "study.json", list(self.folder.glob("*.pico"))
+        if path.exists() and converted:
+            stored = json.loads(path.read_text())
+            stamp = stored["plan"].pop("stamp", None)
+            # The first release kept only the size and the time of the path that it was given.
+            same_graph = (
+                stored["contents"] == contents
+                if "contents" in stored
+                else stamp == size_and_time(Path(self.plan.graph))
+                and all(file.stat().st_mtime_ns <= converted[0].stat().st_mtime_ns for file in files)
             )
-        replace_file(path, json.dumps({"schema": 1, "plan": identity, "machine": self.machine}, indent=2))
+            if not same_graph or {"simulated_network": None, **stored["plan"]} != identity:
+                raise JobError(
+                    f"{self.folder} holds a study of another graph or other settings; choose another --out", 2
+                )
+        facts = {"schema": 1, "plan": identity, "contents": contents, "machine": self.machine}
+        replace_file(path, json.dumps(facts, indent=2))
 
     def graph_for(self, ranks: int) -> Path:
         source, name = self.plan.graph, "graph"

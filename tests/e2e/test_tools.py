@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -74,6 +75,16 @@ def test_a_study_of_the_first_release_still_opens(pico, tool):
     assert done.status == 0 and " ranks\n" not in done.err and "converting" not in done.err, done.err
     assert [row["edges"] for row in results(pico)] == ["24", "24"]
     assert tool("project", "study").status == 0
+
+
+def test_a_study_never_resumes_on_a_changed_graph(pico, tool):
+    part = pico.folder / pico.write("1 2\n2 3\n", "parts/0")
+    study = ["scale", "parts", "--ranks", 1, "--algorithms", "peelone", "--repeat", 1]
+    assert tool(*study).status == 0
+    before = part.stat()
+    part.write_text("1 2\n3 4\n")
+    os.utime(part, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert tool(*study).status == 2
 
 
 def test_weak_scaling_doubles_the_graph(pico, tool):
