@@ -29,5 +29,5 @@ void event_warning(const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    present_listener->warning(text);
+    present_listener->warning(make_printable(text));
 }

@@ -15,3 +15,14 @@ status_t file_write_at(int descriptor, const char *path, const void *data, size_
 
 // Closes the descriptor, unless it is -1, and sets it to -1.
 void file_close(int *descriptor);
+
+// The failure for an errno from writing.
+status_t cannot_write(const char *path, int error);
+
+// What tells one state of a file from another. All zeros for a file that is not there.
+typedef struct {
+    uint64_t device, inode, size, modified, changed;
+} file_stamp_t;
+
+// It opens the file, which makes NFS ask its server.
+file_stamp_t file_stamp(const char *path);

@@ -8,10 +8,18 @@ typedef enum {
     RESULTS_DIFFER = 1,
     BAD_USAGE = 2,
     BAD_INPUT = 3,
-    SYSTEM_FAULT = 4, // memory, disk, device or network
+    SYSTEM_FAULT = 4,    // memory, disk, device or network
+    OUTPUT_CLOSED = 141, // by its reader, as `head` does: the status of SIGPIPE, and no message
 } status_t;
 
 enum { MESSAGE_BYTES = 1024 };
+
+// Names from files and command lines may hold anything. These put ? for what a terminal would not just show.
+char *make_printable(char *text);
+typedef struct {
+    char text[MESSAGE_BYTES];
+} shown_t;
+shown_t shown(const char *text);
 
 // Replaces this thread's message. The arguments may include the present message.
 void set_failure_message(const char *format, ...) __attribute__((format(printf, 1, 2)));

@@ -9,7 +9,8 @@ static const char *plural(uint64_t count) {
 }
 
 static void print_graph(FILE *stream, const run_request_t *request, const dataset_t *dataset) {
-    fprintf(stream, "graph      %s\nread as    %s\n", request->graph, dataset->description);
+    fprintf(stream, "graph      %s\nread as    %s\n", shown(request->graph).text,
+            shown(dataset->description).text);
     fprintf(stream,
             "vertices   %" PRIu64 "\nedges      %" PRIu64 " (dropped %" PRIu64 " self-loop%s and %" PRIu64
             " duplicate%s",
@@ -92,7 +93,7 @@ void print_summary(FILE *stream, const comm_t *comm, const platform_t *platform,
     fprintf(stream, "write %.3f, total %.3f%s\n", seconds->write, seconds->total,
             PICO_SIMULATED ? " (simulated)" : "");
     if (request->output)
-        fprintf(stream, "wrote      %s\n", request->output);
+        fprintf(stream, "wrote      %s\n", shown(request->output).text);
 }
 
 static void print_plan_row(FILE *stream, const options_t *options, algorithm_t algorithm) {
