@@ -23,6 +23,12 @@ typedef struct {
     pair_block_t open;           // being filled; readers see it only after pairs_seal
 } pairs_t;
 
+// Sums to zero over the arcs of a symmetric graph, and almost surely not otherwise.
+static inline uint64_t asymmetry(uint64_t from, uint64_t to) {
+    const uint64_t hash = mix64(mix64(LESSER(from, to)) + GREATER(from, to));
+    return from < to ? hash : from > to ? 0 - hash : 0;
+}
+
 // A full block, with the allocator's header, just fits in whole huge pages.
 enum { FULL_BLOCK_PAIRS = (1 << 18) - 8 };
 

@@ -48,12 +48,6 @@ static void skip_words(text_t *line, uint64_t count) {
         count--;
 }
 
-// Sums to zero over the arcs of a symmetric graph, and almost surely not otherwise.
-static uint64_t asymmetry(uint64_t from, uint64_t to) {
-    const uint64_t hash = mix64(mix64(LESSER(from, to)) + GREATER(from, to));
-    return from < to ? hash : from > to ? 0 - hash : 0;
-}
-
 typedef struct {
     uint64_t rows, arcs, arcs_within, asymmetry;
     uint64_t widths; // a bit for each number of words that a line has

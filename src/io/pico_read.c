@@ -1,5 +1,6 @@
 #include "base/files.h"
 #include "graph/id_table.h"
+#include "io/pico_check.h"
 #include "io/pico_file.h"
 
 #include <fcntl.h>
@@ -24,6 +25,14 @@ bool looks_like_pico(const input_t *input) {
 
 static status_t damaged(const pico_t *file, const char *cause) {
     return FAIL(BAD_INPUT, "%s: the .pico file is truncated or altered: %s; convert the graph again",
+                file->name, cause);
+}
+
+// The checksums hold, so the fault is the writer's.
+static status_t malformed(const pico_t *file, const char *cause) {
+    return FAIL(BAD_INPUT,
+                "%s: the .pico file does not hold a simple undirected graph: %s; correct the program that "
+                "wrote it, or convert the graph again",
                 file->name, cause);
 }
 
@@ -107,39 +116,19 @@ static status_t find_ranges(const pico_t *file, global_t *starts) {
     starts[comm->rank] = low;
     starts[comm->size] = file->header.vertices;
     TRY(comm_reduce(comm, REDUCE_MAX, starts, (size_t)comm->size));
+    for (int rank = 0; rank < comm->size; rank++)
+        if (starts[rank] > starts[rank + 1])
+            return malformed(file, "its offsets are out of order");
     return check_local_count(starts[comm->rank + 1] - low);
 }
 
 static status_t read_offsets(const pico_t *file, global_t first, size_t count, arc_t *offsets) {
     TRY(read_checked(file, first * sizeof *offsets, (count + 1) * sizeof *offsets, offsets));
-    bool valid = (first > 0 || offsets[0] == 0) && offsets[count] <= file->header.arcs;
+    bool valid = (first > 0 || offsets[0] == 0) && offsets[count] <= file->header.arcs &&
+                 (first + count < file->header.vertices || offsets[count] == file->header.arcs);
     for (size_t v = 0; v < count; v++)
         valid &= offsets[v] <= offsets[v + 1];
-    return valid ? OK : damaged(file, "its offsets are out of order");
-}
-
-typedef struct {
-    const pico_t *file;
-    const csr_t *rows;
-    const global_t *wide_targets;
-} stored_rows_t;
-
-// A checksum does not stop a faulty writer, and everything after this indexes by the rows.
-static status_t check_rows(void *context, size_t begin, size_t end, int thread) {
-    (void)thread;
-    const stored_rows_t *stored = context;
-    const arc_t *offsets = stored->rows->offsets;
-    const vertex_t *narrow = stored->rows->targets;
-    const global_t *wide = stored->wide_targets;
-    unsigned invalid = 0;
-    for (size_t v = begin; v < end; v++) {
-        const arc_t first = offsets[v], stop = offsets[v + 1];
-        for (arc_t arc = first + 1; arc < stop; arc++)
-            invalid |= wide ? wide[arc - 1] >= wide[arc] : narrow[arc - 1] >= narrow[arc];
-        invalid |=
-            first < stop && (wide ? wide[stop - 1] : narrow[stop - 1]) >= stored->file->header.vertices;
-    }
-    return invalid ? damaged(stored->file, "a row is out of order or out of range") : OK;
+    return valid ? OK : malformed(file, "its offsets are out of order");
 }
 
 static status_t read_rows(const pico_t *file, const global_t *starts, graph_t *graph) {
@@ -157,7 +146,11 @@ static status_t read_rows(const pico_t *file, const global_t *starts, graph_t *g
         TRY(ALLOCATE_UNSET(wide, arcs));
     TRY(read_checked(file, file->sections.targets + first * width, arcs * width,
                      wide ? (void *)wide : rows.targets));
-    TRY(run_stretches(comm->threads, &rows, owned, check_rows, &(stored_rows_t){file, &rows, wide}));
+    const char *flaw = NULL;
+    TRY(find_flaw_in_rows(
+        comm, &(stored_rows_t){&rows, wide, starts[comm->rank], file->header.vertices, owned}, &flaw));
+    if (flaw)
+        return malformed(file, flaw);
     return graph_from_rows(comm, graph, starts, &rows, wide);
 }
 
@@ -170,19 +163,36 @@ static status_t read_labels(const pico_t *file, global_t first, names_t *names) 
     uint64_t size = 0;
     for (size_t i = 0; i < names->count; size = ends[i++] -= start)
         if (ends[i] < start + size || ends[i] > file->header.label_bytes)
-            return damaged(file, "its labels are out of order");
+            return malformed(file, "the ends of its labels are out of order");
     TRY(bytes_reserve(&names->labels.text, size));
     names->labels.text.size = size;
     return read_checked(file, file->sections.labels + start, size, names->labels.text.data);
 }
 
-static status_t read_names(const pico_t *file, names_t *names) {
-    TRY(names_from_range(file->comm, names, 0, file->header.vertices));
-    const global_t first = names->starts[file->comm->rank];
+// Fills the numbers, or the labels, of `names->count` vertices from `first` on.
+static status_t read_name_range(const pico_t *file, global_t first, names_t *names) {
     names->kind = (name_kind_t)file->header.name_kind;
     TRY(read_checked(file, file->sections.names + first * sizeof(uint64_t), names->count * sizeof(uint64_t),
                      names->numbers));
-    return names->kind == NAMES_TEXT ? read_labels(file, first, names) : OK;
+    if (names->kind == NAMES_TEXT)
+        TRY(read_labels(file, first, names));
+    bool ascending = true;
+    for (size_t i = 1; names->kind != NAMES_TEXT && i < names->count; i++)
+        ascending &= names->numbers[i - 1] < names->numbers[i];
+    for (size_t i = 1; names->kind == NAMES_TEXT && i < names->count; i++)
+        ascending &= text_compare(strings_at(&names->labels, i - 1), strings_at(&names->labels, i)) < 0;
+    return ascending ? OK : malformed(file, "its ids repeat or are out of order");
+}
+
+static status_t read_names(const pico_t *file, names_t *names) {
+    TRY(names_from_range(file->comm, names, 0, file->header.vertices));
+    const global_t first = names->starts[file->comm->rank];
+    TRY(read_name_range(file, first, names));
+    if (first == 0 || names->count == 0)
+        return OK;
+    SCOPED(names_free) names_t seam = {.count = 2}; // the order must also hold from one rank to the next
+    TRY(ALLOCATE(seam.numbers, seam.count));
+    return read_name_range(file, first - 1, &seam);
 }
 
 static status_t read_parts(const pico_t *file, dataset_t *dataset) {
@@ -193,7 +203,7 @@ static status_t read_parts(const pico_t *file, dataset_t *dataset) {
                      graph->owned * sizeof(uint32_t), dataset->stored_parts));
     for (vertex_t v = 0; v < graph->owned; v++)
         if (dataset->stored_parts[v] >= dataset->stored_part_count)
-            return damaged(file, "its partition is out of range");
+            return malformed(file, "its partition is out of range");
     return OK;
 }
 

@@ -1,6 +1,7 @@
 // Size-constrained label propagation on all ranks. Each vertex joins the cluster that most of its arcs lead
 // to, if that has room. The leader's rank keeps a cluster's weight, and ranks catch up a few times a pass.
 #include "base/events.h"
+#include "base/vectors.h"
 #include "partition/gather.h"
 
 enum { PASSES = 2, STEPS_A_PASS = 3, STEPS = PASSES * STEPS_A_PASS };
@@ -74,11 +75,6 @@ static status_t start(clustering_t *c) {
     TRY(graph_share(c->comm, graph, c->weights, sizeof *c->weights));
     return mail_open(&c->mail, c->comm);
 }
-
-enum { WIDTH = 8 };
-typedef int32_t ints_t __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
-typedef uint32_t words_t __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
-typedef float floats_t __attribute__((vector_size(4 * WIDTH)));
 
 #define FLOAT_BITS(ints) ((ints_t) __builtin_convertvector(ints, floats_t))
 #define KEEP_GREATER(kept, other) ((kept) ^= ((kept) ^ (other)) & ((other) > (kept)))
