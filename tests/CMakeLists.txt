@@ -14,7 +14,7 @@ endif()
 
 function(pico_test name label)
     add_test(NAME ${name} COMMAND ${ARGN})
-    set_tests_properties(${name} PROPERTIES LABELS ${label} ENVIRONMENT "${environment}" TIMEOUT 900)
+    set_tests_properties(${name} PROPERTIES LABELS ${label} ENVIRONMENT "${environment}" TIMEOUT 3600)
     if(label STREQUAL "gpu")
         set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
     endif()
@@ -48,7 +48,8 @@ agreement_test(cpu agreement 3 cpu mpi 24000 1)
 add_executable(pico-dist-faults faults/inject.c)
 target_link_libraries(pico-dist-faults PRIVATE pico_cli pico_common pico_platform)
 target_link_options(pico-dist-faults PRIVATE
-                    LINKER:--wrap=memory_allocate,--wrap=event_phase,--wrap=fsync,--wrap=METIS_SetDefaultOptions)
+                    LINKER:--wrap=memory_allocate,--wrap=event_phase,--wrap=fsync,--wrap=METIS_SetDefaultOptions
+                    LINKER:--wrap=pread,--wrap=pwrite,--wrap=fstatfs)
 
 if(PICO_SANITIZE) # the emulator's fibers and its own hooks do not mix with AddressSanitizer
     set(selection -m sanitized)

@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #define AWAKE_SECONDS 2e-3
+#define STACK_BYTES MIB // the usual 8 would count against a limit on address space
 
 // A count that threads wait to see raised.
 typedef struct {
@@ -100,12 +101,16 @@ int threads_start(int wanted) {
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &before);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
     for (; team->size < LESSER(wanted, MOST_THREADS); team->size++) {
         worker_t *worker = &team->workers[team->size];
         *worker = (worker_t){.team = team};
-        if (pthread_create(&worker->thread, NULL, serve, worker) != 0)
+        if (pthread_create(&worker->thread, &attributes, serve, worker) != 0)
             break;
     }
+    pthread_attr_destroy(&attributes);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return team->size;
 }

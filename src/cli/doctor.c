@@ -21,9 +21,7 @@ static rank_view_t view_own_rank(const comm_t *comm, const platform_t *platform,
                  platform->gpu.bus_id);
     char mpi[MPI_MAX_LIBRARY_VERSION_STRING], gpu_support[96];
     int length = 0;
-    comm_lock();
     MPI_Get_library_version(mpi, &length);
-    comm_unlock();
     describe_gpu_support(gpu_support, sizeof gpu_support);
     snprintf(view.libraries, sizeof view.libraries, "pico-dist %s, %.*s, %s, METIS %d.%d.%d (%d-bit), %s",
              pico_version(), (int)LESSER(strcspn(mpi, ",\n"), 60), mpi, gpu_support, METIS_VER_MAJOR,

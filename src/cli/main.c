@@ -1,4 +1,5 @@
 // Starts and ends the job. This and the watchdog are the only places that print an error or exit.
+#include "base/files.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/launch.h"
@@ -9,8 +10,7 @@
 #include <unistd.h>
 
 static status_t flush_standard_output(void) {
-    return fflush(stdout) == 0 ? OK
-                               : FAIL(SYSTEM_FAULT, "standard output: cannot write: %s", strerror(errno));
+    return fflush(stdout) == 0 ? OK : cannot_write("standard output", errno);
 }
 
 // `status` is that of parsing the command line.
@@ -24,7 +24,8 @@ static status_t work(comm_t *comm, platform_t *platform, const options_t *option
 }
 
 int main(int argc, char **argv) {
-    setenv("NCCL_DEBUG_FILE", "/dev/stderr", 0);    // NCCL would log to standard output
+    setenv("NCCL_DEBUG_FILE", "/dev/stderr", 0); // NCCL and UCX would log to standard output
+    setenv("UCX_LOG_FILE", "stderr", 0);
     setenv("OMPI_MCA_mpi_yield_when_idle", "0", 0); // base/wait.h yields, and knows when not to
     options_t options;
     const status_t parsed = parse_command_line(argc, argv, &options);
@@ -32,7 +33,7 @@ int main(int argc, char **argv) {
                                                                    : DEFAULT_TIMEOUT_SECONDS);
     const bool uses_mpi = status == OK && launched_with_peers();
     if (uses_mpi)
-        MPI_Init_thread(&argc, &argv, MPI_THREAD_SERIALIZED, &(int){0});
+        MPI_Init_thread(&argc, &argv, watchdog_thread_level(), &(int){0});
 
     comm_t comm = {0};
     platform_t platform = {0};
@@ -41,7 +42,7 @@ int main(int argc, char **argv) {
     if (status == OK)
         status = comm_settle(&comm, work(&comm, &platform, &options, parsed));
     console_close();
-    if (status != OK && (comm.rank == 0 || comm.broken))
+    if (status != OK && status != OUTPUT_CLOSED && (comm.rank == 0 || comm.broken))
         console_error(failure_message());
     if (comm.broken)
         _exit((int)status); // MPI cannot be asked to end the others; the launcher or their watchdogs do

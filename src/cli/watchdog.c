@@ -1,23 +1,24 @@
 #include "cli/watchdog.h"
 
 #include "base/clock.h"
+#include "base/wait.h"
 #include "cli/console.h"
 #include "io/output.h"
 
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #define TICK_SECONDS 0.1
 #define LEAST_START_UP_SECONDS 60.0
 #define SIGNAL_RELAY_SECONDS 1.0
 
-// A heartbeat is an empty message whose tag is 0, or the number of the signal that is ending its sender.
-enum { TAG_ALIVE = 0, SIGNAL_EXIT_BASE = 128 };
+// A heartbeat is an empty message whose tag is one of these, or the number of the signal that is ending its
+// sender.
+enum { TAG_ALIVE = 0, TAG_LAST = 100, SIGNAL_EXIT_BASE = 128 };
 
-// Only while it is connected does the watchdog wait for comm_lock, which start-up holds through blocking
-// calls.
 static struct {
     pthread_mutex_t mutex;
     double timeout, deadline; // `deadline` holds while there are no heartbeats; 0 for none
@@ -26,6 +27,7 @@ static struct {
     int rank, size;
     const host_t *hosts;
     double *last_heard, last_beat;
+    int goodbyes; // last beats heard
 } dog = {.mutex = PTHREAD_MUTEX_INITIALIZER};
 
 static sigset_t ending_signals(void) {
@@ -65,13 +67,24 @@ static void send_beat(int rank, int tag) {
         MPI_Request_free(&request);
 }
 
-// Rank 0 watches all the others, and they watch it.
-static void exchange_beats(double now) {
+// Rank 0 watches all the others, and they watch it: the ranks from the first of these up to the second.
+static int first_peer(void) {
+    return dog.rank == 0;
+}
+
+static int peer_limit(void) {
+    return dog.rank == 0 ? dog.size : 1;
+}
+
+static void send_beats(double now) {
     if (now - dog.last_beat > LESSER(dog.timeout / 8, 5)) {
         dog.last_beat = now;
-        for (int rank = dog.rank == 0; rank < (dog.rank == 0 ? dog.size : 1); rank++)
+        for (int rank = first_peer(); rank < peer_limit(); rank++)
             send_beat(rank, TAG_ALIVE);
     }
+}
+
+static void receive_beats(double now) {
     // A probe may only move a message along and miss it, so it takes a few misses to be sure.
     for (int misses = 0; misses < 16;) {
         int found = 0;
@@ -82,7 +95,8 @@ static void exchange_beats(double now) {
             continue;
         MPI_Recv(NULL, 0, MPI_BYTE, beat.MPI_SOURCE, beat.MPI_TAG, dog.mpi, MPI_STATUS_IGNORE);
         dog.last_heard[beat.MPI_SOURCE] = now;
-        if (beat.MPI_TAG != TAG_ALIVE)
+        dog.goodbyes += beat.MPI_TAG == TAG_LAST;
+        if (beat.MPI_TAG != TAG_ALIVE && beat.MPI_TAG != TAG_LAST)
             end_for_signal(beat.MPI_SOURCE, beat.MPI_TAG, true);
     }
 }
@@ -93,7 +107,7 @@ static void check_silence(double now) {
                                            : dog.rank == 1 ? 1.25
                                                            : 1.5) +
                             (dog.rank > 1 ? 3 : dog.rank);
-    for (int rank = dog.rank == 0; rank < (dog.rank == 0 ? dog.size : 1); rank++)
+    for (int rank = first_peer(); rank < peer_limit(); rank++)
         if (now - dog.last_heard[rank] > patience) {
             set_failure_message("rank %d on %s has been silent for %.0f s during %s: it is stopped, dead or "
                                 "cut off; check that host and its network, or raise --timeout",
@@ -105,7 +119,6 @@ static void check_silence(double now) {
 // Rank 0 speaks for a signal, wherever it arrives, since it usually arrives everywhere.
 static _Noreturn void handle_signal(int number, bool was_stopped) {
     if (dog.connected && dog.rank != 0) {
-        comm_lock();
         send_beat(0, number);
         for (const double start = clock_seconds(); clock_seconds() - start < SIGNAL_RELAY_SECONDS;
              sleep_seconds(0.01))
@@ -132,9 +145,8 @@ static void *watch(void *unused) {
         if (number > 0)
             handle_signal(number, dog.connected && now - woke_from_stop < 3);
         if (dog.connected) {
-            comm_lock();
-            exchange_beats(now);
-            comm_unlock();
+            send_beats(now);
+            receive_beats(now);
             check_silence(now);
         } else if (dog.deadline > 0 && now > dog.deadline) {
             set_failure_message(
@@ -165,20 +177,28 @@ status_t watchdog_start(int rank, double timeout) {
     return OK;
 }
 
+int watchdog_thread_level(void) {
+    const char *setting = getenv("PICO_HEARTBEATS");
+    return PICO_SIMULATED || (setting && strcmp(setting, "0") == 0) ? MPI_THREAD_FUNNELED
+                                                                    : MPI_THREAD_MULTIPLE;
+}
+
 status_t watchdog_connect(comm_t *comm) {
     int thread_level = MPI_THREAD_SINGLE;
-    MPI_Comm mpi = MPI_COMM_NULL;
-    if (comm->size > 1) {
-        MPI_Query_thread(&thread_level);
-        MPI_Comm_dup(comm->mpi, &mpi);
-    }
     double *last_heard = NULL;
     const status_t status = ALLOCATE(last_heard, (size_t)comm->size);
+    MPI_Comm mpi = MPI_COMM_NULL;
+    if (comm->size > 1 && !PICO_SIMULATED) { // all ranks beat, or none
+        MPI_Query_thread(&thread_level);
+        thread_level = last_heard ? LESSER(thread_level, watchdog_thread_level()) : MPI_THREAD_SINGLE;
+        MPI_Comm_dup(comm->mpi, &mpi);
+        MPI_Allreduce(MPI_IN_PLACE, &thread_level, 1, MPI_INT, MPI_MIN, mpi);
+    }
     for (int rank = 0; last_heard && rank < comm->size; rank++)
         last_heard[rank] = clock_seconds();
     pthread_mutex_lock(&dog.mutex);
     dog.deadline = 0;
-    dog.connected = last_heard && thread_level >= MPI_THREAD_SERIALIZED;
+    dog.connected = thread_level == MPI_THREAD_MULTIPLE;
     dog.mpi = mpi;
     dog.rank = comm->rank;
     dog.size = comm->size;
@@ -188,10 +208,21 @@ status_t watchdog_connect(comm_t *comm) {
     return status;
 }
 
+// Every beat must be received before MPI ends, or UCX complains of it on standard output.
+static void say_goodbye(void) {
+    for (int rank = first_peer(); rank < peer_limit(); rank++)
+        send_beat(rank, TAG_LAST);
+    for (wait_t wait = {0}; dog.goodbyes < peer_limit() - first_peer(); wait_a_little(&wait))
+        receive_beats(clock_seconds());
+}
+
 void watchdog_disconnect(void) {
     pthread_mutex_lock(&dog.mutex);
+    const bool was_connected = dog.connected;
     dog.connected = false;
-    dog.deadline = dog.size > 1 ? clock_seconds() + GREATER(dog.timeout, 10) : 0;
-    RELEASE(dog.last_heard);
+    dog.deadline = dog.size > 1 ? clock_seconds() + GREATER(dog.timeout, LEAST_START_UP_SECONDS) : 0;
     pthread_mutex_unlock(&dog.mutex);
+    if (was_connected)
+        say_goodbye();
+    RELEASE(dog.last_heard);
 }

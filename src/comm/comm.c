@@ -64,9 +64,7 @@ void comm_keep_moving(comm_t *comm) {
     if (comm->size == 1)
         return;
     int found = 0;
-    comm_lock();
     MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, comm->mpi, &found, MPI_STATUS_IGNORE);
-    comm_unlock();
 }
 
 int comm_ranks_on_host(const comm_t *comm, int limit) {
@@ -118,7 +116,11 @@ static host_t own_host(void) {
 }
 
 status_t comm_open(comm_t *comm, MPI_Comm parent) {
-    *comm = (comm_t){.mpi = MPI_COMM_NULL, .size = 1, .threads = 1, .chunk_bytes = chunk_limit()};
+    *comm = (comm_t){.mpi = MPI_COMM_NULL,
+                     .size = 1,
+                     .threads = 1,
+                     .memory_bytes = memory_installed(),
+                     .chunk_bytes = chunk_limit()};
     const host_t host = own_host();
     if (parent != MPI_COMM_NULL) {
         CALL_MPI(comm, MPI_Comm_rank(parent, &comm->rank));
@@ -134,9 +136,7 @@ status_t comm_open(comm_t *comm, MPI_Comm parent) {
 void comm_close(comm_t *comm) {
     threads_stop();
     if (comm->size > 1 && comm->mpi != MPI_COMM_NULL && !comm->broken) {
-        comm_lock();
         MPI_Comm_free(&comm->mpi);
-        comm_unlock();
     }
     relay_close(comm);
     RELEASE(comm->hosts);

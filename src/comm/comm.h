@@ -31,7 +31,8 @@ typedef struct {
 typedef struct {
     MPI_Comm mpi;
     int rank, size;
-    int threads; // host threads that this rank may use
+    int threads;           // host threads that this rank may use
+    uint64_t memory_bytes; // that the rank with the least may use
     size_t chunk_bytes;
     uint64_t messages_sent;
     bool failure_shared; // every rank already knows of the failure
@@ -95,10 +96,6 @@ void comm_blame_self(const comm_t *comm);
 
 // How many ranks below `limit` run on this rank's host.
 int comm_ranks_on_host(const comm_t *comm, int limit);
-
-// Held around every MPI call, so that a watchdog thread needs only MPI_THREAD_SERIALIZED.
-void comm_lock(void);
-void comm_unlock(void);
 
 // The rank whose range [starts[r], starts[r + 1]) holds `index`.
 static inline int owner_of(const uint64_t *starts, int ranks, uint64_t index) {

@@ -1,29 +1,44 @@
 #include "comm/cores.h"
 
+#include "base/limits.h"
+
 #include <sched.h>
 #include <unistd.h>
 
-status_t share_cores(comm_t *comm, core_share_t *share) {
-    cpu_set_t own;
-    CPU_ZERO(&own);
-    sched_getaffinity(0, sizeof own, &own);
+typedef struct {
+    cpu_set_t cores;
+    limits_t limits;
+} allowance_t;
+
+status_t share_node(comm_t *comm, core_share_t *share) {
+    allowance_t own = {.limits = find_limits()};
+    sched_getaffinity(0, sizeof own.cores, &own.cores);
     SCOPED(bytes_free) bytes_t all = {0};
     TRY(comm_gather(comm, EVERY_RANK, &own, sizeof own, &all));
-    cpu_set_t used = own;
-    int sharers = 1;
+    cpu_set_t used = own.cores;
+    uint64_t on_host = 1, on_cores = 1, in_memory_group = 1, in_core_group = 1;
     for (int rank = 0; rank < comm->size; rank++) {
+        const allowance_t *other = &ITEMS(all, allowance_t)[rank];
         if (rank == comm->rank || strcmp(comm->hosts[rank].name, comm->hosts[comm->rank].name) != 0)
             continue;
         cpu_set_t common;
-        CPU_AND(&common, &own, &ITEMS(all, cpu_set_t)[rank]);
-        CPU_OR(&used, &used, &ITEMS(all, cpu_set_t)[rank]);
-        sharers += CPU_COUNT(&common) > 0;
+        CPU_AND(&common, &own.cores, &other->cores);
+        CPU_OR(&used, &used, &other->cores);
+        on_host++;
+        on_cores += CPU_COUNT(&common) > 0;
+        in_memory_group += other->limits.group_bytes.group == own.limits.group_bytes.group;
+        in_core_group += other->limits.group_cores.group == own.limits.group_cores.group;
     }
-    share->bound = PICO_SIMULATED ? 1 : GREATER(CPU_COUNT(&own), 1);
-    share->fair_share = GREATER(share->bound / sharers, 1);
+    share->bound = PICO_SIMULATED ? 1 : GREATER(CPU_COUNT(&own.cores), 1);
+    const uint64_t cores =
+        LESSER((uint64_t)share->bound / on_cores, own.limits.group_cores.amount / in_core_group);
+    share->fair_share = (int)GREATER(cores, 1);
     share->idle = (int)sysconf(_SC_NPROCESSORS_ONLN) - CPU_COUNT(&used);
-    uint64_t crowded = sharers > share->bound;
-    TRY(comm_reduce(comm, REDUCE_MAX, &crowded, 1));
-    share->crowded = crowded;
+    const uint64_t shared_bytes =
+        LESSER(own.limits.host_bytes.amount / on_host, own.limits.group_bytes.amount / in_memory_group);
+    uint64_t least[] = {cores, LESSER(shared_bytes, own.limits.process_bytes)};
+    TRY(comm_reduce(comm, REDUCE_MIN, least, COUNT_OF(least)));
+    share->crowded = least[0] == 0;
+    comm->memory_bytes = least[1];
     return OK;
 }

@@ -1,13 +1,13 @@
-// How the ranks of a node share its processor cores.
+// How the ranks of a node share its processor cores and its memory.
 #pragma once
 #include "comm/comm.h"
 
 typedef struct {
     int bound;      // cores that this rank may run on
-    int fair_share; // those, divided among the ranks that may run there too; at least 1
+    int fair_share; // those, divided among the ranks that may run there too, within any quota; at least 1
     int idle;       // cores of the node that no rank may run on
     bool crowded;   // some rank, on any node, has less than a core to itself
 } core_share_t;
 
-// Collective.
-status_t share_cores(comm_t *comm, core_share_t *share);
+// Collective. Also sets comm->memory_bytes.
+status_t share_node(comm_t *comm, core_share_t *share);

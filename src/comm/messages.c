@@ -2,20 +2,8 @@
 
 #include "base/wait.h"
 
-#include <pthread.h>
-
 // All ranks run the same collectives in the same order, and MPI keeps a pair's messages in order.
 enum { THE_TAG = 0 };
-
-static pthread_mutex_t mpi_mutex = PTHREAD_MUTEX_INITIALIZER;
-
-void comm_lock(void) {
-    pthread_mutex_lock(&mpi_mutex);
-}
-
-void comm_unlock(void) {
-    pthread_mutex_unlock(&mpi_mutex);
-}
 
 status_t check_mpi(comm_t *comm, int code) {
     if (code == MPI_SUCCESS)

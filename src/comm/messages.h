@@ -5,14 +5,7 @@
 // Turns an MPI error code into a status.
 status_t check_mpi(comm_t *comm, int code);
 
-// Makes an MPI call under the lock.
-#define CALL_MPI(comm, call)                                                                                 \
-    do {                                                                                                     \
-        comm_lock();                                                                                         \
-        const status_t called = check_mpi(comm, call);                                                       \
-        comm_unlock();                                                                                       \
-        TRY(called);                                                                                         \
-    } while (0)
+#define CALL_MPI(comm, call) TRY(check_mpi(comm, call))
 
 // Each starts one message, unless the span is empty. A receive's span may be larger than its message.
 status_t post_send(comm_t *comm, int peer, span_t span);

@@ -1,6 +1,7 @@
 #include "driver/platform.h"
 
 #include "base/events.h"
+#include "base/limits.h"
 
 #include <stdio.h>
 
@@ -99,8 +100,14 @@ status_t platform_open(comm_t *comm, const platform_request_t *request, platform
         return FAIL(BAD_USAGE, "%s runs on one rank only; use peelone, histocore or hybrid on %d",
                     algorithm_names[request->algorithm], comm->size);
     platform->timeout = request->timeout;
-    TRY(share_cores(comm, &platform->cores));
-    comm->threads = request->threads ? request->threads : platform->cores.fair_share;
+    TRY(share_node(comm, &platform->cores));
+    const int allowed = threads_in_environment(),
+              usual = allowed ? LESSER(allowed, platform->cores.fair_share) : platform->cores.fair_share;
+    const int wanted = request->threads ? request->threads : usual;
+    comm->threads = threads_start(wanted);
+    if (comm->threads < wanted)
+        event_warning("only %d of %d threads could start; raise the limit on processes or memory for more",
+                      comm->threads, wanted);
     uint64_t hosts = comm_ranks_on_host(comm, comm->rank) == 0;
     TRY(comm_reduce(comm, REDUCE_SUM, &hosts, 1));
     platform->host_count = (int)hosts;

@@ -64,10 +64,8 @@ ncclResult_t ncclCommInitRankConfig(ncclComm_t *comm, int ranks, ncclUniqueId id
                  "group");
     int *gpus = calloc((size_t)ranks, sizeof *gpus), own = emu_physical_gpu();
     the_comm = (struct ncclComm){.ranks = ranks};
-    comm_lock();
     MPI_Comm_dup(MPI_COMM_WORLD, &the_comm.mpi);
     MPI_Allgather(&own, 1, MPI_INT, gpus, 1, MPI_INT, the_comm.mpi);
-    comm_unlock();
     for (int peer = 0; peer < ranks; peer++)
         if (peer != rank && gpus[peer] == own)
             emu_fail("duplicate GPU: ranks %d and %d share one", rank, peer);
@@ -111,14 +109,12 @@ static void advance_transfer(const group_t *running, transfer_t *transfer) {
 static bool advance_group(void *context) {
     group_t *running = context;
     bool done = !running->stalled;
-    comm_lock();
     for (transfer_t *transfer = running->transfers;
          !running->stalled && transfer < running->transfers + running->count; transfer++) {
         if (!transfer->done)
             advance_transfer(running, transfer);
         done &= transfer->done;
     }
-    comm_unlock();
     return done;
 }
 
@@ -191,9 +187,7 @@ ncclResult_t ncclCommDestroy(ncclComm_t comm) {
     require_idle(comm);
     if (!comm->finalized)
         emu_fail("a communicator is destroyed without ncclCommFinalize");
-    comm_lock();
     MPI_Comm_free(&comm->mpi);
-    comm_unlock();
     return ncclSuccess;
 }
 

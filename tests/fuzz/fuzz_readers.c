@@ -49,7 +49,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         }
     }
     SCOPED(result_rows_free) result_rows_t rows = {0};
-    if (read_result_rows(&comm, path, size % 2, &rows) == SYSTEM_FAULT)
+    if (read_result_rows(&comm, path, NULL, &rows) == SYSTEM_FAULT)
         abort();
     close(file);
     return 0;
