@@ -6,7 +6,7 @@
 #include "cli/launch.h"
 #include "cli/summary.h"
 #include "driver/verify.h"
-#include "io/output.h"
+#include "io/output_paths.h"
 #include "io/writers.h"
 
 #include <inttypes.h>
@@ -14,14 +14,8 @@
 
 // Where this rank prints its account of the command, or NULL. It gives way to data on standard output.
 static FILE *summary_stream(const comm_t *comm, const options_t *options) {
-    const run_request_t *run = &options->run;
-    const char *const outputs[] = {run->output,
-                                   run->members,
-                                   run->ordering,
-                                   run->shells,
-                                   run->report,
-                                   run->trace,
-                                   run->settings.partition.save_to};
+    const char *outputs[OUTPUT_KINDS];
+    list_outputs(&options->run, outputs);
     console_close();
     if (comm->rank != 0 || options->quiet)
         return NULL;
@@ -44,17 +38,20 @@ static status_t decompose_or_convert(comm_t *comm, platform_t *platform, const o
 
 static status_t generate(comm_t *comm, const options_t *options) {
     const char *path = options->run.output;
-    const text_t name = text_of(path);
-    if (text_ends(name, ".pico") || text_ends(name, ".mtx") || text_ends(name, ".graph"))
-        return FAIL(
-            BAD_USAGE,
-            "generate writes edge lists; for this format use, for example, 'pico-dist convert rmat:20 %s'",
-            path);
-    event_phase("generate");
-    TRY(write_generated(comm, path, &options->generator));
+    uint64_t edges = generator_edge_count(&options->generator);
+    if (names_edge_list(path)) {
+        event_phase("generate");
+        TRY(write_generated(comm, path, &options->generator));
+    } else { // the other formats need the graph built, without its loops and repeats
+        run_request_t request = options->run;
+        request.reading.generator = &options->generator;
+        SCOPED(run_free) run_t run = {0};
+        TRY(run_conversion(comm, &request, &run));
+        edges = run.work.dataset.graph.edges;
+    }
     FILE *stream = summary_stream(comm, options);
     if (stream)
-        fprintf(stream, "wrote %" PRIu64 " edges to %s\n", generator_edge_count(&options->generator), path);
+        fprintf(stream, "wrote %" PRIu64 " edges to %s\n", edges, shown(path).text);
     return OK;
 }
 
@@ -70,7 +67,7 @@ static status_t verify(comm_t *comm, const options_t *options) {
     FILE *stream = summary_stream(comm, options);
     if (stream)
         fprintf(stream, "verified: all %" PRIu64 " core numbers in %s are right\n", work.shard.vertices,
-                options->operands[1]);
+                shown(options->operands[1]).text);
     return OK;
 }
 

@@ -83,18 +83,24 @@ typedef struct {
     core_t core;
 } posted_row_t;
 
-static status_t join_rows(comm_t *comm, result_rows_t *first, const result_rows_t *second, join_t *join) {
-    const size_t first_count = strings_count(&first->ids);
+// Moves the second side's rows behind the first's.
+static status_t line_up(result_rows_t *first, result_rows_t *second) {
     for (size_t i = 0; i < strings_count(&second->ids); i++)
         TRY(strings_add(&first->ids, strings_at(&second->ids, i)));
     TRY(bytes_append(&first->cores, second->cores.data, second->cores.size));
+    result_rows_free(second);
+    return OK;
+}
+
+static status_t join_rows(comm_t *comm, const strings_t *ids, const core_t *cores, size_t first_count,
+                          join_t *join) {
     TRY(ALLOCATE(join->starts, (size_t)comm->size + 1));
-    TRY(ALLOCATE(join->places, strings_count(&first->ids)));
-    TRY(sort_strings_across(comm, &first->ids, &join->ids, join->starts, join->places));
+    TRY(ALLOCATE(join->places, strings_count(ids)));
+    TRY(sort_strings_across(comm, ids, &join->ids, join->starts, join->places));
 
     SCOPED_MAIL(mail, comm);
-    for (size_t i = 0; i < strings_count(&first->ids); i++) {
-        const posted_row_t row = {join->places[i], i >= first_count, ITEMS(first->cores, core_t)[i]};
+    for (size_t i = 0; i < strings_count(ids); i++) {
+        const posted_row_t row = {join->places[i], i >= first_count, cores[i]};
         TRY(mail_post(&mail, owner_of(join->starts, comm->size, row.place), &row, sizeof row));
     }
     TRY(mail_deliver(&mail, false));
@@ -110,6 +116,45 @@ static status_t join_rows(comm_t *comm, result_rows_t *first, const result_rows_
 
 static bool agrees(const match_t *match, bool by_value) {
     return match->rows[0] == 1 && match->rows[1] == 1 && (!by_value || match->cores[0] == match->cores[1]);
+}
+
+typedef struct {
+    uint64_t unmatched, repeated;
+} flaws_t;
+
+static status_t count_flaws(comm_t *comm, const join_t *join, flaws_t *flaws) {
+    uint64_t counts[2] = {0, 0};
+    for (const match_t *match = join->matches; match < join->matches + strings_count(&join->ids); match++) {
+        counts[0] += !agrees(match, false);
+        counts[1] += match->rows[0] > 1 || match->rows[1] > 1;
+    }
+    TRY(comm_reduce(comm, REDUCE_SUM, counts, COUNT_OF(counts)));
+    *flaws = (flaws_t){counts[0], counts[1]};
+    return OK;
+}
+
+// Ids are matched as they are typed. If that leaves some over, numbers are matched by their values, unless a
+// side has both 7 and 007, which shows that its ids are text.
+static status_t join_sides(comm_t *comm, result_rows_t *first, result_rows_t *second, bool may_be_numbers,
+                           join_t *join) {
+    const size_t first_count = strings_count(&first->ids);
+    flaws_t typed, plain;
+    TRY(line_up(first, second));
+    TRY(join_rows(comm, &first->ids, ITEMS(first->cores, core_t), first_count, join));
+    TRY(count_flaws(comm, join, &typed));
+    if (typed.unmatched == 0 || !may_be_numbers)
+        return OK;
+    SCOPED(strings_free) strings_t ids = {0};
+    SCOPED(join_free) join_t other = {0};
+    TRY(spell_numbers_plainly(&first->ids, &ids));
+    TRY(join_rows(comm, &ids, ITEMS(first->cores, core_t), first_count, &other));
+    TRY(count_flaws(comm, &other, &plain));
+    if (plain.repeated <= typed.repeated) {
+        const join_t as_typed = *join;
+        *join = other;
+        other = as_typed;
+    }
+    return OK;
 }
 
 static status_t check_matches(comm_t *comm, const join_t *join, const char *const sides[2], bool by_value) {
@@ -144,14 +189,14 @@ status_t diff_results(comm_t *comm, const char *first_path, const char *second_p
     SCOPED(result_rows_free) result_rows_t second = {0};
     SCOPED(join_free) join_t join = {0};
     event_phase("read");
-    TRY(read_result_rows(comm, first_path, false, &first));
-    TRY(read_result_rows(comm, second_path, false, &second));
+    TRY(read_result_rows(comm, first_path, NULL, &first));
+    TRY(read_result_rows(comm, second_path, NULL, &second));
     if (first.has_no_ids || second.has_no_ids)
         return FAIL(BAD_INPUT,
                     "%s:1: the rows have one field, and diff needs a vertex and its core number; 'pico-dist "
                     "verify' takes a bare column",
                     first.has_no_ids ? first_path : second_path);
-    TRY(join_rows(comm, &first, &second, &join));
+    TRY(join_sides(comm, &first, &second, true, &join));
     *vertices = join.starts[comm->size];
     return check_matches(comm, &join, (const char *[]){first_path, second_path}, true);
 }
@@ -160,17 +205,16 @@ status_t read_claims(comm_t *comm, const char *path, const names_t *names, core_
     SCOPED(result_rows_free) result_rows_t vertices = {0};
     SCOPED(result_rows_free) result_rows_t claims = {0};
     TRY(ALLOCATE(*cores, names->count));
-    TRY(read_result_rows(comm, path, names->kind == NAMES_TEXT, &claims));
+    TRY(read_result_rows(comm, path, &(spread_t){names->starts, *cores, sizeof **cores}, &claims));
     if (claims.has_no_ids)
-        return read_value_column(comm, path, "core number", INT32_MAX,
-                                 (spread_t){names->starts, *cores, sizeof **cores});
+        return OK;
     for (size_t i = 0; i < names->count; i++) {
         TRY(names_append(names, i, &vertices.ids.text));
         TRY(strings_finish_one(&vertices.ids));
     }
     TRY(bytes_append(&vertices.cores, *cores, names->count * sizeof **cores));
     SCOPED(join_free) join_t join = {0};
-    TRY(join_rows(comm, &vertices, &claims, &join));
+    TRY(join_sides(comm, &vertices, &claims, names->kind != NAMES_TEXT, &join));
     TRY(check_matches(comm, &join, (const char *[]){"the graph", path}, false));
     SCRATCH(match_t, own, names->count);
     TRY(spread_fetch(comm, (spread_t){join.starts, join.matches, sizeof *own}, join.places, names->count,

@@ -4,25 +4,28 @@
 #include "base/events.h"
 #include "driver/report.h"
 #include "driver/verify.h"
+#include "io/output_paths.h"
 #include "io/pico_file.h"
 #include "io/table_style.h"
 #include "io/writers.h"
 
+void list_outputs(const run_request_t *request, const char *paths[OUTPUT_KINDS]) {
+    const char *const all[OUTPUT_KINDS] = {request->output,
+                                           request->members,
+                                           request->ordering,
+                                           request->shells,
+                                           request->report,
+                                           request->trace,
+                                           request->settings.partition.save_to};
+    memcpy((void *)paths, (const void *)all, sizeof all);
+}
+
 static status_t check_outputs(comm_t *comm, const run_request_t *request) {
-    const partition_request_t *partition = &request->settings.partition;
-    const char *const inputs[] = {request->graph, partition->file};
-    const char *const outputs[] = {request->output, request->members, request->ordering, request->shells,
-                                   request->report, request->trace,   partition->save_to};
-    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
-        if (!outputs[i])
-            continue;
-        for (size_t earlier = 0; earlier < i; earlier++)
-            if (outputs[earlier] && strcmp(outputs[earlier], outputs[i]) == 0 &&
-                strcmp(outputs[i], "/dev/null") != 0)
-                return FAIL(BAD_USAGE, "two outputs are named %s; give each its own", outputs[i]);
-        TRY(output_check(comm, outputs[i], inputs, COUNT_OF(inputs)));
-    }
-    return OK;
+    const char *inputs[] = {request->reading.generator ? NULL : request->graph,
+                            request->settings.partition.file},
+               *outputs[OUTPUT_KINDS];
+    list_outputs(request, outputs);
+    return check_output_paths(comm, outputs, OUTPUT_KINDS, inputs, COUNT_OF(inputs));
 }
 
 static status_t load(comm_t *comm, const run_request_t *request, run_t *run) {
@@ -133,15 +136,23 @@ status_t run_decomposition(comm_t *comm, platform_t *platform, const run_request
     return request->report ? write_report(comm, platform, request, run) : OK;
 }
 
+static bool names_metis_file(text_t name) {
+    return text_ends(name, ".graph") || text_ends(name, ".metis");
+}
+
+bool names_edge_list(const char *path) {
+    const text_t name = without_compression(path);
+    return !text_ends(name, ".pico") && !text_ends(name, ".mtx") && !names_metis_file(name);
+}
+
 static status_t write_converted(comm_t *comm, const run_request_t *request, const dataset_t *dataset,
                                 const part_t *parts) {
     const char *path = request->output;
     const text_t name = without_compression(path);
-    const bool is_metis = text_ends(name, ".graph") || text_ends(name, ".metis");
+    if (names_edge_list(path))
+        return write_edge_list(comm, path, &dataset->graph, &dataset->names, NULL);
     if (text_ends(name, ".pico"))
         return write_pico(comm, path, dataset, parts, (uint32_t)request->parts);
-    if (!is_metis && !text_ends(name, ".mtx"))
-        return write_edge_list(comm, path, &dataset->graph, &dataset->names, NULL);
     const names_t *names = &dataset->names;
     uint64_t renamed = names->kind != NAMES_UNSIGNED;
     for (size_t i = 0; i < names->count && !renamed; i++)
@@ -151,8 +162,8 @@ static status_t write_converted(comm_t *comm, const run_request_t *request, cons
         event_warning("%s: this format numbers the vertices from 1, in the order of their ids; .pico and "
                       "edge lists keep the ids",
                       path);
-    return is_metis ? write_metis(comm, path, &dataset->graph)
-                    : write_matrix_market(comm, path, &dataset->graph);
+    return names_metis_file(name) ? write_metis(comm, path, &dataset->graph)
+                                  : write_matrix_market(comm, path, &dataset->graph);
 }
 
 status_t run_conversion(comm_t *comm, const run_request_t *request, run_t *run) {

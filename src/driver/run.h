@@ -13,6 +13,13 @@ typedef struct {
     int parts; // convert: how many to store
 } run_request_t;
 
+// Every file that a request may write; NULL for those that it does not.
+enum { OUTPUT_KINDS = 7 };
+void list_outputs(const run_request_t *request, const char *paths[OUTPUT_KINDS]);
+
+// Whether a graph written under this name is a list of its edges, and not in a format of its own.
+bool names_edge_list(const char *path);
+
 typedef struct {
     double read, assign, partition, solve, check, write, total;
 } seconds_t;

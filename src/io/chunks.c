@@ -70,7 +70,7 @@ static status_t read_range(const scanner_t *scanner, stream_t *stream, bytes_t *
     const size_t first = lead ? find_line_start(buffer, lead) : 0;
     size_t last = first < range_end ? find_line_start(buffer, range_end) : first;
     while (first < range_end && last == buffer->size && !ended) {
-        if (last - range_end > plan->longest_line) {
+        if (last - range_end > plan->longest_line + 2) {
             *offset += range_end - 1;
             return too_long(plan);
         }
@@ -105,7 +105,7 @@ static status_t read_next(scanner_t *scanner, bytes_t *buffer, chunk_t *chunk, u
     TRY(bytes_append(buffer, scanner->carried.data, scanner->carried.size));
     size_t size = 0;
     while (size == 0 && !scanner->ended) {
-        if (buffer->size > plan->longest_line)
+        if (buffer->size > plan->longest_line + 2)
             return too_long(plan);
         const status_t status = stream_read(&scanner->stream, buffer,
                                             GREATER(scanner->chunk_bytes, buffer->size), &scanner->ended);
@@ -159,6 +159,16 @@ static status_t take_chunk(scanner_t *scanner, stream_t *own_stream, bytes_t *bu
     return status;
 }
 
+// Reading gives up only on a line that is certainly too long. This finds those that are just too long.
+static status_t check_line_lengths(const scan_plan_t *plan, chunk_t *chunk) {
+    for (text_t rest = chunk->text, line; rest.size > plan->longest_line && take_line(&rest, &line);)
+        if (line.size > plan->longest_line) {
+            chunk->fault = line.data;
+            return too_long(plan);
+        }
+    return OK;
+}
+
 static void scan_on_thread(void *context, int thread) {
     scanner_t *scanner = context;
     const scan_plan_t *plan = scanner->plan;
@@ -170,6 +180,8 @@ static void scan_on_thread(void *context, int thread) {
         status_t status = take_chunk(scanner, &own_stream, &buffer, &chunk, &offset);
         if (status == OK && !chunk.text.data)
             return;
+        if (status == OK)
+            status = check_line_lengths(plan, &chunk);
         if (status == OK && chunk.text.size) {
             buffer.data[chunk.text.data - buffer.data + (ptrdiff_t)chunk.text.size] = '\n';
             chunk.first = plan->firsts ? plan->firsts[chunk.index] : 0;

@@ -75,12 +75,7 @@ bool names_other_data(text_t name) {
     return word_index(others, plain_name(name).text) >= 0;
 }
 
-static bool find_chosen_column(text_t choice, const row_t *header, size_t *column) {
-    uint64_t number = 0;
-    if (parse_count(choice, &number)) {
-        *column = number - 1;
-        return number >= 1;
-    }
+static bool find_by_name(text_t choice, const row_t *header, size_t *column) {
     for (*column = 0; header && *column < header->width; ++*column)
         if (text_compare(header->cells[*column], choice) == 0)
             return true;
@@ -88,6 +83,21 @@ static bool find_chosen_column(text_t choice, const row_t *header, size_t *colum
         if (strcmp(plain_name(header->cells[*column]).text, plain_name(choice).text) == 0)
             return true;
     return false;
+}
+
+static bool find_chosen_column(text_t choice, const row_t *header, size_t *column) {
+    uint64_t number = 0;
+    if (!parse_count(choice, &number))
+        return find_by_name(choice, header, column);
+    *column = number - 1;
+    return number >= 1;
+}
+
+bool find_same_columns(const row_t *header, const size_t columns[2], const row_t *other, size_t found[2]) {
+    for (size_t i = 0; i < 2; i++)
+        if (!cell(header, columns[i]).size || !find_by_name(cell(header, columns[i]), other, &found[i]))
+            return false;
+    return found[0] != found[1];
 }
 
 bool find_chosen_columns(const char *choice, const row_t *header, size_t columns[2]) {

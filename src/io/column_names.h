@@ -11,3 +11,6 @@ bool names_other_data(text_t name);
 
 // Resolves "A,B", each a name in `header` (which may be NULL) or a number from 1. False if one is not there.
 bool find_chosen_columns(const char *choice, const row_t *header, size_t columns[2]);
+
+// Finds in `other` the names that `header` has in its two `columns`.
+bool find_same_columns(const row_t *header, const size_t columns[2], const row_t *other, size_t found[2]);

@@ -209,9 +209,9 @@ static size_t find_header(sniffer_t *sniffer, bool named_in_comment) {
             memcpy(columns, dialect->columns, sizeof columns);
         if (options->header != HEADER_YES && (named_in_comment || !stands_out(sample, header, columns))) {
             const row_t *row = &sample->rows[header];
-            if (!named_in_comment && dialect->separator != BLANKS && row->filled >= 2 &&
-                !looks_numeric(cell(row, columns[0])) && !looks_numeric(cell(row, columns[1])) &&
-                !recurs(sample, header, columns))
+            if (!named_in_comment && !sniffer->input->is_later_part && dialect->separator != BLANKS &&
+                row->filled >= 2 && !looks_numeric(cell(row, columns[0])) &&
+                !looks_numeric(cell(row, columns[1])) && !recurs(sample, header, columns))
                 event_warning("%s:%" PRIu64 ": '%s' was read as an edge; if it is a header, say --header yes",
                               sniffer->input->source->name,
                               line_at(sniffer->input->source, head_offset(sniffer->input, row->line.data)),
@@ -242,6 +242,22 @@ static void take_separator(sniffer_t *sniffer) {
     split_sample(&sniffer->sample, dialect->separator);
 }
 
+static bool is_marked_as_text(const sniffer_t *sniffer, size_t first_data) {
+    text_t rest = sniffer->text, line;
+    if (take_line(&rest, &line) && text_is(line, TEXT_IDS_COMMENT))
+        return true;
+    bool marked = false;
+    const sample_t *sample = &sniffer->sample;
+    for (size_t i = 2 * first_data;
+         text_is(sniffer->dialect->header, EDGE_LIST_CSV_HEADER) && i < 2 * sample->count; i++) {
+        const text_t end = cell(&sample->rows[i / 2], i % 2);
+        if (is_id(end) && end.data[-1] != '"')
+            return false;
+        marked |= is_id(end);
+    }
+    return marked;
+}
+
 status_t find_dialect(const input_t *input, dialect_t *dialect) {
     const read_options_t *options = input->options;
     *dialect = (dialect_t){.columns = {0, 1}, .comments = options->comments ? options->comments : "#%"};
@@ -268,8 +284,9 @@ status_t find_dialect(const input_t *input, dialect_t *dialect) {
     size_t numeric = 0;
     for (size_t row = first_data; row < sample->count; row++)
         numeric += has_id_pair(&sample->rows[row], dialect->columns);
-    dialect->labels =
-        options->ids == IDS_AUTO ? 2 * numeric < sample->count - first_data : options->ids == IDS_TEXT;
+    dialect->labels = options->ids == IDS_AUTO ? 2 * numeric < sample->count - first_data ||
+                                                     is_marked_as_text(&sniffer, first_data)
+                                               : options->ids == IDS_TEXT;
     // Below a header, what looks like a comment is a row: spreadsheets know no comments.
     dialect->marked_labels |= dialect->labels && dialect->header.data && !options->comments;
 
@@ -282,6 +299,35 @@ status_t find_dialect(const input_t *input, dialect_t *dialect) {
     dialect->body = first_data < sample->count ? sample->rows[first_data].line.data : rest.data;
     if (first_data > 0 && dialect->marked_labels)
         dialect->body = rest.data;
+    return OK;
+}
+
+status_t find_part_dialect(const input_t *first, const dialect_t *usual, const source_t *source,
+                           uint64_t *body, size_t columns[2]) {
+    const read_options_t options = {
+        .format = FORMAT_EDGELIST, .separator = usual->separator, .comments = first->options->comments};
+    SCOPED(input_close)
+    input_t part = {.comm = first->comm, .options = &options, .source = source, .is_later_part = true};
+    TRY(read_head(&part));
+    dialect_t own;
+    TRY(find_dialect(&part, &own));
+    text_t rest = part.head, cells[2][SAMPLE_COLUMNS];
+    row_t names = {.line = usual->header, .cells = cells[0]}, top = {.line = own.header, .cells = cells[1]};
+    if (!own.header.data && !take_content_line(&rest, usual->comments, &top.line))
+        return OK;
+    split_row(&names, usual->separator);
+    split_row(&top, usual->separator);
+    size_t found[2];
+    const bool has_same_names = find_same_columns(&names, usual->columns, &top, found);
+    if (has_same_names)
+        memcpy(columns, found, sizeof found);
+    else if (own.header.data && (own.columns[0] != columns[0] || own.columns[1] != columns[1]))
+        return FAIL_IN_HEAD(
+            &part, own.header.data,
+            "this part's header, '%s', does not name the columns of %s; give the parts one header",
+            excerpt(own.header).text, first->source->name);
+    if (has_same_names || own.header.data)
+        *body = head_offset(&part, own.header.data ? own.body : rest.data);
     return OK;
 }
 

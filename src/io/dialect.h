@@ -15,6 +15,11 @@ typedef struct {
 
 status_t find_dialect(const input_t *input, dialect_t *dialect);
 
+// For a part of a folder that opens in another way than the first. If it has a header, moves `*body` past
+// that, and gives `columns` the places of the usual ones.
+status_t find_part_dialect(const input_t *first, const dialect_t *usual, const source_t *source,
+                           uint64_t *body, size_t columns[2]);
+
 // Whether the parser passes over this line.
 bool dialect_skips(const dialect_t *dialect, text_t line);
 

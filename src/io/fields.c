@@ -114,7 +114,8 @@ bool take_field(text_t *rest, char separator, field_t *field) {
     while (stop < end && !separates(*stop, separator))
         stop++;
     field->text = trim(between(start, stop));
-    if (close && close + 1 == field->text.data + field->text.size)
+    field->is_quoted = close && close + 1 == field->text.data + field->text.size;
+    if (field->is_quoted)
         field->text = between(start + 1, close);
     else // quotes that do not wrap the whole field are part of it
         field->has_doubled_quotes = false;
@@ -131,6 +132,18 @@ status_t field_value(const field_t *field, bytes_t *scratch, text_t *value) {
         TRY(bytes_append_char(scratch, value->data[i]));
     *value = (text_t){scratch->data, scratch->size};
     return OK;
+}
+
+bool needs_formula_guard(text_t label) {
+    size_t first = 0;
+    while (first < label.size && (label.data[first] == '\'' || label.data[first] == ' '))
+        first++;
+    return first < label.size && label.data[first] && strchr("=+-@\t\r", label.data[first]);
+}
+
+text_t without_formula_guard(text_t label) {
+    return text_starts(label, "'") && needs_formula_guard(label) ? (text_t){label.data + 1, label.size - 1}
+                                                                 : label;
 }
 
 // A decimal number as digits x 10^exponent.
@@ -201,6 +214,11 @@ number_kind_t parse_id(text_t text, uint64_t *value) {
     return number.digits >> 63 ? NUMBER_HUGE : NUMBER_PLAIN;
 }
 
+bool is_id(text_t text) {
+    uint64_t value = 0;
+    return parse_id(text, &value) != NUMBER_NONE;
+}
+
 bool parse_count(text_t text, uint64_t *value) {
     *value = 0;
     for (size_t i = 0; i < text.size; i++)
@@ -252,11 +270,9 @@ bool is_utf8(text_t text) {
 excerpt_t excerpt(text_t text) {
     excerpt_t result = {""};
     const size_t size = LESSER(text.size, sizeof result.text - sizeof "...");
-    const bool readable = is_utf8((text_t){text.data, size});
-    for (size_t i = 0; i < size; i++) {
-        const unsigned char c = (unsigned char)text.data[i];
-        result.text[i] = (char)(c == '\t' ? ' ' : c < ' ' || c == 0x7f || (c > 0x7f && !readable) ? '?' : c);
-    }
+    for (size_t i = 0; i < size; i++)
+        result.text[i] = (char)(text.data[i] ? text.data[i] : '?');
+    make_printable(result.text);
     if (size < text.size)
         memcpy(result.text + size, "...", sizeof "...");
     return result;

@@ -35,7 +35,7 @@ bool is_comment(text_t line, const char *markers);
 
 typedef struct {
     text_t text; // trimmed, and without its quotes
-    bool has_doubled_quotes;
+    bool is_quoted, has_doubled_quotes;
     bool is_unclosed; // a quote opens it and the line ends first
 } field_t;
 
@@ -44,6 +44,15 @@ bool take_field(text_t *rest, char separator, field_t *field);
 
 // The field's text with doubled quotes made single, in `scratch` if need be.
 status_t field_value(const field_t *field, bytes_t *scratch, text_t *value);
+
+// Whether a spreadsheet would run this label, or it only seems to carry the apostrophe that prevents that.
+bool needs_formula_guard(text_t label);
+text_t without_formula_guard(text_t label);
+
+// How an edge list that pico-dist wrote says that ids such as 007 are text. In CSV, which has no comments,
+// they are quoted below a header that is not.
+#define TEXT_IDS_COMMENT "# ids: text"
+#define EDGE_LIST_CSV_HEADER "source,target"
 
 typedef enum {
     NUMBER_NONE,     // not a whole number of 64 bits
@@ -54,6 +63,7 @@ typedef enum {
 
 // Also reads whole numbers in the forms 3.0 and 3.000e+00, exactly.
 number_kind_t parse_id(text_t text, uint64_t *value);
+bool is_id(text_t text);
 
 // Digits only.
 bool parse_count(text_t text, uint64_t *value);

@@ -160,6 +160,8 @@ static status_t read_share(const input_t *input, const array_header_t *header, p
             TRY(pairs_add(&parsed->edges, edge.first, edge.second));
         }
     }
+    if (rank + 1 == ranks)
+        TRY(stream_finish(header->interleaved ? &firsts.stream : &seconds.stream));
     return pairs_seal(&parsed->edges);
 }
 

@@ -92,6 +92,9 @@ status_t read_edge_table(const input_t *input, parsed_t *parsed) {
     describe(parsed, input->sources.vertex_list.path[0] ? "Graphalytics edge and vertex lists" : "edge list");
     describe_dialect(&format.dialect, parsed);
     TRY(parse_rows(input, &format, parsed, &records));
+    if (records == 0 && !is_counted && input->start.size)
+        event_warning("%s has no rows%s, so the graph has no edges; check that the export is complete",
+                      input->source->name, format.dialect.header.data ? " below its header" : "");
     if (is_counted)
         return declare_counted_range(input, counts, records, parsed);
     check_snap_count(input, &format.dialect, records);

@@ -7,7 +7,7 @@
 #define HEAD_BYTES (256 * KIB)
 
 // The least that the job keeps for a vertex: its name, row, counters and result.
-enum { LEAST_VERTEX_BYTES = 40 };
+enum { LEAST_VERTEX_BYTES = 32 };
 
 status_t read_front(const source_t *source, size_t size, bytes_t *front, bool *ended) {
     SCOPED(stream_close) stream_t stream = {0};
@@ -39,9 +39,9 @@ static void find_head(input_t *input) {
     input->head = head;
 }
 
-// Reads on until there are lines to judge by, however long the opening comments are.
-static status_t read_head(input_t *input) {
-    for (size_t size = HEAD_BYTES;; size *= 4) {
+// It reads on until there are lines to judge by, however long the opening comments are.
+status_t read_head(input_t *input) {
+    for (size_t size = HEAD_BYTES;; size = 4 * size + (4 * size == LONGEST_LINE ? HEAD_BYTES : 0)) {
         TRY(read_front(input->source, size, &input->start, &input->head_is_all));
         find_head(input);
         text_t rest = input->head, line;
@@ -49,7 +49,7 @@ static status_t read_head(input_t *input) {
         if (input->head_is_all || (has_content && rest.size) ||
             memchr(input->start.data, '\0', input->start.size))
             return OK;
-        if (size >= LONGEST_LINE)
+        if (size > LONGEST_LINE)
             return has_content ? OK
                                : FAIL_IN_HEAD(input, rest.data,
                                               "no line of data ends within the limit of %s; check that this "
@@ -76,6 +76,13 @@ status_t input_open(input_t *input, comm_t *comm, const char *path, const read_o
     return read_head(input);
 }
 
+status_t input_finish(const input_t *input, status_t status) {
+    if (status != OK && status != BAD_INPUT)
+        return status;
+    TRY(check_unchanged(&input->sources));
+    return status == OK ? comm_meet(input->comm) : status;
+}
+
 void input_close(input_t *input) {
     sources_free(&input->sources);
     bytes_free(&input->start);
@@ -89,9 +96,8 @@ bool name_ends(const input_t *input, const char *ending) {
 status_t check_declared(const input_t *input, const char *position, uint64_t vertices, uint64_t entries,
                         uint64_t least_entry_bytes) {
     const comm_t *comm = input->comm;
-    if (vertices / (uint64_t)comm->size >
-        LESSER(MAX_LOCAL_VERTICES,
-               memory_installed() / LEAST_VERTEX_BYTES / (uint64_t)comm_ranks_on_host(comm, comm->size)))
+    if (divide_up(vertices, (uint64_t)comm->size) >
+        LESSER(MAX_LOCAL_VERTICES, comm->memory_bytes / LEAST_VERTEX_BYTES))
         return FAIL_IN_HEAD(
             input, position,
             "the header declares %" PRIu64

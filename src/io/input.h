@@ -13,11 +13,19 @@ typedef struct {
     bytes_t start;          // its first bytes
     text_t head;            // the whole lines in those, after any byte-order mark and --skip-lines
     bool head_is_all;
+    bool is_later_part; // of a folder whose dialect is known
 } input_t;
 
 // Collective. Takes a zeroed input.
 status_t input_open(input_t *input, comm_t *comm, const char *path, const read_options_t *options);
+
+// Collective. Takes the status of opening and reading the input, and fails if its files changed meanwhile,
+// which would also be the cause of any other fault in them.
+status_t input_finish(const input_t *input, status_t status);
 void input_close(input_t *input);
+
+// Fills in the start and the head from `input->source`.
+status_t read_head(input_t *input);
 
 // Reads `size` bytes or so from the front of a source.
 status_t read_front(const source_t *source, size_t size, bytes_t *front, bool *ended);

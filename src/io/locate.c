@@ -1,5 +1,6 @@
 #include "io/locate.h"
 
+#include "base/events.h"
 #include "base/files.h"
 #include "base/string_list.h"
 
@@ -70,6 +71,11 @@ static status_t collect_member(void *members, const char *member) {
     return strings_add(members, (text_t){member, strlen(member) + 1});
 }
 
+static void add_to_listing(char listing[MESSAGE_BYTES / 2], const char *name) {
+    const size_t used = strlen(listing);
+    snprintf(listing + used, MESSAGE_BYTES / 2 - used, "%s%s", used ? ", " : "", name);
+}
+
 static status_t pick_member(source_t *source, const strings_t *members, const char *wanted) {
     char listing[MESSAGE_BYTES / 2] = "";
     int best = 0, ties = 0;
@@ -84,9 +90,8 @@ static status_t pick_member(source_t *source, const strings_t *members, const ch
             ties = 0;
         }
         ties += score == best;
-        const size_t used = strlen(listing);
         if (graph_score(member))
-            snprintf(listing + used, sizeof listing - used, "%s%s", used ? ", " : "", member);
+            add_to_listing(listing, member);
     }
     if (best == 0 || ties > 1)
         return FAIL(
@@ -143,9 +148,8 @@ static status_t examine_bare(source_t *source, const char *member, const char *e
 
 // Fills in a source whose path and name are set.
 static status_t examine(source_t *source, const char *member, const char *encoding, strings_t *members) {
-    struct stat facts;
-    if (stat(source->path, &facts) == 0)
-        source->size = (uint64_t)facts.st_size;
+    source->stamp = file_stamp(source->path);
+    source->size = source->stamp.size;
     const status_t status = examine_bare(source, member, encoding, members);
     if (status != BAD_INPUT)
         return status;
@@ -160,15 +164,22 @@ static source_t source_at(const char *path, const char *name) {
     return source;
 }
 
+// Puts `other` in the place of a name's ending, before that of any compression. False if it has no such
+// ending.
+static bool sibling_name(const char *name, const char *ending, const char *other, char sibling[PATH_MAX]) {
+    const text_t stem = without_compression(name);
+    if (!text_ends(stem, ending))
+        return false;
+    snprintf(sibling, PATH_MAX, "%.*s%s%s", (int)(stem.size - strlen(ending)), name, other, name + stem.size);
+    return true;
+}
+
 // Graphalytics keeps the vertices, isolated ones too, in NAME.v beside NAME.e.
 static status_t find_vertex_list(const source_t *edges, const char *path, const strings_t *members,
                                  const char *encoding, source_t *list) {
-    const char *name = edges->member[0] ? edges->member : path;
-    const text_t stem = without_compression(name);
-    if (!text_ends(stem, ".e"))
-        return OK;
     char sibling[PATH_MAX];
-    snprintf(sibling, sizeof sibling, "%.*sv%s", (int)stem.size - 1, stem.data, name + stem.size);
+    if (!sibling_name(edges->member[0] ? edges->member : path, ".e", ".v", sibling))
+        return OK;
     bool found = !edges->member[0] && access(sibling, F_OK) == 0;
     for (size_t i = 0; i < strings_count(members); i++)
         found |= strcmp(strings_at(members, i).data, sibling) == 0;
@@ -181,6 +192,10 @@ static status_t find_vertex_list(const source_t *edges, const char *path, const 
 
 static status_t spool_pipe(const char *path, sources_t *sources, source_t *source) {
     SCOPED(file_close) int pipe_end = open(source->path, O_RDONLY | O_CLOEXEC);
+    struct stat facts;
+    if (pipe_end >= 0 && fstat(pipe_end, &facts) == 0 &&
+        S_ISREG(facts.st_mode)) // a redirected file needs no copy
+        return OK;
     sources->spool = pipe_end < 0 ? -1 : memfd_create("pico-input", MFD_CLOEXEC);
     char block[1 << 16];
     for (ssize_t count = 1; count;) {
@@ -194,8 +209,8 @@ static status_t spool_pipe(const char *path, sources_t *sources, source_t *sourc
 }
 
 // Spark and Dask leave markers and checksums under names that begin with _ or a dot.
-static int is_part(const struct dirent *entry) {
-    return entry->d_name[0] != '_' && graph_score(entry->d_name) > 0;
+static int is_visible(const struct dirent *entry) {
+    return entry->d_name[0] != '_' && entry->d_name[0] != '.';
 }
 
 static status_t add_part(const char *folder, const char *file, const char *encoding, sources_t *sources) {
@@ -211,19 +226,59 @@ static status_t add_part(const char *folder, const char *file, const char *encod
     return bytes_append(&sources->parts, &part, sizeof part);
 }
 
-static status_t list_folder(const char *folder, const char *encoding, sources_t *sources) {
+static status_t list_names(const char *folder, strings_t *names) {
     struct dirent **entries = NULL;
-    const int count = scandir(folder, &entries, is_part, alphasort);
-    status_t status = count > 0 ? OK
-                                : FAIL(BAD_INPUT, "%s: %s; pass a graph file, or a folder of part files",
-                                       folder, count ? strerror(errno) : "the folder has no part files");
+    const int count = scandir(folder, &entries, is_visible, alphasort);
+    status_t status = count >= 0 ? OK
+                                 : FAIL(BAD_INPUT, "%s: %s; pass a graph file, or a folder of part files",
+                                        folder, strerror(errno));
     for (int i = 0; i < count; i++) {
         if (status == OK)
-            status = add_part(folder, entries[i]->d_name, encoding, sources);
+            status = strings_add(names, (text_t){entries[i]->d_name, strlen(entries[i]->d_name) + 1});
         free(entries[i]);
     }
     free((void *)entries);
     return status;
+}
+
+static status_t list_folder(const char *folder, const char *encoding, sources_t *sources) {
+    SCOPED(strings_free) strings_t names = {0};
+    TRY(list_names(folder, &names));
+    char skipped[MESSAGE_BYTES / 2] = "";
+    for (size_t i = 0; i < strings_count(&names); i++) {
+        const char *name = strings_at(&names, i).data;
+        if (graph_score(name))
+            TRY(add_part(folder, name, encoding, sources));
+        else
+            add_to_listing(skipped, name);
+    }
+    if (sources->parts.size == 0)
+        return FAIL(BAD_INPUT,
+                    "%s: the folder has no part files; pass a graph file, or a folder of part files", folder);
+    if (skipped[0])
+        event_warning(
+            "%s: by their names these are no part of the graph, and were not read: %s; rename any that is",
+            folder, skipped);
+    return OK;
+}
+
+bool input_holds(const char *path, const struct stat *file) {
+    static const char *const side_files[][2] = {{".e", ".v"}};
+    struct stat facts;
+    if ((strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &facts) : stat(path, &facts)) != 0)
+        return false;
+    bool holds = same_inode(&facts, file);
+    SCOPED(strings_free) strings_t names = {0};
+    char other[PATH_MAX];
+    if (S_ISDIR(facts.st_mode) && S_ISREG(file->st_mode) && list_names(path, &names) == OK)
+        for (size_t i = 0; i < strings_count(&names); i++) {
+            snprintf(other, sizeof other, "%s/%s", path, strings_at(&names, i).data);
+            holds |= stat(other, &facts) == 0 && same_inode(&facts, file);
+        }
+    for (size_t i = 0; i < COUNT_OF(side_files); i++)
+        holds |= sibling_name(path, side_files[i][0], side_files[i][1], other) && stat(other, &facts) == 0 &&
+                 same_inode(&facts, file);
+    return holds;
 }
 
 static status_t locate_here(int ranks, const char *path, const char *member, const char *encoding,
@@ -249,12 +304,13 @@ static status_t locate_here(int ranks, const char *path, const char *member, con
     return bytes_append(&sources->parts, &source, sizeof source);
 }
 
-static status_t check_visible(const comm_t *comm, const source_t *source) {
-    struct stat facts;
-    if (!source->path[0])
+// Each host numbers its devices in its own way, so every rank takes its own stamp.
+static status_t check_visible(const comm_t *comm, source_t *source) {
+    if (!source->path[0] || comm->rank == 0)
         return OK;
-    const bool readable = access(source->path, R_OK) == 0 && stat(source->path, &facts) == 0;
-    if (readable && (uint64_t)facts.st_size == source->size)
+    source->stamp = file_stamp(source->path);
+    const bool readable = access(source->path, R_OK) == 0;
+    if (readable && source->stamp.size == source->size)
         return OK;
     set_failure_message("%s: %s; put the input where every host sees the same file", source->name,
                         readable ? "its size differs from what rank 0 sees" : strerror(errno));
@@ -273,9 +329,25 @@ status_t locate_sources(comm_t *comm, const char *path, const char *member, cons
     sources->is_folder = facts[1];
     TRY(comm_broadcast(comm, 0, sources->parts.data, sources->parts.size));
     TRY(comm_broadcast(comm, 0, &sources->vertex_list, sizeof sources->vertex_list));
+    for (size_t i = 0; comm->rank && i < ITEM_COUNT(sources->parts, source_t); i++)
+        ITEMS(sources->parts, source_t)[i].stamp = sources->vertex_list.stamp = (file_stamp_t){0};
     for (size_t i = 0; i < ITEM_COUNT(sources->parts, source_t); i++)
         TRY(check_visible(comm, &ITEMS(sources->parts, source_t)[i]));
     return check_visible(comm, &sources->vertex_list);
+}
+
+static status_t check_stamp(const source_t *source) {
+    const file_stamp_t now = source->stamp.inode ? file_stamp(source->path) : source->stamp;
+    if (memcmp(&now, &source->stamp, sizeof now) == 0)
+        return OK;
+    return FAIL(BAD_INPUT, "%s: the file changed while it was read; run again once nothing writes to it",
+                source->name);
+}
+
+status_t check_unchanged(const sources_t *sources) {
+    for (size_t i = 0; i < ITEM_COUNT(sources->parts, source_t); i++)
+        TRY(check_stamp(&ITEMS(sources->parts, source_t)[i]));
+    return check_stamp(&sources->vertex_list);
 }
 
 void sources_free(sources_t *sources) {

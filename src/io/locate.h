@@ -4,6 +4,8 @@
 #include "comm/comm.h"
 #include "io/stream.h"
 
+#include <sys/stat.h>
+
 typedef struct {
     bytes_t parts;        // source_t; one, unless the path is a folder
     source_t vertex_list; // the .v beside a Graphalytics .e; its path is empty if there is none
@@ -15,6 +17,16 @@ typedef struct {
 status_t locate_sources(comm_t *comm, const char *path, const char *member, const char *encoding,
                         sources_t *sources);
 void sources_free(sources_t *sources);
+
+// Fails if a file is not as it was when it was located.
+status_t check_unchanged(const sources_t *sources);
+
+static inline bool same_inode(const struct stat *a, const struct stat *b) {
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+// Whether `file` is the input at `path`, one of its parts, or a file beside it that would be read with it.
+bool input_holds(const char *path, const struct stat *file);
 
 // The last component of a path.
 const char *base_name(const char *path);

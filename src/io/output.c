@@ -4,15 +4,18 @@
 #include "base/files.h"
 #include "base/threads.h"
 #include "io/locate.h"
+#include "io/output_paths.h"
 
 #include <archive.h>
 #include <archive_entry.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #define PIECE_BYTES (240 * KIB)
@@ -33,33 +36,13 @@ void output_abandon(void) {
         unlink(pending);
 }
 
-bool is_standard_output(const char *path) {
-    return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
-}
-
-// What cannot be replaced by renaming: a pipe, a device, or a name for an open descriptor.
-static bool is_stream(const char *path) {
-    struct stat facts;
-    const text_t text = text_of(path);
-    return is_standard_output(path) || text_starts(text, "/dev/std") || text_starts(text, "/dev/fd/") ||
-           text_starts(text, "/proc/self/fd/") ||
-           (stat(path, &facts) == 0 && !S_ISREG(facts.st_mode) && !S_ISDIR(facts.st_mode));
-}
-
-static status_t cannot_write(const char *path) {
-    return FAIL(SYSTEM_FAULT, "%s: cannot write: %s; choose another place for the output", path,
-                strerror(errno));
-}
-
 // Beside the file that `path` leads to, so that renaming is atomic and a symbolic link stays one.
 static status_t create_temporary(output_t *output) {
     struct stat old;
     const bool exists = stat(output->path, &old) == 0;
-    errno = EISDIR;
     if (exists && (S_ISDIR(old.st_mode) || access(output->path, W_OK) != 0))
-        return cannot_write(output->path);
-    if (!exists || !realpath(output->path, output->target))
-        snprintf(output->target, sizeof output->target, "%s", output->path);
+        return cannot_write(output->path, S_ISDIR(old.st_mode) ? EISDIR : errno);
+    TRY(follow_links(output->path, output->target));
     const char *name = base_name(output->target);
     for (unsigned attempt = 0; output->descriptor < 0; attempt++) {
         char temporary[PATH_MAX];
@@ -67,7 +50,7 @@ static status_t create_temporary(output_t *output) {
                  output->target, name, (long)getpid(), attempt);
         output->descriptor = open(temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
         if (output->descriptor < 0 && errno != EEXIST)
-            return cannot_write(output->path);
+            return cannot_write(output->path, errno);
         memcpy(output->temporary, temporary, sizeof temporary);
     }
     set_pending(output->temporary);
@@ -76,38 +59,20 @@ static status_t create_temporary(output_t *output) {
     return OK;
 }
 
-static bool same_file(const char *path, const struct stat *other) {
-    struct stat facts;
-    return stat(path, &facts) == 0 && facts.st_dev == other->st_dev && facts.st_ino == other->st_ino;
-}
-
-status_t output_check(comm_t *comm, const char *path, const char *const *inputs, size_t input_count) {
-    if (comm->rank != 0 || is_standard_output(path))
-        return comm_meet(comm);
-    char folder[PATH_MAX];
-    snprintf(folder, sizeof folder, "%.*s.", (int)(base_name(path) - path), path);
-    for (size_t i = 0; i < input_count; i++) {
-        struct stat input;
-        if (!inputs[i] || stat(inputs[i], &input) != 0 || is_stream(inputs[i]))
-            continue;
-        if (same_file(path, &input) || same_file(folder, &input))
-            return FAIL(BAD_USAGE, "the output %s is %s the input %s; choose another name", path,
-                        S_ISDIR(input.st_mode) ? "inside" : "the same file as", inputs[i]);
-    }
+status_t output_try(comm_t *comm, const char *path) {
     SCOPED(output_discard) output_t trial = {.comm = comm, .path = path, .descriptor = -1};
     if (!is_stream(path))
-        TRY(create_temporary(&trial));
-    else if (access(path, W_OK) != 0)
-        return cannot_write(path);
-    return comm_meet(comm);
+        return create_temporary(&trial);
+    return is_standard_output(path) || access(path, W_OK) == 0 ? OK : cannot_write(path, errno);
 }
 
 static status_t check_compressor(const output_t *output, la_ssize_t result) {
     if (result >= 0)
         return OK;
     const int error = archive_errno(output->compressor);
-    return FAIL(SYSTEM_FAULT, "%s: cannot write: %s; choose another place for the output", output->path,
-                error > 0 ? strerror(error) : archive_error_string(output->compressor));
+    return error > 0 ? cannot_write(output->path, error)
+                     : FAIL(SYSTEM_FAULT, "%s: cannot compress: %s", output->path,
+                            archive_error_string(output->compressor));
 }
 
 static status_t start_compressor(output_t *output, const char *ending) {
@@ -141,8 +106,21 @@ static status_t open_on_first_rank(output_t *output, const char *compression) {
     else
         output->descriptor = open(output->path, O_WRONLY | O_APPEND | O_CLOEXEC);
     if (output->descriptor < 0)
-        return cannot_write(output->path);
+        return cannot_write(output->path, errno);
     return *compression ? start_compressor(output, compression) : OK;
+}
+
+// Clients of these may write back whole cached pages, and so undo a neighbouring range that another host
+// wrote.
+static bool takes_parallel_writes(int descriptor) {
+    static const uint32_t unsafe[] = {NFS_SUPER_MAGIC,       SMB_SUPER_MAGIC, 0xff534d42 /* CIFS */,
+                                      0xfe534d42 /* SMB2 */, V9FS_MAGIC,      AFS_SUPER_MAGIC,
+                                      AFS_FS_MAGIC,          0x65735546 /* FUSE */};
+    struct statfs facts;
+    bool safe = fstatfs(descriptor, &facts) == 0;
+    for (size_t i = 0; safe && i < COUNT_OF(unsafe); i++)
+        safe = (uint32_t)facts.f_type != unsafe[i];
+    return safe;
 }
 
 status_t output_open(output_t *output, comm_t *comm, const char *path) {
@@ -155,9 +133,12 @@ status_t output_open(output_t *output, comm_t *comm, const char *path) {
         output->descriptor = open(output->temporary, O_RDWR | O_CLOEXEC);
         set_pending(output->temporary);
     }
-    uint64_t shared = output->descriptor >= 0 && output->temporary[0] && !*compression;
+    uint64_t shared = output->descriptor >= 0 && output->temporary[0] && !*compression &&
+                      (comm->size == 1 || takes_parallel_writes(output->descriptor));
     TRY(comm_reduce(comm, REDUCE_MIN, &shared, 1));
     output->shared = shared;
+    if (!shared && comm->rank != 0)
+        file_close(&output->descriptor);
     return OK;
 }
 
@@ -279,10 +260,10 @@ status_t output_commit(output_t *output) {
         TRY(check_compressor(output, archive_write_close(output->compressor)));
     // A full disk or a lost server may show only now.
     if (output->descriptor >= 0 && output->temporary[0] && fsync(output->descriptor) != 0 && errno != EINVAL)
-        return cannot_write(output->path);
+        return cannot_write(output->path, errno);
     TRY(comm_meet(output->comm));
     if (output->comm->rank == 0 && output->temporary[0] && rename(output->temporary, output->target) != 0)
-        return cannot_write(output->path);
+        return cannot_write(output->path, errno);
     output->temporary[0] = '\0';
     output_discard(output);
     return comm_meet(output->comm);

@@ -1,8 +1,8 @@
 // A file that all ranks write, in rank order, and that takes its name only once it is complete.
 //
-// Where every rank can reach the temporary file, each writes its own byte range. Otherwise, and for pipes,
-// devices, standard output and compressed files, the bytes pass through rank 0 in bounded pieces.
-// All of these are collective, apart from the last two.
+// Where every rank can reach the temporary file, each writes its own byte range. Otherwise, and for NFS,
+// pipes, devices, standard output and compressed files, the bytes pass through rank 0 in bounded pieces. All
+// of these are collective, apart from the last three.
 #pragma once
 #include "comm/comm.h"
 
@@ -19,11 +19,6 @@ typedef struct {
     uint64_t size; // so far, if the file is shared or the job has one rank
 } output_t;
 
-bool is_standard_output(const char *path);
-
-// Finds out, before any work is done, whether `path` can be written and is not one of the `inputs`.
-status_t output_check(comm_t *comm, const char *path, const char *const *inputs, size_t input_count);
-
 status_t output_open(output_t *output, comm_t *comm, const char *path);
 
 // Appends items [0, count) of each rank. `format` may be called twice for an item, and on several threads at
@@ -38,6 +33,9 @@ status_t output_bytes(output_t *output, const void *data, size_t size);
 status_t output_text(output_t *output, const char *text);
 
 status_t output_commit(output_t *output);
+
+// Finds out whether `path` can be written.
+status_t output_try(comm_t *comm, const char *path);
 
 // Removes what has not been committed.
 void output_discard(output_t *output);

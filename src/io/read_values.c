@@ -42,14 +42,11 @@ static status_t check_length(void *context, uint64_t lines) {
                    lines, column->expected, column->what);
 }
 
-status_t read_value_column(comm_t *comm, const char *path, const char *what, uint64_t limit,
-                           spread_t values) {
-    const read_options_t options = {0};
-    SCOPED(input_close) input_t input = {0};
-    TRY(input_open(&input, comm, path, &options));
+static status_t read_column(const input_t *input, const char *what, uint64_t limit, spread_t values) {
+    comm_t *comm = input->comm;
     SCOPED(column_free)
-    column_t column = {.input = &input, .what = what, .limit = limit, .expected = values.starts[comm->size]};
-    scan_plan_t plan = plan_scan(comm, input.source, head_offset(&input, input.head.data));
+    column_t column = {.input = input, .what = what, .limit = limit, .expected = values.starts[comm->size]};
+    scan_plan_t plan = plan_scan(comm, input->source, head_offset(input, input->head.data));
     plan.threads = 1;
     plan.parse = parse_column;
     plan.context = &column;
@@ -58,20 +55,40 @@ status_t read_value_column(comm_t *comm, const char *path, const char *what, uin
                         column.values.data);
 }
 
+status_t read_value_column(comm_t *comm, const char *path, const char *what, uint64_t limit,
+                           spread_t values) {
+    const read_options_t options = {0};
+    SCOPED(input_close) input_t input = {0};
+    TRY(input_open(&input, comm, path, &options));
+    return input_finish(&input, read_column(&input, what, limit, values));
+}
+
+static status_t add_id(strings_t *ids, number_kind_t kind, uint64_t number, text_t label) {
+    if (kind == NUMBER_NEGATIVE)
+        TRY(bytes_append_char(&ids->text, '-'));
+    TRY(kind == NUMBER_NONE
+            ? bytes_append(&ids->text, label.data, label.size)
+            : bytes_append_number(&ids->text, kind == NUMBER_NEGATIVE ? 0 - number : number, '\0'));
+    return strings_finish_one(ids);
+}
+
+status_t spell_numbers_plainly(const strings_t *ids, strings_t *plain) {
+    for (size_t i = 0; i < strings_count(ids); i++) {
+        uint64_t number = 0;
+        const number_kind_t kind = parse_id(strings_at(ids, i), &number);
+        TRY(add_id(plain, kind, number, strings_at(ids, i)));
+    }
+    return OK;
+}
+
 static status_t add_row(result_rows_t *rows, number_kind_t id_kind, uint64_t id, text_t label,
                         uint64_t core) {
-    bytes_t *text = &rows->ids.text;
-    if (id_kind == NUMBER_NEGATIVE)
-        TRY(bytes_append_char(text, '-'));
-    TRY(id_kind == NUMBER_NONE ? bytes_append(text, label.data, label.size)
-                               : bytes_append_number(text, id_kind == NUMBER_NEGATIVE ? 0 - id : id, '\0'));
-    TRY(strings_finish_one(&rows->ids));
+    TRY(add_id(&rows->ids, id_kind, id, label));
     return bytes_append(&rows->cores, &(core_t){(core_t)core}, sizeof(core_t));
 }
 
 typedef struct {
     char separator;
-    bool as_typed;
     result_rows_t *rows;
 } result_parser_t;
 
@@ -83,7 +100,7 @@ static status_t parse_result(void *context, chunk_t *chunk) {
          is_comment(rest, "#%") ? take_line(&rest, &line) : take_record(&rest, separators, &line);) {
         text_t fields = line, label;
         field_t id, value;
-        uint64_t number = 0, core = 0;
+        uint64_t core = 0;
         if (!is_entry(line))
             continue;
         if (!take_field(&fields, parser->separator, &id) || !take_field(&fields, parser->separator, &value) ||
@@ -92,10 +109,8 @@ static status_t parse_result(void *context, chunk_t *chunk) {
                            "expected a vertex and its core number, not '%s'; correct the line",
                            excerpt(line).text);
         TRY(field_value(&id, &scratch, &label));
-        if (parser->separator == ',' && text_starts(label, "'") && needs_formula_guard(label))
-            label = (text_t){label.data + 1, label.size - 1};
-        const number_kind_t kind = parser->as_typed ? NUMBER_NONE : parse_id(label, &number);
-        TRY(add_row(parser->rows, kind, number, label, core));
+        TRY(add_row(parser->rows, NUMBER_NONE, 0,
+                    parser->separator == ',' ? without_formula_guard(label) : label, core));
     }
     return OK;
 }
@@ -131,28 +146,36 @@ static void examine_first_row(text_t *rest, result_parser_t *parser) {
         *rest = after;
 }
 
-status_t read_result_rows(comm_t *comm, const char *path, bool as_typed, result_rows_t *rows) {
+static status_t read_rows(const input_t *input, const spread_t *column, result_rows_t *rows) {
+    if (looks_like_npy(input))
+        return read_array_rows(input, rows);
+    TRY(refuse_foreign_format(input));
+    result_parser_t parser = {BLANKS, rows};
+    text_t body = input->head;
+    examine_first_row(&body, &parser);
+    if (rows->has_no_ids)
+        return column ? read_column(input, "core number", INT32_MAX, *column) : OK;
+    scan_plan_t plan = plan_scan(input->comm, input->source, head_offset(input, body.data));
+    plan.threads = 1;
+    plan.parse = parse_result;
+    plan.context = &parser;
+    fault_t fault = {0};
+    scan_chunks(&plan, &fault);
+    TRY(agree_on_fault(input->comm, &fault));
+    if (fault.failure.status == OK)
+        return OK;
+    // A chunk may have ended at a line end inside a label. Only reading from the front can tell.
+    const char separators[] = {parser.separator, '\0'};
+    plan.quoted_separators = separators;
+    result_rows_free(rows);
+    return scan_all(input->comm, &plan);
+}
+
+status_t read_result_rows(comm_t *comm, const char *path, const spread_t *column, result_rows_t *rows) {
     const read_options_t options = {.format = FORMAT_NPY};
     SCOPED(input_close) input_t input = {0};
     TRY(input_open(&input, comm, path, &options));
-    if (looks_like_npy(&input))
-        return read_array_rows(&input, rows);
-    TRY(refuse_foreign_format(&input));
-    result_parser_t parser = {BLANKS, as_typed, rows};
-    text_t body = input.head;
-    examine_first_row(&body, &parser);
-    if (rows->has_no_ids)
-        return OK;
-    // Only labels can hold line ends, and a file with labels is read from the front for their sake.
-    for (text_t rest = body, line, word; !parser.as_typed && take_content_line(&rest, "#%", &line);)
-        parser.as_typed = take_word(&line, &word) && !is_digit(word.data[0]) && word.data[0] != '-';
-    const char separators[] = {parser.separator, '\0'};
-    scan_plan_t plan = plan_scan(comm, input.source, head_offset(&input, body.data));
-    plan.threads = 1;
-    plan.quoted_separators = parser.as_typed ? separators : NULL;
-    plan.parse = parse_result;
-    plan.context = &parser;
-    return scan_all(comm, &plan);
+    return input_finish(&input, read_rows(&input, column, rows));
 }
 
 void result_rows_free(result_rows_t *rows) {

@@ -8,11 +8,14 @@ status_t read_value_column(comm_t *comm, const char *path, const char *what, uin
 
 // One rank's rows of a result file.
 typedef struct {
-    strings_t ids;   // as pico-dist would write them
+    strings_t ids;   // as they are typed
     bytes_t cores;   // core_t
-    bool has_no_ids; // the file is one column, and nothing was read
+    bool has_no_ids; // the file is one column
 } result_rows_t;
 
-// With `as_typed`, ids that look like numbers are left as they are written.
-status_t read_result_rows(comm_t *comm, const char *path, bool as_typed, result_rows_t *rows);
+// A file of one column goes to `column`, an array of core_t, unless that is NULL.
+status_t read_result_rows(comm_t *comm, const char *path, const spread_t *column, result_rows_t *rows);
 void result_rows_free(result_rows_t *rows);
+
+// Not collective. Adds the ids to `plain`, with 007 and 7.0 as 7.
+status_t spell_numbers_plainly(const strings_t *ids, strings_t *plain);

@@ -1,7 +1,6 @@
 #include "io/reader.h"
 
 #include "base/events.h"
-#include "graph/generate.h"
 #include "io/input.h"
 #include "io/pico_file.h"
 
@@ -14,6 +13,8 @@ const char *const format_names[] = {"auto",  "edgelist",       "csv",    "tsv", 
                                     "npy",   "npy-transposed", "pico",   NULL};
 const char *const header_mode_names[] = {"auto", "yes", "no", NULL};
 const char *const id_mode_names[] = {"auto", "integer", "text", NULL};
+
+enum { LEAST_EDGE_BYTES = 12 };
 
 typedef struct {
     format_t first, last;
@@ -65,18 +66,16 @@ static status_t parse_input(const input_t *input, parsed_t *parsed) {
     return reader->read(input, parsed);
 }
 
-static status_t generate(comm_t *comm, const char *recipe, parsed_t *parsed) {
-    generator_t generator;
-    TRY(generator_parse(&generator, recipe));
-    const uint64_t count = generator_edge_count(&generator), ranks = (uint64_t)comm->size,
+static status_t generate(comm_t *comm, const char *recipe, const generator_t *generator, parsed_t *parsed) {
+    const uint64_t count = generator_edge_count(generator), ranks = (uint64_t)comm->size,
                    rank = (uint64_t)comm->rank;
-    if (count / ranks * (uint64_t)comm_ranks_on_host(comm, comm->size) > memory_installed() / sizeof(pair_t))
+    if (count / ranks > comm->memory_bytes / LEAST_EDGE_BYTES)
         return FAIL(SYSTEM_FAULT,
                     "%s has %" PRIu64 " edges, more than the memory of this job can hold; use more nodes",
                     recipe, count);
     describe(parsed, "generated");
     parsed->id_space = IDS_ARE_NUMBERS;
-    return generator_run(&generator, share_start(count, ranks, rank), share_start(count, ranks, rank + 1),
+    return generator_run(generator, share_start(count, ranks, rank), share_start(count, ranks, rank + 1),
                          comm->threads, &parsed->edges);
 }
 
@@ -93,20 +92,30 @@ static status_t name_vertices(comm_t *comm, parsed_t *parsed, names_t *names) {
     return OK;
 }
 
+static status_t read_input(input_t *input, comm_t *comm, const char *path, const read_options_t *options,
+                           parsed_t *parsed, dataset_t *dataset) {
+    TRY(input_open(input, comm, path, options));
+    if (options->format == FORMAT_PICO || (options->format == FORMAT_AUTO && looks_like_pico(input)))
+        return read_pico(input, dataset);
+    return parse_input(input, parsed);
+}
+
 status_t read_dataset(comm_t *comm, const char *path, const read_options_t *options, dataset_t *dataset) {
     SCOPED(parsed_free) parsed_t parsed = {0};
-    uint64_t is_recipe = generator_named(path) && access(path, F_OK) != 0;
+    uint64_t is_recipe = options->generator || (generator_named(path) && access(path, F_OK) != 0);
     TRY(comm_reduce(comm, REDUCE_MIN, &is_recipe, 1));
     event_phase(is_recipe ? "generate" : "read");
     if (is_recipe) {
-        TRY(generate(comm, path, &parsed));
+        generator_t named;
+        if (!options->generator)
+            TRY(generator_parse(&named, path));
+        TRY(generate(comm, path, options->generator ? options->generator : &named, &parsed));
     } else {
         SCOPED(input_close) input_t input = {0};
-        TRY(input_open(&input, comm, path, options));
-        if (options->format == FORMAT_PICO || (options->format == FORMAT_AUTO && looks_like_pico(&input)))
-            return read_pico(&input, dataset);
-        TRY(parse_input(&input, &parsed));
+        TRY(input_finish(&input, read_input(&input, comm, path, options, &parsed, dataset)));
     }
+    if (dataset->graph.starts) // a .pico file is built already
+        return OK;
     event_phase("build");
     TRY(name_vertices(comm, &parsed, &dataset->names));
     TRY(graph_from_edges(comm, &dataset->graph, &parsed.edges, dataset->names.starts[comm->size],

@@ -1,6 +1,7 @@
 // From whatever the user names to a distributed graph with its vertex names.
 #pragma once
 #include "graph/build.h"
+#include "graph/generate.h"
 #include "graph/names.h"
 
 typedef enum {
@@ -31,6 +32,7 @@ typedef struct {
     char separator;
     const char *columns, *comments, *encoding, *member;
     uint64_t skip_lines;
+    const generator_t *generator; // if set, it makes the graph and no path is read
 } read_options_t;
 
 enum { DESCRIPTION_BYTES = 320 };

@@ -63,10 +63,6 @@ static status_t parse_plain_lines(const row_format_t *format, yield_t *yield, te
 }
 
 static status_t read_label(const parser_t *parser, chunk_t *chunk, const field_t *field, uint64_t *id) {
-    if (field->text.size > LONGEST_LABEL)
-        return FAIL_IN(chunk, field->text.data,
-                       "a label is longer than the limit of %d bytes; check the separator and the columns",
-                       LONGEST_LABEL);
     if (memchr(field->text.data, '\0', field->text.size))
         return FAIL_IN(chunk, field->text.data,
                        "the line holds NUL bytes; the file is damaged, or needs --encoding");
@@ -74,6 +70,12 @@ static status_t read_label(const parser_t *parser, chunk_t *chunk, const field_t
     text_t label;
     vertex_t number = 0;
     TRY(field_value(field, &scratch, &label));
+    if (field->is_quoted && parser->format.dialect.separator == ',')
+        label = without_formula_guard(label);
+    if (label.size > LONGEST_LABEL)
+        return FAIL_IN(chunk, field->text.data,
+                       "a label is longer than the limit of %d bytes; check the separator and the columns",
+                       LONGEST_LABEL);
     TRY(label_table_number(&parser->labels[chunk->thread], label, &number));
     *id = number;
     return OK;

@@ -17,18 +17,24 @@ static const source_t *part_at(const input_t *input, uint64_t part) {
                                                              : &input->sources.vertex_list;
 }
 
-// Where a part's rows begin: after the same opening lines as the part that was examined, if it has them.
-static status_t find_body(const parser_t *parser, const source_t *part, uint64_t *start) {
+// Sets the parser up for a part, and finds where its rows begin. Most parts open as the one that was
+// examined.
+static status_t find_body(parser_t *parser, const dialect_t *usual, const source_t *part, uint64_t *start) {
     const input_t *input = parser->input;
-    *start = head_offset(input, parser->format.dialect.body);
-    if (part == input->source || *start == 0)
+    memcpy(parser->format.dialect.columns, usual->columns, sizeof usual->columns);
+    *start = head_offset(input, usual->body);
+    if (part == input->source)
         return OK;
     SCOPED(bytes_free) bytes_t front = {0};
     bool ended = false;
     TRY(read_front(part, 4 * *start, &front, &ended));
-    if (front.size < *start || memcmp(front.data, input->start.data, *start) != 0)
+    if (usual->header.data && front.size >= *start && memcmp(front.data, input->start.data, *start) == 0)
+        return OK;
+    if (front.size < *start || (*start && memcmp(front.data, input->start.data, *start) != 0))
         *start = 0;
-    return OK;
+    if (parser->in_vertex_list || input->options->header == HEADER_NO || input->options->skip_lines)
+        return OK;
+    return find_part_dialect(input, usual, part, start, parser->format.dialect.columns);
 }
 
 static status_t scan_parts(parser_t *parser, fault_t *fault) {
@@ -37,6 +43,7 @@ static status_t scan_parts(parser_t *parser, fault_t *fault) {
     const size_t part_count = ITEM_COUNT(input->sources.parts, source_t);
     const bool has_list = parser->format.lists_vertices && input->sources.vertex_list.path[0];
     const char separators[] = {parser->format.dialect.separator, '\0'};
+    const dialect_t usual = parser->format.dialect;
     for (size_t part = 0; part < part_count + has_list && fault->failure.status == OK; part++) {
         scan_plan_t plan = plan_scan(comm, part_at(input, part), 0);
         if (part_count >= 2 * (size_t)comm->size) { // enough to give each rank whole files
@@ -45,14 +52,15 @@ static status_t scan_parts(parser_t *parser, fault_t *fault) {
             plan.share = 0;
             plan.shares = 1;
         }
-        TRY(find_body(parser, plan.source, &plan.start));
+        parser->in_vertex_list = part == part_count;
+        TRY(find_body(parser, &usual, plan.source, &plan.start));
         plan.quoted_separators = parser->quotes_span_lines ? separators : NULL;
         plan.parse = parse_row_chunk;
         plan.context = parser;
-        parser->in_vertex_list = part == part_count;
         fault->part = part;
         scan_chunks(&plan, fault);
     }
+    parser->format.dialect = usual;
     return agree_on_fault(comm, fault);
 }
 

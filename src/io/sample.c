@@ -11,11 +11,6 @@ void sample_close(sample_t *sample) {
     RELEASE(sample->cells);
 }
 
-bool is_id(text_t text) {
-    uint64_t value = 0;
-    return parse_id(text, &value) != NUMBER_NONE;
-}
-
 void split_row(row_t *row, char separator) {
     text_t rest = row->line;
     row->width = row->filled = 0;

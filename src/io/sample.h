@@ -32,5 +32,3 @@ char choose_separator(sample_t *sample);
 static inline text_t cell(const row_t *row, size_t column) {
     return column < row->width ? row->cells[column] : (text_t){"", 0};
 }
-
-bool is_id(text_t text);

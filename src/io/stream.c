@@ -8,12 +8,21 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <locale.h>
 #include <unistd.h>
 
 enum { BLOCK_BYTES = 1 << 16 };
 
 static status_t damaged(const stream_t *stream) {
     const char *cause = archive_error_string(stream->archive);
+    if (cause && strstr(cause, "requires too much memory"))
+        return FAIL(
+            BAD_INPUT,
+            "this zstd file has a window of more than 128 MiB; unpack it first, with 'zstd -d --long=31'");
+    if (cause && strcasestr(cause, "unsupported") && strstr(cause, "compression"))
+        return FAIL(BAD_INPUT,
+                    "the archive is packed by a method that cannot be read here (%s); unpack it first",
+                    cause);
     return FAIL(BAD_INPUT, "the archive is truncated or damaged (%s); download or pack it again",
                 cause ? cause : "it ends too soon");
 }
@@ -39,6 +48,8 @@ static status_t open_archive(stream_t *stream) {
     archive_read_support_format_zip(archive);
     archive_read_support_format_empty(archive);
     archive_read_support_format_raw(archive);
+    // Reading on past a tar's end mark also brings the compression around it to its own checksum.
+    archive_read_set_format_option(archive, "tar", "read_concatenated_archives", "1");
     if (!stream->source->gzip)
         return archive_read_open_fd(archive, stream->descriptor, BLOCK_BYTES) == ARCHIVE_OK ? OK
                                                                                             : damaged(stream);
@@ -47,18 +58,46 @@ static status_t open_archive(stream_t *stream) {
                                                                                          : damaged(stream);
 }
 
+// libarchive's bzip2 filter takes a damaged later stream for the end of the file.
+static status_t check_all_consumed(const stream_t *stream) {
+    if (stream->gzip || archive_filter_code(stream->archive, 0) != ARCHIVE_FILTER_BZIP2 ||
+        (uint64_t)archive_filter_bytes(stream->archive, -1) >= stream->source->size)
+        return OK;
+    return FAIL(
+        BAD_INPUT,
+        "the archive is damaged (what follows a bzip2 stream is not bzip2 data); download or pack it again");
+}
+
+// libarchive gives names in the locale's encoding, and drops those that it cannot hold.
+static int read_header_in_utf8(struct archive *archive, struct archive_entry **entry, const char **name) {
+    const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+    const locale_t before = uselocale(utf8);
+    const int result = archive_read_next_header(archive, entry);
+    *name = result == ARCHIVE_OK || result == ARCHIVE_WARN ? archive_entry_pathname(*entry) : NULL;
+    uselocale(before);
+    if (utf8)
+        freelocale(utf8);
+    return result;
+}
+
 // Moves to the next file. `*member` is NULL at the end, and empty for data that is only compressed.
 static status_t next_member(stream_t *stream, const char **member) {
     for (struct archive_entry *entry = NULL;;) {
-        const int result = archive_read_next_header(stream->archive, &entry);
-        *member = NULL;
+        const int result = read_header_in_utf8(stream->archive, &entry, member);
         if (result == ARCHIVE_EOF)
-            return OK;
-        if (result < ARCHIVE_WARN)
+            return check_all_consumed(stream);
+        if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
             return damaged(stream);
-        *member = archive_format(stream->archive) == ARCHIVE_FORMAT_RAW ? "" : archive_entry_pathname(entry);
-        if (*member && archive_entry_filetype(entry) == AE_IFREG)
-            return OK;
+        if (archive_entry_filetype(entry) != AE_IFREG)
+            continue;
+        stream->is_encrypted = archive_entry_is_encrypted(entry);
+        if (archive_format(stream->archive) == ARCHIVE_FORMAT_RAW)
+            *member = "";
+        else if (!*member || !**member || strlen(*member) >= sizeof stream->source->member)
+            return FAIL(
+                BAD_INPUT,
+                "a file in the archive has a name that is too long or not valid text; unpack it first");
+        return OK;
     }
 }
 
@@ -85,9 +124,14 @@ status_t stream_open(stream_t *stream, const source_t *source) {
     TRY(open_file(stream, source));
     for (const char *member = ""; source->packed;) {
         TRY(next_member(stream, &member));
+        if (!member && source->member[0])
+            return FAIL(BAD_INPUT,
+                        "the file is no longer in the archive; run again once nothing writes to that");
         if (!member || strcmp(member, source->member) == 0)
             break;
     }
+    if (stream->is_encrypted)
+        return FAIL(BAD_INPUT, "the archive is encrypted; unpack it first, with its password");
     if (!source->encoding[0])
         return OK;
     stream->converter = iconv_open("UTF-8", source->encoding);
@@ -116,7 +160,7 @@ static status_t read_raw(stream_t *stream, bytes_t *buffer, size_t size, bool *e
     }
     stream->raw_position += got;
     *ended = got < size;
-    return OK;
+    return *ended && stream->archive && !stream->source->member[0] ? check_all_consumed(stream) : OK;
 }
 
 status_t stream_read(stream_t *stream, bytes_t *buffer, size_t size, bool *ended) {
@@ -148,6 +192,10 @@ status_t stream_skip(stream_t *stream, uint64_t size) {
         TRY(read_raw(stream, &discarded, LESSER(size, BLOCK_BYTES), &ended));
     }
     return OK;
+}
+
+status_t stream_finish(stream_t *stream) {
+    return stream->archive ? stream_skip(stream, UINT64_MAX) : OK;
 }
 
 uint64_t stream_disk_position(const stream_t *stream) {

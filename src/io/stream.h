@@ -1,6 +1,7 @@
 // The bytes of one input, front to back: unpacked, taken from its archive, and turned into UTF-8.
 #pragma once
 #include "base/bytes.h"
+#include "base/files.h"
 
 #include <iconv.h>
 #include <limits.h>
@@ -8,9 +9,10 @@
 typedef struct {
     char path[PATH_MAX]; // what to open
     char name[512];      // what messages call it
-    char member[256];    // the file inside an archive, or empty
+    char member[1024];   // the file inside an archive, or empty
     char encoding[32];   // empty if the bytes need no conversion
     uint64_t size;       // on disk
+    file_stamp_t stamp;  // as this rank first saw it
     bool packed;         // compressed, or an archive
     bool gzip;
 } source_t;
@@ -26,7 +28,7 @@ typedef struct {
     int descriptor;
     struct gzip *gzip;
     struct archive *archive;
-    bool converts;
+    bool is_encrypted, converts;
     iconv_t converter;
     bytes_t unconverted;
     uint64_t raw_position;
@@ -40,6 +42,9 @@ status_t stream_read(stream_t *stream, bytes_t *buffer, size_t size, bool *ended
 
 // For a source that needs no conversion.
 status_t stream_skip(stream_t *stream, uint64_t size);
+
+// Reads on to the end, where an archive keeps its checksums.
+status_t stream_finish(stream_t *stream);
 
 // How far into the file on disk the stream has come.
 uint64_t stream_disk_position(const stream_t *stream);

@@ -54,13 +54,6 @@ status_t open_table(output_t *output, comm_t *comm, const char *path, const name
     return output_text(output, line);
 }
 
-bool needs_formula_guard(text_t label) {
-    size_t first = 0;
-    while (first < label.size && (label.data[first] == '\'' || label.data[first] == ' '))
-        first++;
-    return first < label.size && label.data[first] && strchr("=+-@\t\r", label.data[first]);
-}
-
 // A label is quoted if it would not read back as it is.
 static bool needs_quotes(text_t label, char separator) {
     for (size_t i = 0; i < label.size; i++)

@@ -18,6 +18,3 @@ status_t open_table(output_t *output, comm_t *comm, const char *path, const name
 // These append one cell, and what follows it in its row.
 status_t append_name_cell(bytes_t *text, style_t style, name_kind_t kind, text_t name, bool last);
 status_t append_number_cell(bytes_t *text, style_t style, uint64_t number, bool last);
-
-// Whether a spreadsheet would run this label, or it only seems to carry the apostrophe that prevents that.
-bool needs_formula_guard(text_t label);

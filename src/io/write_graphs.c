@@ -1,5 +1,6 @@
 #include "base/events.h"
 #include "base/sort.h"
+#include "io/fields.h"
 #include "io/table_style.h"
 #include "io/writers.h"
 
@@ -14,9 +15,18 @@ typedef struct {
     const uint8_t *members;
 } edges_t;
 
+static status_t append_end(const edges_t *edges, vertex_t v, bool last, bytes_t *text) {
+    const text_t name = strings_at(edges->names, v);
+    if (edges->style != STYLE_CSV || edges->kind != NAMES_TEXT || !is_id(name) || needs_formula_guard(name))
+        return append_name_cell(text, edges->style, edges->kind, name, last);
+    TRY(bytes_append_char(text, '"'));
+    TRY(bytes_append(text, name.data, name.size));
+    return bytes_append(text, last ? "\"\n" : "\",", 2);
+}
+
 static status_t append_edge(const edges_t *edges, vertex_t v, vertex_t u, bytes_t *text) {
-    TRY(append_name_cell(text, edges->style, edges->kind, strings_at(edges->names, v), false));
-    return append_name_cell(text, edges->style, edges->kind, strings_at(edges->names, u), true);
+    TRY(append_end(edges, v, false, text));
+    return append_end(edges, u, true, text);
 }
 
 static status_t format_edges(const void *context, size_t index, bytes_t *text) {
@@ -59,7 +69,12 @@ status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, c
                       path, loops);
 
     // Other tools take a comment in a plain edge list, but not a header.
-    const char *header = edges.style == STYLE_CSV    ? "source\ttarget"
+    uint64_t has_numbers = false;
+    for (size_t i = 0; names->kind == NAMES_TEXT && i < names->count; i++)
+        has_numbers |= is_id(strings_at(&names->labels, i));
+    TRY(comm_reduce(comm, REDUCE_MAX, &has_numbers, 1));
+    const char *header = edges.style == STYLE_CSV    ? EDGE_LIST_CSV_HEADER
+                         : has_numbers               ? TEXT_IDS_COMMENT "\n# source\ttarget"
                          : names->kind == NAMES_TEXT ? "# source\ttarget"
                                                      : NULL;
     SCOPED(output_discard) output_t output = {0};

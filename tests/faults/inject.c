@@ -2,17 +2,22 @@
 //
 // PICO_FAULT=ACTION:RANK:WHEN
 //   allocation:R:N   the Nth allocation fails; a run that makes fewer says so on standard output
-//   kill, stop, term, slow or pause:R:PHASE   at the start of a phase; "metis" is the call of METIS
-// `slow` takes 4 s longer; `pause` prints "paused" and does the same.
+//   kill, stop, term, slow or hold:R:PHASE   at the start of a phase; "metis" is the call of METIS
+// `slow` takes 8 s longer. `hold` prints "held" and waits to be ended, so that no test races with it.
+//   meddle:R:COMMAND   runs a shell command once the first chunk of a large input has been read
+//   mount:R:KIND       this rank's writes to a file fail; if KIND is nfs, it sees files as on NFS
 #include "base/clock.h"
 #include "base/memory.h"
 
+#include <errno.h>
+#include <linux/magic.h>
 #include <metis.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 // What follows "action:rank:" if the fault is that action on this rank, or NULL.
@@ -35,10 +40,12 @@ static void reach(const char *phase) {
         kill(getpid(), SIGSTOP);
     if (strikes("term", phase))
         kill(getpid(), SIGTERM);
-    if (strikes("pause", phase) && puts("paused") >= 0)
+    if (strikes("hold", phase) && puts("held") >= 0)
         fflush(stdout);
-    if (strikes("slow", phase) || strikes("pause", phase) || strikes("term", phase))
-        sleep_seconds(4);
+    if (strikes("slow", phase))
+        sleep_seconds(8);
+    while (strikes("hold", phase) || strikes("term", phase))
+        sleep_seconds(1);
 }
 
 static atomic_ulong allocations;
@@ -58,6 +65,33 @@ int __real_fsync(int descriptor);
 int __wrap_fsync(int descriptor);
 int __real_METIS_SetDefaultOptions(idx_t *options);
 int __wrap_METIS_SetDefaultOptions(idx_t *options);
+ssize_t __real_pread(int descriptor, void *data, size_t size, off_t offset);
+ssize_t __wrap_pread(int descriptor, void *data, size_t size, off_t offset);
+ssize_t __real_pwrite(int descriptor, const void *data, size_t size, off_t offset);
+ssize_t __wrap_pwrite(int descriptor, const void *data, size_t size, off_t offset);
+int __real_fstatfs(int descriptor, struct statfs *facts);
+int __wrap_fstatfs(int descriptor, struct statfs *facts);
+
+ssize_t __wrap_pread(int descriptor, void *data, size_t size, off_t offset) {
+    static atomic_flag done = ATOMIC_FLAG_INIT;
+    const ssize_t count = __real_pread(descriptor, data, size, offset);
+    if (when("meddle") && offset == 0 && size > 300000 && !atomic_flag_test_and_set(&done) &&
+        system(when("meddle")) != 0)
+        abort();
+    return count;
+}
+
+ssize_t __wrap_pwrite(int descriptor, const void *data, size_t size, off_t offset) {
+    errno = EROFS;
+    return when("mount") ? -1 : __real_pwrite(descriptor, data, size, offset);
+}
+
+int __wrap_fstatfs(int descriptor, struct statfs *facts) {
+    const int result = __real_fstatfs(descriptor, facts);
+    if (when("mount"))
+        facts->f_type = strikes("mount", "nfs") ? NFS_SUPER_MAGIC : EXT4_SUPER_MAGIC;
+    return result;
+}
 
 status_t __wrap_memory_allocate(void *address, size_t count, size_t item_bytes, bool zeroed) {
     const char *moment = when("allocation");
