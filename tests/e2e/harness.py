@@ -6,6 +6,7 @@ import json
 import os
 import random
 import subprocess
+import time
 from pathlib import Path
 
 import igraph
@@ -109,3 +110,11 @@ def edge_text(edges, separator=" ", end="\n"):
 def lines(text):
     """A file in which `;` ends a line."""
     return text.replace(";", "\n") + "\n"
+
+
+def wait_until_gone(pattern):
+    """A launcher may return before the processes that it has killed are gone."""
+    deadline = time.monotonic() + 120
+    while subprocess.run(["pgrep", "-f", pattern], capture_output=True).returncode == 0:
+        assert time.monotonic() < deadline, f"{pattern} is still running"
+        time.sleep(0.1)

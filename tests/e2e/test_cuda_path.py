@@ -102,7 +102,7 @@ def test_plan_gives_what_the_device_allocates(emulated):
 )
 def test_a_gpu_fault_ends_every_rank(emulated, fault, cause):
     emulated.write("old", "out")
-    arguments = [emulated.write(edge_text(EDGES)), *CUDA, "-a", "peelone", "--timeout", 2, "-o", "out"]
+    arguments = [emulated.write(edge_text(EDGES)), *CUDA, "-a", "peelone", "--timeout", 6, "-o", "out"]
     emulated.fails(4, ["rank ", " on ", cause], *arguments, ranks=3, env={"PICO_EMU_FAULT": fault})
     assert emulated.read("out") == b"old"
 

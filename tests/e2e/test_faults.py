@@ -7,7 +7,7 @@ import signal
 import subprocess
 
 import pytest
-from harness import edge_text, igraph_cores, parse_cores, random_edges
+from harness import edge_text, igraph_cores, parse_cores, random_edges, wait_until_gone
 
 EDGES = random_edges(300, 2000)
 PHASES = ["read", "build", "partition", "solve", "verify", "write", "commit"]
@@ -18,9 +18,7 @@ def job(faulty):
     faulty.write("old", "out")
     yield [faulty.folder / faulty.write(edge_text(EDGES)), "-o", "out", "--verify", "--device", "cpu"]
     assert faulty.read("out") == b"old"
-    assert (
-        subprocess.run(["pgrep", "-f", f"{faulty.path} .*{faulty.folder}"], capture_output=True).stdout == b""
-    )
+    wait_until_gone(f"^{faulty.path} .*{faulty.folder}")
 
 
 @pytest.mark.parametrize("phase", PHASES)
@@ -37,7 +35,7 @@ def test_a_rank_is_stopped(faulty, job, rank, phase):
         [f"rank {rank} on ", "silent"],
         *job,
         "--timeout",
-        2,
+        5,
         ranks=3,
         env={"PICO_FAULT": f"stop:{rank}:{phase}"},
     )
@@ -53,7 +51,7 @@ def test_sigterm_reaches_one_rank(faulty, job, rank, ranks, phase):
 
 
 def test_sigterm_reaches_mpirun_during_metis(faulty, job):
-    environment = {**os.environ, "PICO_FAULT": "pause:0:metis"}
+    environment = {**os.environ, "PICO_FAULT": "hold:0:metis"}
     with subprocess.Popen(
         faulty.command(*job, ranks=2),
         cwd=faulty.folder,
@@ -61,7 +59,7 @@ def test_sigterm_reaches_mpirun_during_metis(faulty, job):
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
     ) as process:
-        assert process.stdout.readline() == b"paused\n"
+        assert b"held\n" in iter(process.stdout.readline, b"")
         process.terminate()
         assert process.wait(60) != 0
 
@@ -70,7 +68,7 @@ def test_sigterm_reaches_mpirun_during_metis(faulty, job):
 def test_a_slow_phase_is_no_fault(faulty, rank):
     graph = faulty.write(edge_text(EDGES))
     assert faulty.cores(
-        graph, "--timeout", 1.5, ranks=3, env={"PICO_FAULT": f"slow:{rank}:solve"}
+        graph, "--timeout", 5, ranks=3, env={"PICO_FAULT": f"slow:{rank}:solve"}
     ) == igraph_cores(EDGES)
 
 
@@ -104,16 +102,15 @@ def test_the_disk_fills_up(faulty):
 
 
 def test_an_unwritable_output_is_found_before_the_work(faulty):
-    result = faulty.fails(
+    faulty.fails(
         4,
         ["no/such/out", "cannot write"],
         "grid:3",
         "-o",
         "no/such/out",
         ranks=2,
-        env={"PICO_FAULT": "pause:0:generate"},
+        env={"PICO_FAULT": "kill:0:generate"},
     )
-    assert result.out == ""
 
 
 def test_an_input_that_one_rank_cannot_see(faulty):

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from harness import ROOT, edge_text, igraph_cores, parse_cores, random_edges
+from harness import ROOT, edge_text, igraph_cores, parse_cores, random_edges, wait_until_gone
 
 sys.path.insert(0, str(ROOT / "jobs"))
 from picojobs import testbed  # noqa: E402
@@ -67,13 +67,13 @@ def test_exact_across_hosts(hosts, pico, algorithm):
 def test_a_cut_link_ends_the_job(hosts, faulty):
     faulty.write("old", "out")
     graph = faulty.folder / faulty.write(edge_text(EDGES))
-    job = start(hosts, faulty, graph, "--timeout", 2, "--device", "cpu", "-o", "out", fault="pause:0:solve")
-    assert job.stdout.readline() == "paused\n"
+    job = start(hosts, faulty, graph, "--timeout", 6, "--device", "cpu", "-o", "out", fault="hold:0:solve")
+    assert "held\n" in iter(job.stdout.readline, "")
     hosts.cut.add(3)
-    assert "error: rank 2 on host3 has been silent" in job.stderr.readline()
+    own = (line for line in job.stderr if line.startswith("pico-dist: error"))  # mpirun speaks there too
+    assert "rank 2 on host3 has been silent" in next(own)
     # The rank that was cut off hears nothing from mpirun, and must end by itself.
-    wait = f"while pgrep -f '^{faulty.path} {graph}'; do sleep 0.2; done"
-    subprocess.run(["sh", "-c", wait], stdout=subprocess.DEVNULL, timeout=60, check=True)
+    wait_until_gone(f"^{faulty.path} {graph}")
     hosts.cut.clear()
     job.communicate(timeout=120)
     assert job.returncode != 0 and faulty.read("out") == b"old"

@@ -53,6 +53,14 @@ def test_output_is_the_same_bytes_however_it_is_made(pico):
         assert pico.read("out").decode() == "vertex\tcore\n" + edge_text(expected, "\t")
 
 
+def test_heartbeats_leave_nothing_behind(pico):
+    """With many beats under way at the end. UCX would tell of those that nobody received."""
+    alone = pico.ok("rmat:15", "-q", "-o", "-").raw
+    for _ in range(4):
+        result = pico.ok("rmat:15", "-q", "-o", "-", "--timeout", 8, "--repeat", 40, ranks=3)
+        assert result.raw == alone and "UCX" not in result.err
+
+
 def test_exact_on_64_ranks(pico):
     assert pico.cores(pico.write(edge_text(EDGES)), "--verify", ranks=64) == igraph_cores(EDGES)
 
