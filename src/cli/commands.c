@@ -6,8 +6,8 @@
 #include "cli/launch.h"
 #include "cli/summary.h"
 #include "driver/verify.h"
-#include "io/output_paths.h"
-#include "io/writers.h"
+#include "io/writers/output_paths.h"
+#include "io/writers/writers.h"
 
 #include <inttypes.h>
 #include <pico/pico.h>

@@ -1,5 +1,5 @@
 #include "cli/option_table.h"
-#include "io/fields.h"
+#include "io/tables/fields.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -3,7 +3,7 @@
 #include "base/clock.h"
 #include "base/wait.h"
 #include "cli/console.h"
-#include "io/output.h"
+#include "io/writers/output.h"
 
 #include <pthread.h>
 #include <signal.h>

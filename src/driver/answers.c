@@ -2,7 +2,7 @@
 
 #include "base/sort.h"
 #include "driver/verify.h"
-#include "io/writers.h"
+#include "io/writers/writers.h"
 
 const char *const subgraph_names[] = {"", "core", "shell", "crust", "corona"};
 

@@ -1,6 +1,6 @@
 // The public interface, on the same phases that the program runs.
 #include "driver/decompose.h"
-#include "io/fields.h"
+#include "io/tables/fields.h"
 
 #include <inttypes.h>
 #include <pico/pico.h>

@@ -3,7 +3,7 @@
 #include "base/clock.h"
 #include "base/events.h"
 #include "io/read_values.h"
-#include "io/writers.h"
+#include "io/writers/writers.h"
 
 settings_t default_settings(void) {
     return (settings_t){.platform.timeout = DEFAULT_TIMEOUT_SECONDS, .partition.seed = 1, .repeat = 1};

@@ -1,7 +1,7 @@
 #include "driver/report.h"
 
-#include "io/fields.h"
-#include "io/output.h"
+#include "io/tables/fields.h"
+#include "io/writers/output.h"
 
 #include <jansson.h>
 #include <stdlib.h>

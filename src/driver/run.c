@@ -4,10 +4,10 @@
 #include "base/events.h"
 #include "driver/report.h"
 #include "driver/verify.h"
-#include "io/output_paths.h"
-#include "io/pico_file.h"
-#include "io/table_style.h"
-#include "io/writers.h"
+#include "io/formats/pico_file.h"
+#include "io/writers/output_paths.h"
+#include "io/writers/table_style.h"
+#include "io/writers/writers.h"
 
 void list_outputs(const run_request_t *request, const char *paths[OUTPUT_KINDS]) {
     const char *const all[OUTPUT_KINDS] = {request->output,

@@ -8,7 +8,7 @@
 
 #include "base/sort.h"
 #include "comm/string_sort.h"
-#include "io/writers.h"
+#include "io/writers/writers.h"
 
 #include <endian.h>
 

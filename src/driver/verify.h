@@ -3,7 +3,7 @@
 #pragma once
 #include "graph/names.h"
 #include "graph/shard.h"
-#include "io/fields.h"
+#include "io/tables/fields.h"
 
 // Fails with RESULTS_DIFFER, naming a vertex, unless every claim is right.
 status_t verify_cores(comm_t *comm, const shard_t *shard, const names_t *names, const core_t *claims);

@@ -1,9 +1,9 @@
 // What the format readers share: an opened input with its first lines, and the edges that come out of it.
 #pragma once
-#include "io/chunks.h"
-#include "io/fields.h"
-#include "io/locate.h"
+#include "io/bytes/chunks.h"
+#include "io/bytes/locate.h"
 #include "io/reader.h"
+#include "io/tables/fields.h"
 
 typedef struct {
     comm_t *comm;

@@ -1,8 +1,8 @@
 #include "io/read_values.h"
 
-#include "io/dialect.h"
-#include "io/sample.h"
-#include "io/table_style.h"
+#include "io/tables/dialect.h"
+#include "io/tables/sample.h"
+#include "io/writers/table_style.h"
 
 #include <inttypes.h>
 

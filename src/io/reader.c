@@ -1,8 +1,8 @@
 #include "io/reader.h"
 
 #include "base/events.h"
+#include "io/formats/pico_file.h"
 #include "io/input.h"
-#include "io/pico_file.h"
 
 #include <inttypes.h>
 #include <stdio.h>

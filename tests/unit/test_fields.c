@@ -1,4 +1,4 @@
-#include "io/fields.h"
+#include "io/tables/fields.h"
 #include "unit.h"
 
 TEST(ids_are_read_exactly) {

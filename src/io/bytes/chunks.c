@@ -1,0 +1,301 @@
+#include "io/bytes/chunks.h"
+
+#include "base/events.h"
+#include "base/sort.h"
+#include "base/threads.h"
+#include "graph/pairs.h"
+#include "io/tables/fields.h"
+
+#include <pthread.h>
+
+#define CHUNK_BYTES (448 * KIB) // stays in a core's cache between reading and parsing
+
+typedef struct {
+    const scan_plan_t *plan;
+    fault_t *fault;
+    pthread_mutex_t mutex;           // over the fault and the stream
+    uint64_t chunk_bytes, next, end; // `next` and `end` count chunks
+
+    // For sources that are read from the front.
+    stream_t stream;
+    bytes_t carried; // read, but not yet part of a chunk
+    uint64_t offset; // of what is carried
+    bool ended;
+} scanner_t;
+
+scan_plan_t plan_scan(const comm_t *comm, const source_t *source, uint64_t start) {
+    return (scan_plan_t){.source = source,
+                         .start = start,
+                         .share = comm->rank,
+                         .shares = comm->size,
+                         .threads = comm->threads,
+                         .longest_line = LONGEST_LINE};
+}
+
+static void note_fault(scanner_t *scanner, status_t status, uint64_t offset, int kind) {
+    fault_t *fault = scanner->fault;
+    pthread_mutex_lock(&scanner->mutex);
+    if (fault->failure.status == OK || offset < fault->offset)
+        *fault = (fault_t){fault->part, offset, kind, failure_of(status)};
+    pthread_mutex_unlock(&scanner->mutex);
+    // Chunks are handed out in order, so all the earlier ones are under way.
+    __atomic_store_n(&scanner->end, 0, __ATOMIC_RELAXED);
+}
+
+static status_t too_long(const scan_plan_t *plan) {
+    return FAIL(BAD_INPUT, "the line is longer than the limit of %s; check that this is a text graph file%s",
+                size_text(plan->longest_line).text,
+                plan->quoted_separators ? ", and that its quotes are closed" : "");
+}
+
+// The first line start in [from, size), or `size`. `from` is at least 1.
+static size_t find_line_start(const bytes_t *buffer, size_t from) {
+    while (from < buffer->size && !(buffer->data[from - 1] == '\n' ||
+                                    (buffer->data[from - 1] == '\r' && buffer->data[from] != '\n')))
+        from++;
+    return LESSER(from, buffer->size);
+}
+
+// Reads the lines that start in the chunk's byte range.
+static status_t read_range(const scanner_t *scanner, stream_t *stream, bytes_t *buffer, chunk_t *chunk,
+                           uint64_t *offset) {
+    const scan_plan_t *plan = scanner->plan;
+    const size_t lead = chunk->index > 0; // the byte before tells whether a line starts here
+    const size_t range_end = lead + scanner->chunk_bytes;
+    stream->raw_position = *offset = plan->start + chunk->index * scanner->chunk_bytes - lead;
+    bool ended = false;
+    buffer->size = 0;
+    TRY(bytes_reserve(buffer, range_end + 4 * KIB));
+    TRY(stream_read(stream, buffer, range_end + KIB, &ended));
+    const size_t first = lead ? find_line_start(buffer, lead) : 0;
+    size_t last = first < range_end ? find_line_start(buffer, range_end) : first;
+    while (first < range_end && last == buffer->size && !ended) {
+        if (last - range_end > plan->longest_line + 2) {
+            *offset += range_end - 1;
+            return too_long(plan);
+        }
+        TRY(stream_read(stream, buffer, last / 2, &ended));
+        last = find_line_start(buffer, last);
+    }
+    TRY(bytes_reserve(buffer, CHUNK_PADDING + 1));
+    chunk->text = (text_t){buffer->data + first, last - first};
+    *offset += first;
+    return OK;
+}
+
+// How much of the text is whole lines for certain.
+static size_t whole_lines(const scan_plan_t *plan, const bytes_t *buffer) {
+    size_t size = buffer->size;
+    if (plan->quoted_separators) {
+        text_t rest = {buffer->data, size}, record = rest;
+        while (take_record(&rest, plan->quoted_separators, &record)) {
+        }
+        return (size_t)(record.data - buffer->data);
+    }
+    size -= size && buffer->data[size - 1] == '\r'; // a line feed may follow
+    while (size && !is_line_end(buffer->data[size - 1]))
+        size--;
+    return size;
+}
+
+static status_t read_next(scanner_t *scanner, bytes_t *buffer, chunk_t *chunk, uint64_t *offset) {
+    const scan_plan_t *plan = scanner->plan;
+    buffer->size = 0;
+    *offset = scanner->offset;
+    TRY(bytes_append(buffer, scanner->carried.data, scanner->carried.size));
+    size_t size = 0;
+    while (size == 0 && !scanner->ended) {
+        if (buffer->size > plan->longest_line + 2)
+            return too_long(plan);
+        const status_t status = stream_read(&scanner->stream, buffer,
+                                            GREATER(scanner->chunk_bytes, buffer->size), &scanner->ended);
+        if (status != OK) {
+            *offset += buffer->size;
+            return status;
+        }
+        size = scanner->ended ? buffer->size : whole_lines(plan, buffer);
+    }
+    scanner->carried.size = 0;
+    TRY(bytes_append(&scanner->carried, buffer->data + size, buffer->size - size));
+    TRY(bytes_reserve(buffer, CHUNK_PADDING + 1));
+    const size_t before_start = *offset < plan->start ? LESSER(plan->start - *offset, size) : 0;
+    chunk->text = (text_t){buffer->data + before_start, size - before_start};
+    scanner->offset += size;
+    *offset += before_start;
+    event_progress(stream_disk_position(&scanner->stream), plan->source->size);
+    return OK;
+}
+
+static bool splits_by_bytes(const scan_plan_t *plan) {
+    return source_is_plain(plan->source) && !plan->quoted_separators;
+}
+
+// Gets this thread's next chunk. Leaves its text NULL when there is none.
+static status_t take_chunk(scanner_t *scanner, stream_t *own_stream, bytes_t *buffer, chunk_t *chunk,
+                           uint64_t *offset) {
+    const scan_plan_t *plan = scanner->plan;
+    if (splits_by_bytes(plan)) {
+        chunk->index = __atomic_fetch_add(&scanner->next, 1, __ATOMIC_RELAXED);
+        const uint64_t end = __atomic_load_n(&scanner->end, __ATOMIC_RELAXED);
+        if (chunk->index >= end)
+            return OK;
+        if (plan->share == 0)
+            event_progress(chunk->index, end);
+        if (!own_stream->source)
+            TRY(stream_open(own_stream, plan->source));
+        return read_range(scanner, own_stream, buffer, chunk, offset);
+    }
+    status_t status = OK;
+    pthread_mutex_lock(&scanner->mutex);
+    while (!scanner->ended && __atomic_load_n(&scanner->end, __ATOMIC_RELAXED)) {
+        chunk->index = scanner->next++;
+        status = read_next(scanner, buffer, chunk, offset);
+        scanner->ended |= status != OK;
+        if (status != OK || chunk->index % (uint64_t)plan->shares == (uint64_t)plan->share)
+            break;
+        chunk->text.data = NULL;
+    }
+    pthread_mutex_unlock(&scanner->mutex);
+    return status;
+}
+
+// Reading gives up only on a line that is certainly too long. This finds those that are just too long.
+static status_t check_line_lengths(const scan_plan_t *plan, chunk_t *chunk) {
+    for (text_t rest = chunk->text, line; rest.size > plan->longest_line && take_line(&rest, &line);)
+        if (line.size > plan->longest_line) {
+            chunk->fault = line.data;
+            return too_long(plan);
+        }
+    return OK;
+}
+
+static void scan_on_thread(void *context, int thread) {
+    scanner_t *scanner = context;
+    const scan_plan_t *plan = scanner->plan;
+    SCOPED(bytes_free) bytes_t buffer = {0};
+    SCOPED(stream_close) stream_t own_stream = {0};
+    for (;;) {
+        chunk_t chunk = {.thread = thread};
+        uint64_t offset = 0;
+        status_t status = take_chunk(scanner, &own_stream, &buffer, &chunk, &offset);
+        if (status == OK && !chunk.text.data)
+            return;
+        if (status == OK)
+            status = check_line_lengths(plan, &chunk);
+        if (status == OK && chunk.text.size) {
+            buffer.data[chunk.text.data - buffer.data + (ptrdiff_t)chunk.text.size] = '\n';
+            chunk.first = plan->firsts ? plan->firsts[chunk.index] : 0;
+            status = plan->parse(plan->context, &chunk);
+        }
+        if (status != OK) {
+            note_fault(scanner, status,
+                       offset + (chunk.fault ? (uint64_t)(chunk.fault - chunk.text.data) : 0),
+                       chunk.fault_kind);
+            return;
+        }
+    }
+}
+
+void scan_chunks(const scan_plan_t *plan, fault_t *fault) {
+    scanner_t scanner = {.plan = plan,
+                         .fault = fault,
+                         .mutex = PTHREAD_MUTEX_INITIALIZER,
+                         .chunk_bytes = CHUNK_BYTES,
+                         .end = UINT64_MAX};
+    const uint64_t size = plan->source->size - LESSER(plan->start, plan->source->size);
+
+    if (splits_by_bytes(plan)) {
+        scanner.chunk_bytes = LESSER(CHUNK_BYTES, size / (uint64_t)plan->shares + 1);
+        const uint64_t count = divide_up(size, scanner.chunk_bytes);
+        scanner.next = share_start(count, (uint64_t)plan->shares, (uint64_t)plan->share);
+        scanner.end = share_start(count, (uint64_t)plan->shares, (uint64_t)plan->share + 1);
+
+    } else {
+        const status_t status = stream_open(&scanner.stream, plan->source);
+        if (status != OK)
+            note_fault(&scanner, status, 0, 0);
+    }
+    run_together(threads_start(scanner.end - scanner.next > 1 ? plan->threads : 1), scan_on_thread, &scanner);
+    stream_close(&scanner.stream);
+    bytes_free(&scanner.carried);
+}
+
+status_t agree_on_fault(comm_t *comm, fault_t *fault) {
+    if (fault->failure.status != OK && fault->failure.status != BAD_INPUT)
+        return failure_raise(&fault->failure);
+    for (int rank = 0; rank < comm->size; rank++)
+        comm->told[rank] =
+            (note_t){.words = {fault->failure.status == OK ? UINT64_MAX : fault->part, fault->offset}};
+    TRY(comm_meet(comm));
+    int first = 0;
+    for (int rank = 1; rank < comm->size; rank++) {
+        const uint64_t *place = comm->heard[rank].words, *best = comm->heard[first].words;
+        if (place[0] < best[0] || (place[0] == best[0] && place[1] < best[1]))
+            first = rank;
+    }
+    return comm->heard[first].words[0] == UINT64_MAX ? OK : comm_broadcast(comm, first, fault, sizeof *fault);
+}
+
+status_t scan_all(comm_t *comm, const scan_plan_t *plan) {
+    fault_t fault = {0};
+    scan_chunks(plan, &fault);
+    TRY(agree_on_fault(comm, &fault));
+    if (failure_raise(&fault.failure) == OK)
+        return OK;
+    return comm->rank == 0 ? blame_offset(plan->source, fault.offset) : BAD_INPUT;
+}
+
+typedef struct {
+    counter_t counter;
+    pthread_mutex_t mutex;
+    bytes_t counts; // pair_t: a chunk's index and its count
+} counting_t;
+
+static status_t count_chunk(void *context, chunk_t *chunk) {
+    counting_t *counting = context;
+    const pair_t count = {chunk->index, counting->counter.count(chunk->text)};
+    pthread_mutex_lock(&counting->mutex);
+    const status_t status = bytes_append(&counting->counts, &count, sizeof count);
+    pthread_mutex_unlock(&counting->mutex);
+    return status;
+}
+
+static status_t gather_counts(comm_t *comm, const scan_plan_t *plan, counter_t counter, bytes_t *all) {
+    counting_t counting = {.counter = counter, .mutex = PTHREAD_MUTEX_INITIALIZER};
+    scan_plan_t first_pass = *plan;
+    first_pass.parse = count_chunk;
+    first_pass.context = &counting;
+    status_t status = scan_all(comm, &first_pass);
+    if (status == OK)
+        status = comm_gather(comm, EVERY_RANK, counting.counts.data, counting.counts.size, all);
+    bytes_free(&counting.counts);
+    return status;
+}
+
+status_t scan_counted(comm_t *comm, const scan_plan_t *plan, counter_t counter) {
+    SCOPED(bytes_free) bytes_t all = {0};
+    TRY(gather_counts(comm, plan, counter, &all));
+    const pair_t *counts = ITEMS(all, pair_t);
+    size_t chunk_count = 0;
+    for (size_t i = 0; i < ITEM_COUNT(all, pair_t); i++)
+        chunk_count = GREATER(chunk_count, counts[i].first + 1);
+    SCRATCH(uint64_t, firsts, chunk_count + 1);
+    for (size_t i = 0; i < ITEM_COUNT(all, pair_t); i++)
+        firsts[counts[i].first] = counts[i].second;
+    sizes_to_starts(firsts, chunk_count);
+    TRY(counter.check(plan->context, firsts[chunk_count]));
+    scan_plan_t second_pass = *plan;
+    second_pass.firsts = firsts;
+    return scan_all(comm, &second_pass);
+}
+
+bool is_entry(text_t line) {
+    return trim(line).size && !is_comment(line, "%#");
+}
+
+uint64_t count_entries(text_t text) {
+    uint64_t count = 0;
+    for (text_t line; take_line(&text, &line);)
+        count += is_entry(line);
+    return count;
+}

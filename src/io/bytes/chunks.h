@@ -1,0 +1,67 @@
+// Hands a text input to a parser in chunks of whole lines, spread over ranks and threads.
+// Each takes its own byte ranges of a plain file. Other sources can only be read from the front, so every
+// rank unpacks all of one and parses every size-th chunk.
+#pragma once
+#include "comm/comm.h"
+#include "io/bytes/stream.h"
+
+#define LONGEST_LINE (64 * MIB)
+#define LONGEST_ADJACENCY_LINE (16 * GIB) // one line holds a hub's whole row
+
+// After a chunk's text come a line feed and this many bytes that may be read.
+enum { CHUNK_PADDING = 32 };
+
+typedef struct {
+    text_t text;
+    uint64_t index; // ascending through the input
+    uint64_t first; // what the chunks before it counted, in a counted scan
+    int thread;
+
+    // The parser sets these when it returns BAD_INPUT, with the bare cause as its message.
+    const char *fault;
+    int fault_kind;
+} chunk_t;
+
+#define FAIL_IN(chunk, where, ...) ((chunk)->fault = (where), FAIL(BAD_INPUT, __VA_ARGS__))
+
+typedef struct {
+    const source_t *source;
+    uint64_t start; // the offset of a line
+    int share, shares, threads;
+    size_t longest_line;
+    const char *quoted_separators; // if set, quoted fields may hold line ends; they follow one of these
+    status_t (*parse)(void *context, chunk_t *chunk);
+    void *context;
+    const uint64_t *firsts;
+} scan_plan_t;
+
+// The earliest place where parsing failed.
+typedef struct {
+    uint64_t part, offset;
+    int kind;
+    failure_t failure;
+} fault_t;
+
+// A plan in which all of the job shares the source.
+scan_plan_t plan_scan(const comm_t *comm, const source_t *source, uint64_t start);
+
+// Not collective. Leaves a failure in `fault`, which starts zeroed, and not in the status.
+void scan_chunks(const scan_plan_t *plan, fault_t *fault);
+
+// Collective. Gives every rank the fault that comes first in the input.
+status_t agree_on_fault(comm_t *comm, fault_t *fault);
+
+// Collective. Both of the above; a fault becomes the status.
+status_t scan_all(comm_t *comm, const scan_plan_t *plan);
+
+// Collective. For formats in which a record's meaning depends on how many come before it. A first pass
+// applies `count` to every chunk; `check` may then refuse the total, before the plan's parser runs.
+typedef struct {
+    uint64_t (*count)(text_t text);
+    status_t (*check)(void *context, uint64_t total);
+} counter_t;
+status_t scan_counted(comm_t *comm, const scan_plan_t *plan, counter_t counter);
+
+// Counts the lines that are neither blank nor % or # comments.
+uint64_t count_entries(text_t text);
+bool is_entry(text_t line);

@@ -1,0 +1,35 @@
+// From the path that the user gave to the sources behind it: a file, an archive's member, a pipe, or the
+// part files of a folder.
+#pragma once
+#include "comm/comm.h"
+#include "io/bytes/stream.h"
+
+#include <sys/stat.h>
+
+typedef struct {
+    bytes_t parts;        // source_t; one, unless the path is a folder
+    source_t vertex_list; // the .v beside a Graphalytics .e; its path is empty if there is none
+    bool is_folder;
+    int spool; // a pipe's contents, kept so that they can be read again; 0 if unused
+} sources_t;
+
+// Collective. `member` and `encoding` may be NULL. Takes a zeroed value.
+status_t locate_sources(comm_t *comm, const char *path, const char *member, const char *encoding,
+                        sources_t *sources);
+void sources_free(sources_t *sources);
+
+// Fails if a file is not as it was when it was located.
+status_t check_unchanged(const sources_t *sources);
+
+static inline bool same_inode(const struct stat *a, const struct stat *b) {
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+// Whether `file` is the input at `path`, one of its parts, or a file beside it that would be read with it.
+bool input_holds(const char *path, const struct stat *file);
+
+// The last component of a path.
+const char *base_name(const char *path);
+
+// A name without the ending of its compression, if it has one.
+text_t without_compression(const char *name);

@@ -1,0 +1,70 @@
+// KONECT's out.* files: "% sym|asym|bip weights", perhaps "% edges vertices vertices", then pairs from 1.
+#include "base/events.h"
+#include "io/tables/rows.h"
+
+#include <inttypes.h>
+
+// Takes a line that begins with %, and gives what follows that.
+static bool take_remark(text_t *rest, text_t *remark) {
+    if (!take_content_line(rest, "", remark) || !is_comment(*remark, "%"))
+        return false;
+    *remark = (text_t){trim(*remark).data + 1, trim(*remark).size - 1};
+    return true;
+}
+
+static text_t kind_of(const input_t *input, text_t *rest) {
+    text_t remark, kind = {"", 0};
+    *rest = input->head;
+    if (take_remark(rest, &remark))
+        take_word(&remark, &kind);
+    return kind;
+}
+
+bool looks_like_konect(const input_t *input) {
+    text_t rest;
+    const text_t kind = kind_of(input, &rest);
+    return text_is(kind, "sym") || text_is(kind, "asym") || text_is(kind, "bip");
+}
+
+// With no size line, each side ends at its greatest id, and only the vertices that are named exist.
+static status_t separate_undeclared_sides(const input_t *input, parsed_t *parsed) {
+    pair_t least, greatest;
+    pairs_bounds(&parsed->edges, input->comm->threads, &least, &greatest);
+    uint64_t last = greatest.first;
+    TRY(comm_reduce(input->comm, REDUCE_MAX, &last, 1));
+    TRY(separate_sides(input, parsed, last + 1, 0));
+    parsed->id_space = IDS_ARE_NUMBERS;
+    return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){1, 1});
+}
+
+status_t read_konect(const input_t *input, parsed_t *parsed) {
+    text_t rest, remark;
+    const bool bipartite = text_is(kind_of(input, &rest), "bip");
+    uint64_t size[3] = {0}, records = 0;
+    const size_t width = take_remark(&rest, &remark) ? parse_counts(remark, size, 3) : 0;
+    const bool declared = width == 3 || (width == 2 && !bipartite);
+    if (!bipartite)
+        size[1] = size[2] = GREATER(size[1], size[2]);
+    if (declared) {
+        TRY(check_declared(input, remark.data, GREATER(size[1], size[2]), 0, 1));
+        TRY(check_declared(input, remark.data, bipartite ? size[1] + size[2] : 0, 0, 1));
+    }
+    row_format_t format =
+        bounded_rows(input->head.data, "%#", declared ? size[1] : INT64_MAX, declared ? size[2] : INT64_MAX);
+    format.bounded = declared || bipartite;
+    describe(parsed, "KONECT");
+    TRY(parse_rows(input, &format, parsed, &records));
+    // KONECT counts the edges of some multigraphs by their weights, so a shortfall proves nothing there.
+    if (declared && records < size[0]) {
+        if (memmem(input->head.data, (size_t)(remark.data - input->head.data), "unweighted",
+                   strlen("unweighted")))
+            return check_entry_count(input, size[0], records);
+        event_warning("%s: its header speaks of %" PRIu64 " edges, but it has %" PRIu64
+                      " lines; it may be truncated",
+                      input->source->name, size[0], records);
+    }
+    if (!bipartite)
+        return OK;
+    return declared ? separate_sides(input, parsed, size[1], size[2])
+                    : separate_undeclared_sides(input, parsed);
+}

@@ -1,0 +1,227 @@
+#include "base/files.h"
+#include "graph/id_table.h"
+#include "io/formats/pico_check.h"
+#include "io/formats/pico_file.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+
+typedef struct {
+    comm_t *comm;
+    const char *name;
+    int descriptor;
+    pico_header_t header;
+    pico_sections_t sections;
+} pico_t;
+
+static void pico_close(pico_t *file) {
+    file_close(&file->descriptor);
+}
+
+bool looks_like_pico(const input_t *input) {
+    return input->start.size >= 5 && memcmp(input->start.data, PICO_MAGIC, 5) == 0;
+}
+
+static status_t damaged(const pico_t *file, const char *cause) {
+    return FAIL(BAD_INPUT, "%s: the .pico file is truncated or altered: %s; convert the graph again",
+                file->name, cause);
+}
+
+// The checksums hold, so the fault is the writer's.
+static status_t malformed(const pico_t *file, const char *cause) {
+    return FAIL(BAD_INPUT,
+                "%s: the .pico file does not hold a simple undirected graph: %s; correct the program that "
+                "wrote it, or convert the graph again",
+                file->name, cause);
+}
+
+static status_t read_header(const input_t *input, pico_t *file) {
+    pico_header_t *header = &file->header;
+    if (!looks_like_pico(input))
+        return FAIL(BAD_INPUT, "%s: this is not a .pico file; choose another --format", file->name);
+    if (!source_is_plain(input->source))
+        return FAIL(BAD_INPUT, "%s: ranks read a .pico file by offset; unpack it first", file->name);
+    if (input->start.size < sizeof *header)
+        return damaged(file, "it ends inside its header");
+    memcpy(header, input->start.data, sizeof *header);
+    if (header->version > PICO_FORMAT_VERSION)
+        return FAIL(BAD_INPUT,
+                    "%s: the file has format version %" PRIu64
+                    ", and this release reads up to %d; use a newer pico-dist",
+                    file->name, header->version, PICO_FORMAT_VERSION);
+    const uint64_t size = input->source->size;
+    if (header->checksum != pico_header_checksum(header) || header->name_kind > NAMES_TEXT ||
+        header->parts > UINT32_MAX)
+        return damaged(file, "its header fails its checksum");
+    file->sections = pico_sections(header);
+    const uint64_t expected = sizeof *header + file->sections.end +
+                              divide_up(file->sections.end, PICO_BLOCK_BYTES) * sizeof(uint64_t);
+    if (header->vertices > size || header->arcs > size || header->label_bytes > size || size != expected)
+        return damaged(file, "its size is not what its header declares");
+    return OK;
+}
+
+typedef struct {
+    const pico_t *file;
+    uint64_t begin, end;
+    char *data;
+} extent_t;
+
+// Reads the part of one block that lies in the extent to its place, and checks the whole block.
+static status_t read_block(void *context, size_t index, int thread) {
+    (void)thread;
+    const extent_t *extent = context;
+    const pico_t *file = extent->file;
+    const uint64_t begin = extent->begin, end = extent->end, block = begin / PICO_BLOCK_BYTES + index;
+    char *data = extent->data;
+    const uint64_t start = block * PICO_BLOCK_BYTES,
+                   stop = LESSER(start + PICO_BLOCK_BYTES, file->sections.end);
+    const bool whole = start >= begin && stop <= end;
+    SCRATCH_UNSET(char, spare, whole ? 0 : PICO_BLOCK_BYTES);
+    char *place = whole ? data + (start - begin) : spare;
+    uint64_t checksum = 0;
+    size_t got = 0;
+    TRY(file_read_at(file->descriptor, file->name, &checksum, sizeof checksum,
+                     sizeof file->header + file->sections.end + block * sizeof checksum, &got));
+    TRY(file_read_at(file->descriptor, file->name, place, stop - start, sizeof file->header + start, &got));
+    if (got != stop - start || pico_block_checksum(place, got, block) != checksum)
+        return damaged(file, "a block fails its checksum");
+    const uint64_t from = GREATER(start, begin);
+    if (!whole)
+        memcpy(data + (from - begin), spare + (from - start), LESSER(stop, end) - from);
+    return OK;
+}
+
+static status_t read_checked(const pico_t *file, uint64_t begin, uint64_t size, void *data) {
+    const uint64_t blocks = size ? divide_up(begin + size, PICO_BLOCK_BYTES) - begin / PICO_BLOCK_BYTES : 0;
+    return run_tasks(file->comm->threads, blocks, read_block, &(extent_t){file, begin, begin + size, data});
+}
+
+// Ranges of equal work: each rank searches the offsets for its own start.
+static status_t find_ranges(const pico_t *file, global_t *starts) {
+    comm_t *comm = file->comm;
+    const uint64_t weight = share_start(ARCS_A_VERTEX * file->header.vertices + file->header.arcs,
+                                        (uint64_t)comm->size, (uint64_t)comm->rank);
+    global_t low = 0, high = weight ? file->header.vertices : 0;
+    while (low < high) {
+        const global_t middle = low + (high - low) / 2;
+        arc_t offset = 0;
+        TRY(read_checked(file, middle * sizeof offset, sizeof offset, &offset));
+        if (offset + ARCS_A_VERTEX * middle < weight)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    starts[comm->rank] = low;
+    starts[comm->size] = file->header.vertices;
+    TRY(comm_reduce(comm, REDUCE_MAX, starts, (size_t)comm->size));
+    for (int rank = 0; rank < comm->size; rank++)
+        if (starts[rank] > starts[rank + 1])
+            return malformed(file, "its offsets are out of order");
+    return check_local_count(starts[comm->rank + 1] - low);
+}
+
+static status_t read_offsets(const pico_t *file, global_t first, size_t count, arc_t *offsets) {
+    TRY(read_checked(file, first * sizeof *offsets, (count + 1) * sizeof *offsets, offsets));
+    bool valid = (first > 0 || offsets[0] == 0) && offsets[count] <= file->header.arcs &&
+                 (first + count < file->header.vertices || offsets[count] == file->header.arcs);
+    for (size_t v = 0; v < count; v++)
+        valid &= offsets[v] <= offsets[v + 1];
+    return valid ? OK : malformed(file, "its offsets are out of order");
+}
+
+static status_t read_rows(const pico_t *file, const global_t *starts, graph_t *graph) {
+    comm_t *comm = file->comm;
+    const size_t owned = starts[comm->rank + 1] - starts[comm->rank], width = file->sections.target_bytes;
+    SCOPED(csr_free) csr_t rows = {0};
+    SCOPED(memory_release) global_t *wide = NULL;
+    TRY(ALLOCATE_UNSET(rows.offsets, owned + 1));
+    TRY(read_offsets(file, starts[comm->rank], owned, rows.offsets));
+    const arc_t first = rows.offsets[0], arcs = rows.offsets[owned] - first;
+    for (size_t v = 0; first && v <= owned; v++)
+        rows.offsets[v] -= first;
+    TRY(ALLOCATE_UNSET(rows.targets, arcs + ROW_PADDING));
+    if (width > sizeof(vertex_t))
+        TRY(ALLOCATE_UNSET(wide, arcs));
+    TRY(read_checked(file, file->sections.targets + first * width, arcs * width,
+                     wide ? (void *)wide : rows.targets));
+    const char *flaw = NULL;
+    TRY(find_flaw_in_rows(
+        comm, &(stored_rows_t){&rows, wide, starts[comm->rank], file->header.vertices, owned}, &flaw));
+    if (flaw)
+        return malformed(file, flaw);
+    return graph_from_rows(comm, graph, starts, &rows, wide);
+}
+
+static status_t read_labels(const pico_t *file, global_t first, names_t *names) {
+    uint64_t start = 0, *ends = names->numbers;
+    if (first)
+        TRY(read_checked(file, file->sections.names + (first - 1) * sizeof start, sizeof start, &start));
+    names->labels.ends = (bytes_t){(char *)ends, names->count * sizeof *ends, names->count * sizeof *ends};
+    names->numbers = NULL;
+    uint64_t size = 0;
+    for (size_t i = 0; i < names->count; size = ends[i++] -= start)
+        if (ends[i] < start + size || ends[i] > file->header.label_bytes)
+            return malformed(file, "the ends of its labels are out of order");
+    TRY(bytes_reserve(&names->labels.text, size));
+    names->labels.text.size = size;
+    return read_checked(file, file->sections.labels + start, size, names->labels.text.data);
+}
+
+// Fills the numbers, or the labels, of `names->count` vertices from `first` on.
+static status_t read_name_range(const pico_t *file, global_t first, names_t *names) {
+    names->kind = (name_kind_t)file->header.name_kind;
+    TRY(read_checked(file, file->sections.names + first * sizeof(uint64_t), names->count * sizeof(uint64_t),
+                     names->numbers));
+    if (names->kind == NAMES_TEXT)
+        TRY(read_labels(file, first, names));
+    bool ascending = true;
+    for (size_t i = 1; names->kind != NAMES_TEXT && i < names->count; i++)
+        ascending &= names->numbers[i - 1] < names->numbers[i];
+    for (size_t i = 1; names->kind == NAMES_TEXT && i < names->count; i++)
+        ascending &= text_compare(strings_at(&names->labels, i - 1), strings_at(&names->labels, i)) < 0;
+    return ascending ? OK : malformed(file, "its ids repeat or are out of order");
+}
+
+static status_t read_names(const pico_t *file, names_t *names) {
+    TRY(names_from_range(file->comm, names, 0, file->header.vertices));
+    const global_t first = names->starts[file->comm->rank];
+    TRY(read_name_range(file, first, names));
+    if (first == 0 || names->count == 0)
+        return OK;
+    SCOPED(names_free) names_t seam = {.count = 2}; // the order must also hold from one rank to the next
+    TRY(ALLOCATE(seam.numbers, seam.count));
+    return read_name_range(file, first - 1, &seam);
+}
+
+static status_t read_parts(const pico_t *file, dataset_t *dataset) {
+    const graph_t *graph = &dataset->graph;
+    dataset->stored_part_count = (uint32_t)file->header.parts;
+    TRY(ALLOCATE(dataset->stored_parts, graph->owned));
+    TRY(read_checked(file, file->sections.parts + graph->first * sizeof(uint32_t),
+                     graph->owned * sizeof(uint32_t), dataset->stored_parts));
+    for (vertex_t v = 0; v < graph->owned; v++)
+        if (dataset->stored_parts[v] >= dataset->stored_part_count)
+            return malformed(file, "its partition is out of range");
+    return OK;
+}
+
+status_t read_pico(const input_t *input, dataset_t *dataset) {
+    comm_t *comm = input->comm;
+    SCOPED(pico_close)
+    pico_t file = {.comm = comm,
+                   .name = input->source->name,
+                   .descriptor = open(input->source->path, O_RDONLY | O_CLOEXEC)};
+    TRY(read_header(input, &file));
+    SCRATCH(global_t, starts, (size_t)comm->size + 1);
+    TRY(find_ranges(&file, starts));
+    TRY(read_rows(&file, starts, &dataset->graph));
+    TRY(read_names(&file, &dataset->names));
+    if (file.header.parts)
+        TRY(read_parts(&file, dataset));
+    dataset->dropped = (dropped_t){file.header.self_loops, file.header.duplicates};
+    snprintf(dataset->description, sizeof dataset->description, ".pico version %" PRIu64 ", %s",
+             file.header.version, dataset->names.kind == NAMES_TEXT ? "text labels" : "integer ids");
+    return OK;
+}

@@ -1,0 +1,205 @@
+#include "io/tables/row_parser.h"
+
+#include <inttypes.h>
+
+// Reads up to 8 digits at once. Returns how many there were.
+static inline unsigned read_digit_word(const char *text, uint64_t *value) {
+    uint64_t word = 0;
+    memcpy(&word, text, sizeof word);
+    word ^= 0x3030303030303030ULL;
+    const uint64_t others = ((word + 0x7676767676767676ULL) | word) & 0x8080808080808080ULL;
+    const unsigned count = others ? (unsigned)__builtin_ctzll(others) / 8 : 8;
+    word <<= (64 - 8 * count) % 64;
+    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffULL;
+    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffULL;
+    *value = (word * 10000 + (word >> 32)) & 0xffffffffULL;
+    return count;
+}
+
+// Reads a plain number of up to 18 digits with no leading zero. Returns where it ends, or NULL.
+static inline const char *read_plain_id(const char *text, uint64_t *value) {
+    unsigned count = read_digit_word(text, value);
+    if (UNLIKELY(count == 8))
+        for (; count < 18 && is_digit(text[count]); count++)
+            *value = *value * 10 + (uint64_t)(text[count] - '0');
+    return UNLIKELY(count == 0 || (text[0] == '0' && count > 1)) ? NULL : text + count;
+}
+
+// The fast path. Takes lines that begin with two plain ids, and stops at the first that needs more thought.
+static status_t parse_plain_lines(const row_format_t *format, yield_t *yield, text_t *rest) {
+    const char separator = format->dialect.separator, also = (char)(separator == BLANKS ? '\t' : separator);
+    const uint64_t base = format->bounded, first_count = base ? format->bounds[0] : UINT64_MAX,
+                   second_count = base ? format->bounds[1] : UINT64_MAX;
+    const char *line = rest->data, *const end = line + rest->size;
+    uint64_t records = 0;
+    for (; line < end; records++) {
+        uint64_t first = 0, second = 0;
+        const char *c = line;
+        if (format->edge_tags && (*c == format->edge_tags[0] || *c == format->edge_tags[1]) && c[1] == ' ')
+            c += 2;
+        c = read_plain_id(c, &first);
+        if (UNLIKELY(!c || (*c != separator && *c != also)))
+            break;
+        c = read_plain_id(c + 1, &second);
+        if (UNLIKELY(!c || first - base >= first_count || second - base >= second_count))
+            break;
+        if (*c != '\n') {
+            if (*c != separator && *c != also && *c != '\r')
+                break;
+            const char *extra = c;
+            while (!is_line_end(*c) && *c != '"')
+                c++;
+            if (*c == '"')
+                break;
+            yield->counts[ZEROS] += format->counts_zeros && only_zeros((text_t){extra, (size_t)(c - extra)});
+            c += c[0] == '\r' && c[1] == '\n';
+        }
+        TRY(pairs_add(&yield->edges, first - base, second - base));
+        line = c + 1;
+    }
+    yield->counts[RECORDS] += records;
+    *rest = line < end ? (text_t){line, (size_t)(end - line)} : (text_t){end, 0};
+    return OK;
+}
+
+static status_t read_label(const parser_t *parser, chunk_t *chunk, const field_t *field, uint64_t *id) {
+    if (memchr(field->text.data, '\0', field->text.size))
+        return FAIL_IN(chunk, field->text.data,
+                       "the line holds NUL bytes; the file is damaged, or needs --encoding");
+    SCOPED(bytes_free) bytes_t scratch = {0};
+    text_t label;
+    vertex_t number = 0;
+    TRY(field_value(field, &scratch, &label));
+    if (field->is_quoted && parser->format.dialect.separator == ',')
+        label = without_formula_guard(label);
+    if (label.size > LONGEST_LABEL)
+        return FAIL_IN(chunk, field->text.data,
+                       "a label is longer than the limit of %d bytes; check the separator and the columns",
+                       LONGEST_LABEL);
+    TRY(label_table_number(&parser->labels[chunk->thread], label, &number));
+    *id = number;
+    return OK;
+}
+
+static status_t read_number(const parser_t *parser, chunk_t *chunk, text_t text, size_t column,
+                            uint64_t *id) {
+    const row_format_t *format = &parser->format;
+    uint64_t *counts = parser->yields.threads[chunk->thread].counts;
+    const number_kind_t kind = parse_id(text, id);
+    if (kind == NUMBER_NONE) {
+        const bool may_be_label = !format->bounded && parser->input->options->ids == IDS_AUTO;
+        chunk->fault_kind = may_be_label ? FAULT_LABEL : FAULT_PLAIN;
+        return FAIL_IN(chunk, text.data, "'%s' is not a whole number of 64 bits%s", excerpt(text).text,
+                       may_be_label ? "" : "; correct the line");
+    }
+    if (format->bounded && (kind == NUMBER_NEGATIVE || --*id >= format->bounds[column]))
+        return FAIL_IN(chunk, text.data,
+                       "vertex %s is outside the header's range of 1 to %" PRIu64
+                       "; correct the file, or read its pairs with --format edgelist",
+                       excerpt(text).text, format->bounds[column]);
+    counts[NEGATIVE_IDS] += kind == NUMBER_NEGATIVE;
+    counts[HUGE_IDS] += kind == NUMBER_HUGE;
+    counts[PADDED_IDS] += !format->bounded && text.size > 1 && text.data[0] == '0' && is_digit(text.data[1]);
+    return OK;
+}
+
+typedef struct {
+    field_t ids[2];
+    size_t width, filled;
+    text_t after_ids;
+} cells_t;
+
+static status_t split_line(const parser_t *parser, chunk_t *chunk, text_t line, char separator,
+                           cells_t *cells) {
+    const size_t *columns = parser->in_vertex_list ? (size_t[]){0, 0} : parser->format.dialect.columns;
+    *cells = (cells_t){0};
+    for (field_t field; take_field(&line, separator, &field); cells->width++) {
+        if (field.is_unclosed) {
+            chunk->fault_kind = parser->quotes_span_lines ? FAULT_PLAIN : FAULT_OPEN_QUOTE;
+            return FAIL_IN(
+                chunk, field.text.data,
+                "a quote opens here and never closes; close it, or double it inside a quoted field");
+        }
+        cells->filled += field.text.size > 0;
+        for (size_t i = 0; i < 2; i++)
+            if (cells->width == columns[i]) {
+                cells->ids[i] = field;
+                cells->after_ids = line;
+            }
+    }
+    return OK;
+}
+
+static status_t refuse_short_line(const parser_t *parser, chunk_t *chunk, text_t line, const cells_t *cells) {
+    const size_t *columns = parser->format.dialect.columns;
+    if (cells->width == 1)
+        return FAIL_IN(
+            chunk, line.data, "the line '%s' has one field, and an edge needs two; complete or remove it%s",
+            excerpt(line).text,
+            parser->format.bounded ? "" : ", or use --skip-lines for counts at the top, or --separator");
+    return FAIL_IN(
+        chunk, line.data,
+        "the line '%s' has no vertex in column %zu; complete or remove it, or choose others with --columns",
+        excerpt(line).text, columns[cells->ids[0].text.size > 0] + 1);
+}
+
+// Strips a DIMACS line's tag. False if the line is about something other than an edge.
+static bool strip_tag(const char *edge_tags, text_t *line) {
+    *line = trim(*line);
+    if (!edge_tags || line->size < 2 || !is_blank(line->data[1]) || is_digit(line->data[0]))
+        return true;
+    if (is_comment(*line, edge_tags))
+        *line = (text_t){line->data + 2, line->size - 2};
+    return !is_comment(*line, "ndvx");
+}
+
+static status_t parse_line(const parser_t *parser, chunk_t *chunk, text_t line) {
+    const row_format_t *format = &parser->format;
+    const dialect_t *dialect = &format->dialect;
+    yield_t *yield = &parser->yields.threads[chunk->thread];
+    if (dialect_skips(dialect, line)) {
+        const text_t comment = trim(line);
+        yield->counts[DOUBTFUL_COMMENTS] += dialect->labels && comment.size > 1 &&
+                                            !is_blank(comment.data[1]) &&
+                                            memchr(comment.data, dialect->separator, comment.size);
+        return OK;
+    }
+    // Files that were joined end to end repeat their header.
+    if ((dialect->header.data && text_compare(line, dialect->header) == 0) ||
+        (format->edge_tags && !strip_tag(format->edge_tags, &line)))
+        return OK;
+    cells_t cells;
+    TRY(split_line(parser, chunk, line, dialect->separator, &cells));
+    if (cells.filled == 1 && dialect->separator == '\t' && !dialect->labels)
+        TRY(split_line(parser, chunk, line, BLANKS, &cells));
+    if (cells.filled == 0)
+        return OK;
+    uint64_t ids[2];
+    if (!cells.ids[0].text.size || !cells.ids[1].text.size)
+        return refuse_short_line(parser, chunk, line, &cells);
+    for (size_t i = 0; i < 2; i++)
+        TRY(dialect->labels ? read_label(parser, chunk, &cells.ids[i], &ids[i])
+                            : read_number(parser, chunk, cells.ids[i].text, i, &ids[i]));
+    yield->counts[parser->in_vertex_list ? LISTED : RECORDS]++;
+    yield->counts[ZEROS] += format->counts_zeros && cells.after_ids.data && only_zeros(cells.after_ids);
+    return pairs_add(&yield->edges, ids[0], ids[1]);
+}
+
+status_t parse_row_chunk(void *context, chunk_t *chunk) {
+    const parser_t *parser = context;
+    const dialect_t *dialect = &parser->format.dialect;
+    const bool plain =
+        !dialect->labels && !parser->in_vertex_list && dialect->columns[0] + dialect->columns[1] == 1;
+    const char separators[] = {dialect->separator, '\0'};
+    for (text_t rest = chunk->text, line;;) {
+        if (plain)
+            TRY(parse_plain_lines(&parser->format, &parser->yields.threads[chunk->thread], &rest));
+        if (!(parser->quotes_span_lines && !is_comment(rest, dialect->comments)
+                  ? take_record(&rest, separators, &line)
+                  : take_line(&rest, &line)))
+            return OK;
+        if (text_starts(line, "\xef\xbb\xbf"))
+            line = (text_t){line.data + 3, line.size - 3};
+        TRY(parse_line(parser, chunk, line));
+    }
+}

@@ -1,0 +1,171 @@
+#include "io/tables/rows.h"
+
+#include "base/events.h"
+#include "io/tables/row_parser.h"
+
+#include <inttypes.h>
+
+static void parser_free(parser_t *parser) {
+    for (int i = 0; parser->labels && i < parser->yields.count; i++)
+        label_table_free(&parser->labels[i]);
+    RELEASE(parser->labels);
+    yields_free(&parser->yields);
+}
+
+static const source_t *part_at(const input_t *input, uint64_t part) {
+    return part < ITEM_COUNT(input->sources.parts, source_t) ? &ITEMS(input->sources.parts, source_t)[part]
+                                                             : &input->sources.vertex_list;
+}
+
+// Sets the parser up for a part, and finds where its rows begin. Most parts open as the one that was
+// examined.
+static status_t find_body(parser_t *parser, const dialect_t *usual, const source_t *part, uint64_t *start) {
+    const input_t *input = parser->input;
+    memcpy(parser->format.dialect.columns, usual->columns, sizeof usual->columns);
+    *start = head_offset(input, usual->body);
+    if (part == input->source)
+        return OK;
+    SCOPED(bytes_free) bytes_t front = {0};
+    bool ended = false;
+    TRY(read_front(part, 4 * *start, &front, &ended));
+    if (usual->header.data && front.size >= *start && memcmp(front.data, input->start.data, *start) == 0)
+        return OK;
+    if (front.size < *start || (*start && memcmp(front.data, input->start.data, *start) != 0))
+        *start = 0;
+    if (parser->in_vertex_list || input->options->header == HEADER_NO || input->options->skip_lines)
+        return OK;
+    return find_part_dialect(input, usual, part, start, parser->format.dialect.columns);
+}
+
+static status_t scan_parts(parser_t *parser, fault_t *fault) {
+    const input_t *input = parser->input;
+    comm_t *comm = input->comm;
+    const size_t part_count = ITEM_COUNT(input->sources.parts, source_t);
+    const bool has_list = parser->format.lists_vertices && input->sources.vertex_list.path[0];
+    const char separators[] = {parser->format.dialect.separator, '\0'};
+    const dialect_t usual = parser->format.dialect;
+    for (size_t part = 0; part < part_count + has_list && fault->failure.status == OK; part++) {
+        scan_plan_t plan = plan_scan(comm, part_at(input, part), 0);
+        if (part_count >= 2 * (size_t)comm->size) { // enough to give each rank whole files
+            if (part % (size_t)comm->size != (size_t)comm->rank)
+                continue;
+            plan.share = 0;
+            plan.shares = 1;
+        }
+        parser->in_vertex_list = part == part_count;
+        TRY(find_body(parser, &usual, plan.source, &plan.start));
+        plan.quoted_separators = parser->quotes_span_lines ? separators : NULL;
+        plan.parse = parse_row_chunk;
+        plan.context = parser;
+        fault->part = part;
+        scan_chunks(&plan, fault);
+    }
+    parser->format.dialect = usual;
+    return agree_on_fault(comm, fault);
+}
+
+// Lines up the threads' label numbers one after another.
+static status_t merge_labels(parser_t *parser, parsed_t *parsed) {
+    uint64_t foreign = 0;
+    for (int thread = 0; thread < parser->yields.count; thread++) {
+        const strings_t *labels = &parser->labels[thread].labels;
+        const uint64_t before = strings_count(&parsed->labels);
+        pairs_t *edges = &parser->yields.threads[thread].edges;
+        TRY(pairs_seal(edges));
+        TRY(pairs_shift(edges, parser->yields.count, (pair_t){before, before}));
+        for (size_t i = 0; i < strings_count(labels); i++) {
+            TRY(strings_add(&parsed->labels, strings_at(labels, i)));
+            foreign |= !is_utf8(strings_at(labels, i));
+        }
+        label_table_free(&parser->labels[thread]);
+    }
+    TRY(comm_reduce(parser->input->comm, REDUCE_MAX, &foreign, 1));
+    if (foreign)
+        event_warning("%s: some labels are not UTF-8 and are passed on byte for byte; to convert them, name "
+                      "the code page, as in --encoding cp1252",
+                      parser->input->source->name);
+    return OK;
+}
+
+// Reads the input once. Sets `*again` if it has changed the parser's settings and must start over.
+static status_t attempt(parser_t *parser, parsed_t *parsed, uint64_t totals[YIELD_COUNTS], bool *again) {
+    const input_t *input = parser->input;
+    dialect_t *dialect = &parser->format.dialect;
+    parser_free(parser);
+    parsed_free(parsed);
+    TRY(yields_open(&parser->yields, input->comm->threads));
+    TRY(ALLOCATE(parser->labels, (size_t)input->comm->threads));
+    fault_t fault = {0};
+    TRY(scan_parts(parser, &fault));
+    *again = fault.failure.status != OK;
+    if (*again) {
+        if (failure_raise(&fault.failure) && input->comm->rank == 0)
+            blame_offset(part_at(input, fault.part), fault.offset);
+        if (fault.kind == FAULT_LABEL)
+            event_warning("%s, so all ids are read as text labels; --ids integer makes this an error",
+                          failure_message());
+        dialect->labels |= fault.kind == FAULT_LABEL;
+        parser->quotes_span_lines |= fault.kind == FAULT_OPEN_QUOTE;
+        return fault.kind == FAULT_PLAIN ? BAD_INPUT : OK;
+    }
+    if (dialect->labels)
+        TRY(merge_labels(parser, parsed));
+    TRY(yields_merge(input->comm, &parser->yields, parsed, totals));
+    if (totals[NEGATIVE_IDS] && totals[HUGE_IDS]) {
+        if (input->options->ids == IDS_INTEGER)
+            return FAIL(BAD_INPUT,
+                        "%s: negative ids and ids of 2^63 or more do not fit one 64-bit type; use --ids text",
+                        input->source->name);
+        event_warning("%s: there are negative ids and ids of 2^63 or more, so all are read as text labels",
+                      input->source->name);
+        *again = dialect->labels = true;
+    }
+    return OK;
+}
+
+status_t parse_rows(const input_t *input, const row_format_t *format, parsed_t *parsed, uint64_t *records) {
+    SCOPED(parser_free) parser_t parser = {.input = input, .format = *format};
+    uint64_t totals[YIELD_COUNTS] = {0};
+    for (bool again = true; again;)
+        TRY(attempt(&parser, parsed, totals, &again));
+    if (totals[PADDED_IDS])
+        event_warning(
+            "%s: ids with leading zeros were read as numbers, so 007 is 7; --ids text keeps them as typed",
+            input->source->name);
+    if (totals[DOUBTFUL_COMMENTS] && !input->options->comments)
+        event_warning(
+            "%s: %" PRIu64
+            " lines among the rows begin with # or %% and were skipped; if they are edges, say --comments ''",
+            input->source->name, totals[DOUBTFUL_COMMENTS]);
+    parsed->id_space = format->bounded                ? IDS_ARE_POSITIONS
+                       : parser.format.dialect.labels ? IDS_ARE_LABELS
+                                                      : IDS_ARE_NUMBERS;
+    parsed->number_kind = totals[NEGATIVE_IDS] ? NAMES_SIGNED : NAMES_UNSIGNED;
+    parsed->declared = format->bounds[0];
+    parsed->first_name = 1;
+    parsed->listed_vertices = totals[LISTED];
+    parsed->stored_zeros = totals[ZEROS];
+    *records = totals[RECORDS];
+    return OK;
+}
+
+row_format_t bounded_rows(const char *body, const char *comments, uint64_t rows, uint64_t columns) {
+    return (row_format_t){
+        .dialect = {.separator = BLANKS, .columns = {0, 1}, .comments = comments, .body = body},
+        .bounded = true,
+        .bounds = {rows, columns}};
+}
+
+status_t separate_sides(const input_t *input, parsed_t *parsed, uint64_t first_side, uint64_t second_side) {
+    describe(parsed, "bipartite with the second side numbered from %" PRIu64, first_side + 1);
+    parsed->declared = first_side + second_side;
+    return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){0, first_side});
+}
+
+status_t check_entry_count(const input_t *input, uint64_t declared, uint64_t found) {
+    if (found == declared)
+        return OK;
+    return FAIL_AT(input->source, UINT64_MAX,
+                   "the file ends after %" PRIu64 " entries, but its header declares %" PRIu64 "; %s", found,
+                   declared, found < declared ? "it is truncated, so fetch it again" : "correct the header");
+}

@@ -1,0 +1,149 @@
+#include "base/events.h"
+#include "base/sort.h"
+#include "io/tables/fields.h"
+#include "io/writers/table_style.h"
+#include "io/writers/writers.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+typedef struct {
+    const graph_t *graph;
+    style_t style;
+    name_kind_t kind;
+    const strings_t *names; // of the local vertices
+    const uint8_t *members;
+} edges_t;
+
+static status_t append_end(const edges_t *edges, vertex_t v, bool last, bytes_t *text) {
+    const text_t name = strings_at(edges->names, v);
+    if (edges->style != STYLE_CSV || edges->kind != NAMES_TEXT || !is_id(name) || needs_formula_guard(name))
+        return append_name_cell(text, edges->style, edges->kind, name, last);
+    TRY(bytes_append_char(text, '"'));
+    TRY(bytes_append(text, name.data, name.size));
+    return bytes_append(text, last ? "\"\n" : "\",", 2);
+}
+
+static status_t append_edge(const edges_t *edges, vertex_t v, vertex_t u, bytes_t *text) {
+    TRY(append_end(edges, v, false, text));
+    return append_end(edges, u, true, text);
+}
+
+static status_t format_edges(const void *context, size_t index, bytes_t *text) {
+    const edges_t *edges = context;
+    const csr_t *rows = &edges->graph->rows;
+    const vertex_t v = edges->graph->lower + (vertex_t)index;
+    if (edges->members && !edges->members[index])
+        return OK;
+    const bool alone = row_length(rows, index) == 0;
+    for (const vertex_t *end = row_end(rows, index), *u = row_seek(row_begin(rows, index), end, v); u < end;
+         u++)
+        TRY(append_edge(edges, v, *u, text));
+    if (alone && !edges->members)
+        return append_edge(edges, v, v, text);
+    const text_t name = strings_at(edges->names, v);
+    if (!alone || edges->style != STYLE_TSV || memchr(name.data, '\n', name.size) ||
+        memchr(name.data, '\r', name.size))
+        return OK;
+    static const char remark[] = "# isolated: ";
+    TRY(bytes_append(text, remark, strlen(remark)));
+    return append_name_cell(text, edges->style, edges->kind, name, true);
+}
+
+status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, const names_t *names,
+                         const uint8_t *members) {
+    SCOPED(strings_free) strings_t texts = {0};
+    SCRATCH_UNSET(global_t, ids, graph->locals);
+    for (vertex_t v = 0; v < graph->locals; v++)
+        ids[v] = global_id(graph, v);
+    TRY(names_fetch(comm, names, ids, graph->locals, &texts));
+    const edges_t edges = {graph, style_of(path), names->kind, &texts, members};
+    uint64_t loops = 0;
+    for (vertex_t v = 0; !members && v < graph->owned; v++)
+        loops += row_length(&graph->rows, v) == 0;
+    const uint64_t rows = loops + (comm->rank == 0 ? graph->edges : 0); // only their sum counts
+    TRY(comm_reduce(comm, REDUCE_SUM, &loops, 1));
+    if (loops)
+        event_warning("%s: %" PRIu64
+                      " isolated vertices are written as loops, which pico-dist reads back as vertices",
+                      path, loops);
+
+    // Other tools take a comment in a plain edge list, but not a header.
+    uint64_t has_numbers = false;
+    for (size_t i = 0; names->kind == NAMES_TEXT && i < names->count; i++)
+        has_numbers |= is_id(strings_at(&names->labels, i));
+    TRY(comm_reduce(comm, REDUCE_MAX, &has_numbers, 1));
+    const char *header = edges.style == STYLE_CSV    ? EDGE_LIST_CSV_HEADER
+                         : has_numbers               ? TEXT_IDS_COMMENT "\n# source\ttarget"
+                         : names->kind == NAMES_TEXT ? "# source\ttarget"
+                                                     : NULL;
+    SCOPED(output_discard) output_t output = {0};
+    TRY(open_table(&output, comm, path, names, header, 2, rows));
+    TRY(output_items(&output, graph->owned, format_edges, &edges));
+    return output_commit(&output);
+}
+
+static status_t format_lower_triangle(const void *context, size_t index, bytes_t *text) {
+    const graph_t *graph = context;
+    for (const vertex_t *u = row_begin(&graph->rows, index);
+         u < row_end(&graph->rows, index) && *u < graph->lower + index; u++) {
+        TRY(bytes_append_number(text, graph->first + index + 1, ' '));
+        TRY(bytes_append_number(text, global_id(graph, *u) + 1, '\n'));
+    }
+    return OK;
+}
+
+static status_t format_adjacency(const void *context, size_t index, bytes_t *text) {
+    const graph_t *graph = context;
+    for (const vertex_t *u = row_begin(&graph->rows, index), *end = row_end(&graph->rows, index); u < end;
+         u++)
+        TRY(bytes_append_number(text, global_id(graph, *u) + 1, u + 1 < end ? ' ' : '\0'));
+    return bytes_append_char(text, '\n');
+}
+
+static status_t write_rows(comm_t *comm, const char *path, const graph_t *graph, const char *header,
+                           formatter_t *format) {
+    SCOPED(output_discard) output_t output = {0};
+    TRY(output_open(&output, comm, path));
+    TRY(output_text(&output, header));
+    TRY(output_items(&output, graph->owned, format, graph));
+    return output_commit(&output);
+}
+
+status_t write_matrix_market(comm_t *comm, const char *path, const graph_t *graph) {
+    char header[128];
+    snprintf(header, sizeof header,
+             "%%%%MatrixMarket matrix coordinate pattern symmetric\n%" PRIu64 " %" PRIu64 " %" PRIu64 "\n",
+             graph->vertices, graph->vertices, graph->edges);
+    return write_rows(comm, path, graph, header, format_lower_triangle);
+}
+
+status_t write_metis(comm_t *comm, const char *path, const graph_t *graph) {
+    char header[64];
+    snprintf(header, sizeof header, "%" PRIu64 " %" PRIu64 "\n", graph->vertices, graph->edges);
+    return write_rows(comm, path, graph, header, format_adjacency);
+}
+
+typedef struct {
+    const generator_t *generator;
+    uint64_t first;
+    style_t style;
+} generated_t;
+
+static status_t format_generated(const void *context, size_t index, bytes_t *text) {
+    const generated_t *share = context;
+    const pair_t edge = generator_edge(share->generator, share->first + index);
+    TRY(append_number_cell(text, share->style, edge.first, false));
+    return append_number_cell(text, share->style, edge.second, true);
+}
+
+status_t write_generated(comm_t *comm, const char *path, const generator_t *generator) {
+    const uint64_t total = generator_edge_count(generator), ranks = (uint64_t)comm->size,
+                   rank = (uint64_t)comm->rank;
+    const generated_t share = {generator, share_start(total, ranks, rank), style_of(path)};
+    const uint64_t count = share_start(total, ranks, rank + 1) - share.first;
+    SCOPED(output_discard) output_t output = {0};
+    TRY(open_table(&output, comm, path, NULL, share.style == STYLE_CSV ? "source\ttarget" : NULL, 2, count));
+    TRY(output_items(&output, count, format_generated, &share));
+    return output_commit(&output);
+}
