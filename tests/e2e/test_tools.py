@@ -70,10 +70,21 @@ def test_a_study_gives_the_whole_jobs_speed_up(pico, tool):
 
 def test_a_study_of_the_first_release_still_opens(pico, tool):
     shutil.copytree(ROOT / "tests/fixtures/study-1.0.0", pico.folder / "study")
-    options = ["--ranks", "1,2", "--algorithms", "peelone", "--repeat", 1, "--device", "cpu"]
+    options = [
+        "--ranks",
+        "1,2,3",
+        "--algorithms",
+        "peelone",
+        "--partitions",
+        "metis",
+        "--repeat",
+        1,
+        "--device",
+        "cpu",
+    ]
     done = tool("scale", "grid:4", *options)
     assert done.status == 0 and " ranks\n" not in done.err and "converting" not in done.err, done.err
-    assert [row["edges"] for row in results(pico)] == ["24", "24"]
+    assert [row["edges"] for row in results(pico)] == ["24"] * 3
     assert tool("project", "study").status == 0
 
 
@@ -141,7 +152,9 @@ def test_paper_tables_check_kmax(pico, tool):
 
 
 def test_the_benchmark_runs_and_checks(pico, tool):
-    done = tool("benchmark", "--scale", 8, "--rounds", 1, "--suite", "job", "--suite", "solve", "--suite", "huge")
+    done = tool(
+        "benchmark", "--scale", 8, "--rounds", 1, "--suite", "job", "--suite", "solve", "--suite", "huge"
+    )
     assert done.status == 0 and "geometric mean" in done.out and "shells:1000:1" in done.out, done.err
     program = wrapper(
         pico,
