@@ -98,44 +98,51 @@ typedef struct {
     pairs_t *pairs;
     pair_change_t *change;
     const void *context;
-    piles_t overflows;
 } changing_t;
 
-// Rewrites a block in place while the results fit; those that do not go to the thread's overflow.
+// Gives a narrow block wide room for `capacity` pairs. Its old data is left to the caller.
+static status_t widen(pair_block_t *block, size_t capacity) {
+    pair_t *wide = NULL;
+    TRY(ALLOCATE_UNSET(wide, capacity));
+    for (size_t i = 0; i < block->count; i++)
+        wide[i] = pair_at(block, i);
+    *block = (pair_block_t){wide, block->count, capacity, true};
+    return OK;
+}
+
+// Rewrites a block in place while the results are narrow.
 static status_t change_block(void *context, size_t index, int thread) {
+    (void)thread;
     const changing_t *changing = context;
-    pair_block_t *block = pairs_block(changing->pairs, index);
-    pairs_t *overflow = &changing->overflows.of[thread];
-    const pair_block_t old = *block;
-    size_t kept = 0;
-    for (size_t start = 0; start < old.count; start += BATCH_PAIRS) {
+    pair_block_t *block = pairs_block(changing->pairs, index), old = *block;
+    *block = (pair_block_t){old.data, 0, old.count, false};
+    while (block->count < old.count) {
         pair_t batch[BATCH_PAIRS];
-        const size_t count = LESSER(old.count - start, BATCH_PAIRS);
+        const size_t count = LESSER(old.count - block->count, BATCH_PAIRS);
         for (size_t i = 0; i < count; i++)
-            batch[i] = pair_at(&old, start + i);
+            batch[i] = pair_at(&old, block->count + i);
         changing->change(changing->context, batch, count);
-        for (size_t i = 0; i < count; i++) {
-            if (UNLIKELY((batch[i].first | batch[i].second) >> 32))
-                TRY(pairs_add(overflow, batch[i].first, batch[i].second));
-            else
-                ((narrow_pair_t *)old.data)[kept++] =
-                    (narrow_pair_t){(uint32_t)batch[i].first, (uint32_t)batch[i].second};
-        }
+        uint64_t bits = 0;
+        for (size_t i = 0; i < count; i++)
+            bits |= batch[i].first | batch[i].second;
+        if (UNLIKELY(bits >> 32) && !block->wide)
+            TRY(widen(block, old.count));
+        if (block->wide)
+            memcpy((pair_t *)block->data + block->count, batch, count * sizeof *batch);
+        for (size_t i = 0; !block->wide && i < count; i++)
+            ((narrow_pair_t *)block->data)[block->count + i] =
+                (narrow_pair_t){(uint32_t)batch[i].first, (uint32_t)batch[i].second};
+        block->count += count;
     }
-    *block = (pair_block_t){old.data, kept, kept, false};
-    if (kept)
-        memory_shrink(block->data, kept * sizeof(narrow_pair_t));
+    if (block->wide)
+        RELEASE(old.data);
     else
-        RELEASE(block->data);
+        memory_shrink(block->data, block->count * sizeof(narrow_pair_t));
     return OK;
 }
 
 status_t pairs_change(pairs_t *pairs, int threads, pair_change_t *change, const void *context) {
-    SCOPED(piles_free) piles_t overflows = {0};
-    TRY(piles_open(&overflows, threads));
-    TRY(run_tasks(threads, pairs_block_count(pairs), change_block,
-                  &(changing_t){pairs, change, context, overflows}));
-    return piles_merge(&overflows, pairs);
+    return run_tasks(threads, pairs_block_count(pairs), change_block, &(changing_t){pairs, change, context});
 }
 
 static void shift_batch(const void *context, pair_t *batch, size_t count) {

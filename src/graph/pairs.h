@@ -77,7 +77,7 @@ void pairs_bounds(const pairs_t *pairs, int threads, pair_t *least, pair_t *grea
 // Moves everything in `from` to `pairs`.
 status_t pairs_absorb(pairs_t *pairs, pairs_t *from);
 
-// Replaces every pair by what `change` makes of it. Blocks widen or narrow as the new ids need.
+// Replaces every pair by what `change` makes of it. Blocks keep their places, and widen or narrow as needed.
 typedef void pair_change_t(const void *context, pair_t *batch, size_t count);
 status_t pairs_change(pairs_t *pairs, int threads, pair_change_t *change, const void *context);
 
