@@ -4,7 +4,7 @@
 BUILD_PACKAGES=(gcc g++ make cmake pkg-config openmpi-bin libopenmpi-dev libmetis-dev libarchive-dev libisal-dev
     libjansson-dev libxxhash-dev)
 TEST_PACKAGES=(libcmocka-dev libigraph-dev python3-pytest python3-pytest-xdist python3-igraph python3-networkx
-    python3-numpy python3-matplotlib metis zstd procps iproute2 hostname)
+    python3-numpy python3-scipy python3-matplotlib metis zstd procps iproute2 hostname)
 CI_PACKAGES=(git clang libclang-rt-dev clang-format clang-tidy shellcheck python3-venv dpkg-dev file
     slurmctld slurmd slurm-client munge)
 

@@ -7,8 +7,8 @@ cd "$(dirname "$0")/.."
 source scripts/common.sh
 
 install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
-if ! "$PICO_PYTHON" -c 'import pytest, xdist, igraph, networkx, numpy, matplotlib'; then
-    echo "The tests need: $PICO_PYTHON -m pip install pytest pytest-xdist igraph networkx numpy matplotlib" >&2
+if ! "$PICO_PYTHON" -c 'import pytest, xdist, igraph, networkx, numpy, scipy, matplotlib'; then
+    echo "The tests need: $PICO_PYTHON -m pip install pytest pytest-xdist igraph networkx numpy scipy matplotlib" >&2
     exit 4
 fi
 build_project build -DPICO_TESTS=ON -DPICO_WERROR="${PICO_WERROR:-OFF}" -DPICO_PYTHON="$PICO_PYTHON" -DPICO_GRAPHS="$graphs"

@@ -31,7 +31,15 @@ def quality(bench: Bench) -> str:
         ratios.append(full["seconds"]["partition"] / seconds)
         row = [graph.name, cut(full), f"{full['seconds']['partition']:.2f}", cut(runs[0])]
         rows.append([*row, f"{runs[0]['partition']['imbalance']:.2f}", f"{seconds:.2f}", f"{ratios[-1]:.1f}"])
-    header = [f"{RANKS} ranks", "metis-full: cut", "seconds", "metis: cut", "imbalance", "seconds", "faster by"]
+    header = [
+        f"{RANKS} ranks",
+        "metis-full: cut",
+        "seconds",
+        "metis: cut",
+        "imbalance",
+        "seconds",
+        "faster by",
+    ]
     mean = f"{statistics.geometric_mean(ratios):.1f}"
     return markdown_table(header, [*rows, ["geometric mean", *[""] * 5, mean]])
 
@@ -43,7 +51,9 @@ def many_parts(bench: Bench) -> str:
 
     times = bench.contest({str(parts): partial(choose, parts) for parts in (RANKS, 128, 1024)})
     rows = [[parts, f"{time:.2f}", f"{time / times[str(RANKS)]:.1f}"] for parts, time in times.items()]
-    return markdown_table([f"parts of {bench.rmat.name}, chosen on 2 ranks", "seconds", "over the first"], rows)
+    return markdown_table(
+        [f"parts of {bench.rmat.name}, chosen on 2 ranks", "seconds", "over the first"], rows
+    )
 
 
 def partition(bench: Bench) -> str:

@@ -51,7 +51,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         earlier = Runner(arguments.against.resolve()) if arguments.against else None
         bench = Bench(
-            runner, Path(folder), arguments.graphs, arguments.scale, arguments.rounds, arguments.chart, earlier
+            runner,
+            Path(folder),
+            arguments.graphs,
+            arguments.scale,
+            arguments.rounds,
+            arguments.chart,
+            earlier,
         )
         for name in arguments.suite or [name for name in SUITES if name not in ONLY_IF_NAMED]:
             print(f"## {name}\n\n{SUITES[name](bench)}", flush=True)

@@ -64,7 +64,9 @@ def bandwidth(text: str) -> float:
 def add_network_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--latency", type=latency, default=LATENCY, help="of a simulated message, node to node (1us)")
-    add("--bandwidth", type=bandwidth, default=BANDWIDTH, help="of a simulated node's link, each way (25GB/s)")
+    add(
+        "--bandwidth", type=bandwidth, default=BANDWIDTH, help="of a simulated node's link, each way (25GB/s)"
+    )
 
 
 def simulated_runner(latency_seconds: float = LATENCY, bytes_a_second: float = BANDWIDTH) -> Runner:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from picojobs.runner import SYSTEM_FAULT, JobError, Report, Runner, describe_machine, replace_file, say
 
-SIDE_FILES = [(".e", ".v")]
+SIDE_FILES = [(".e", ".v"), (".graph", ".properties"), (".graph", ".offsets")]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,10 @@ def input_files(source: Path) -> list[Path]:
         return sorted(part for part in source.iterdir() if part.is_file() and part.name[0] not in "._")
     if not source.is_file():
         return []
-    sides = [re.sub(rf"\{ending}(\.gz|\.xz|\.zst|\.bz2|)$", rf"{side}\1", source.name) for ending, side in SIDE_FILES]
+    sides = [
+        re.sub(rf"\{ending}(\.gz|\.xz|\.zst|\.bz2|)$", rf"{side}\1", source.name)
+        for ending, side in SIDE_FILES
+    ]
     return sorted({source, *filter(Path.is_file, map(source.with_name, sides))})
 
 

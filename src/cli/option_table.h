@@ -11,10 +11,12 @@ typedef enum {
     VALUE_POSITIVE,  // the same, but not 0
     VALUE_REAL,      // double, above 0 and up to `most`
     VALUE_BYTES,     // uint64_t, such as 24G
-    VALUE_SEPARATOR, // char
+    VALUE_SEPARATOR, // const char *
     VALUE_PARTITION, // partition_request_t
     VALUE_LEVEL,     // subgraph_t, of the kind in `most`
 } value_kind_t;
+
+enum { MAY_BE_EMPTY = 1 }; // as `most`, for a text
 
 // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is the one that reads best in the table
 typedef struct {

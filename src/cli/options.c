@@ -36,11 +36,13 @@ static bool parse_bytes(const char *text, uint64_t *bytes) {
     return *bytes && (tail.size == 0 || text_is(tail, "b") || text_is(tail, "ib"));
 }
 
-static bool parse_separator(const char *text, char *separator) {
-    const bool is_tab = strcmp(text, "tab") == 0 || strcmp(text, "\\t") == 0,
-               is_space = strcmp(text, "space") == 0;
-    *separator = (char)(is_tab ? '\t' : is_space ? BLANKS : text[0]);
-    return is_tab || is_space || (strlen(text) == 1 && !is_digit(text[0]) && !strchr("\"\r\n", text[0]));
+static bool parse_separator(const char *text, const char **separator) {
+    const bool is_tab = strcmp(text, "tab") == 0 || strcmp(text, "\\t") == 0;
+    *separator = is_tab ? "\t" : strcmp(text, "space") == 0 ? " " : text;
+    bool has_sign = !text[0] || !text[1] || *separator != text; // a longer word is likelier a slip
+    for (const char *c = text; *c; c++)
+        has_sign |= !isalpha((unsigned char)*c);
+    return text[0] && has_sign && !strpbrk(text, "0123456789\"\r\n");
 }
 
 static bool parse_partition(const char *text, partition_request_t *request) {
@@ -60,7 +62,7 @@ static bool parse_value(const option_t *option, const char *text, void *place) {
         return true;
     case VALUE_TEXT:
         *(const char **)place = text;
-        return text[0] || strcmp(option->name, "comments") == 0;
+        return text[0] || option->most == MAY_BE_EMPTY;
     case VALUE_CHOICE:
         memcpy(place, &(int){word_index(option->choices, text)}, sizeof(int));
         return word_index(option->choices, text) >= 0;

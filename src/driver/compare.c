@@ -210,7 +210,7 @@ status_t read_claims(comm_t *comm, const char *path, const names_t *names, core_
         return OK;
     for (size_t i = 0; i < names->count; i++) {
         TRY(names_append(names, i, &vertices.ids.text));
-        TRY(strings_finish_one(&vertices.ids));
+        TRY(finish_id(&vertices.ids, side_of(names, names->starts[comm->rank] + i)));
     }
     TRY(bytes_append(&vertices.cores, *cores, names->count * sizeof **cores));
     SCOPED(join_free) join_t join = {0};

@@ -158,10 +158,10 @@ static status_t write_converted(comm_t *comm, const run_request_t *request, cons
     for (size_t i = 0; i < names->count && !renamed; i++)
         renamed = names->numbers[i] != names->starts[comm->rank] + i + 1;
     TRY(comm_reduce(comm, REDUCE_MAX, &renamed, 1));
-    if (renamed)
-        event_warning("%s: this format numbers the vertices from 1, in the order of their ids; .pico and "
+    if (renamed || names->two_sided)
+        event_warning("%s: this format numbers the vertices from 1, in the order of their ids%s; .pico and "
                       "edge lists keep the ids",
-                      path);
+                      path, names->two_sided ? ", side 1 first" : "");
     return names_metis_file(name) ? write_metis(comm, path, &dataset->graph)
                                   : write_matrix_market(comm, path, &dataset->graph);
 }

@@ -151,8 +151,10 @@ status_t name_first_culprit(comm_t *comm, const names_t *names, global_t canonic
     *culprit = (culprit_t){.is_here = first != NO_CULPRIT && first == canonical};
     SCOPED(strings_free) strings_t name = {0};
     TRY(names_fetch(comm, names, &first, culprit->is_here, &name));
+    if (culprit->is_here && side_of(names, first) == 2)
+        TRY(bytes_append(&name.text, SIDE_2_SUFFIX, strlen(SIDE_2_SUFFIX)));
     if (culprit->is_here)
-        culprit->name = excerpt(strings_at(&name, 0));
+        culprit->name = excerpt((text_t){name.text.data, name.text.size});
     return OK;
 }
 
@@ -200,11 +202,12 @@ status_t write_ordering(comm_t *comm, const char *path, const shard_t *shard, co
 
     // Within a round no rank relies on another's removals, so the ranks may go in any order.
     SCOPED(strings_free) strings_t keyed = {0};
-    uint32_t key[4];
+    uint32_t key[5];
     for (const group_t *group = proof.groups; group < proof.groups + GROUPS; group++)
         for (size_t i = group->begin; i < group->removed; i++) {
             const vertex_t v = proof.order[i];
-            const uint32_t fields[] = {cores[v], proof.rounds[i], (uint32_t)comm->rank, (uint32_t)i};
+            const uint32_t fields[] = {cores[v], proof.rounds[i], (uint32_t)comm->rank, (uint32_t)i,
+                                       side_of(names, proof.ids[v])};
             for (size_t field = 0; field < COUNT_OF(key); field++)
                 key[field] = htobe32(fields[field]);
             TRY(bytes_append(&keyed.text, key, sizeof key));

@@ -15,7 +15,18 @@ typedef struct {
     size_t count;      // on this rank
     uint64_t *numbers; // unless the kind is text
     strings_t labels;  // if it is
+
+    // In a two-sided graph each side has its own ids, and side 1 comes first.
+    bool two_sided;
+    global_t first_side; // its size
 } names_t;
+
+static inline unsigned side_of(const names_t *names, global_t vertex) {
+    return names->two_sided && vertex >= names->first_side ? 2 : 1;
+}
+
+// What tells a vertex of side 2 from its namesake, in messages and comparisons.
+#define SIDE_2_SUFFIX " (side 2)"
 
 // These are collective. The last two also replace the ids in `pairs` by canonical numbers.
 status_t names_from_range(comm_t *comm, names_t *names, uint64_t first_name, global_t count);

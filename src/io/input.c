@@ -40,7 +40,7 @@ static void find_head(input_t *input) {
 }
 
 // It reads on until there are lines to judge by, however long the opening comments are.
-status_t read_head(input_t *input) {
+static status_t read_enough(input_t *input) {
     for (size_t size = HEAD_BYTES;; size = 4 * size + (4 * size == LONGEST_LINE ? HEAD_BYTES : 0)) {
         TRY(read_front(input->source, size, &input->start, &input->head_is_all));
         find_head(input);
@@ -56,6 +56,23 @@ status_t read_head(input_t *input) {
                                               "is a text graph file",
                                               size_text(LONGEST_LINE).text);
     }
+}
+
+void use_long_separator(input_t *input, const char *separator) {
+    input->long_separator = separator;
+    mask_separator(input->start.data + head_offset(input, input->head.data), input->head.size, separator);
+}
+
+char given_separator(const input_t *input) {
+    const char *given = input->options->separator;
+    return (char)(input->long_separator ? '\t' : given ? given[0] : 0);
+}
+
+status_t read_head(input_t *input) {
+    TRY(read_enough(input));
+    if (input->options->separator && input->options->separator[1])
+        use_long_separator(input, input->options->separator);
+    return OK;
 }
 
 status_t input_open(input_t *input, comm_t *comm, const char *path, const read_options_t *options) {
@@ -114,6 +131,8 @@ status_t check_declared(const input_t *input, const char *position, uint64_t ver
 
 void parsed_free(parsed_t *parsed) {
     pairs_free(&parsed->edges);
+    pairs_free(&parsed->lone[0]);
+    pairs_free(&parsed->lone[1]);
     strings_free(&parsed->labels);
 }
 
@@ -137,6 +156,8 @@ status_t yields_merge(comm_t *comm, yields_t *yields, parsed_t *parsed, uint64_t
     memset(totals, 0, YIELD_COUNTS * sizeof *totals);
     for (yield_t *yield = yields->threads; yield < yields->threads + yields->count; yield++) {
         TRY(pairs_absorb(&parsed->edges, &yield->edges));
+        for (size_t side = 0; side < 2; side++)
+            TRY(pairs_absorb(&parsed->lone[side], &yield->lone[side]));
         for (size_t i = 0; i < YIELD_COUNTS; i++)
             totals[i] += yield->counts[i];
     }
@@ -144,8 +165,20 @@ status_t yields_merge(comm_t *comm, yields_t *yields, parsed_t *parsed, uint64_t
 }
 
 void yields_free(yields_t *yields) {
-    for (int i = 0; i < yields->count; i++)
+    for (int i = 0; i < yields->count; i++) {
         pairs_free(&yields->threads[i].edges);
+        pairs_free(&yields->threads[i].lone[0]);
+        pairs_free(&yields->threads[i].lone[1]);
+    }
     RELEASE(yields->threads);
     yields->count = 0;
+}
+
+status_t separate_sides(const input_t *input, parsed_t *parsed, uint64_t first_side, uint64_t second_side) {
+    if (!parsed->two_sided)
+        describe(parsed, "bipartite with the second side numbered from %" PRIu64,
+                 first_side + parsed->first_name);
+    parsed->first_side = first_side;
+    parsed->declared = first_side + second_side;
+    return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){0, first_side});
 }

@@ -13,7 +13,7 @@ typedef struct {
     bytes_t start;          // its first bytes
     text_t head;            // the whole lines in those, after any byte-order mark and --skip-lines
     bool head_is_all;
-    bool is_later_part; // of a folder whose dialect is known
+    const char *long_separator; // if set, it has been turned into tabs in the head, and will be in the rest
 } input_t;
 
 // Collective. Takes a zeroed input.
@@ -26,6 +26,12 @@ void input_close(input_t *input);
 
 // Fills in the start and the head from `input->source`.
 status_t read_head(input_t *input);
+
+// Turns a separator of several characters into tabs. `separator` must outlive the input.
+void use_long_separator(input_t *input, const char *separator);
+
+// The separator that the user gave, as the head now has it, or 0.
+char given_separator(const input_t *input);
 
 // Reads `size` bytes or so from the front of a source.
 status_t read_front(const source_t *source, size_t size, bytes_t *front, bool *ended);
@@ -45,20 +51,24 @@ bool name_ends(const input_t *input, const char *ending);
 status_t check_declared(const input_t *input, const char *position, uint64_t vertices, uint64_t entries,
                         uint64_t least_entry_bytes);
 
+enum { LEAST_EDGE_BYTES = 12 }; // of memory, while the graph is built
+
 typedef enum { IDS_ARE_NUMBERS, IDS_ARE_LABELS, IDS_ARE_POSITIONS } id_space_t;
 
 // One rank's part of a parsed input.
 typedef struct {
     pairs_t edges;
+    pairs_t lone[2]; // vertices that are named outside an edge, as loops, by the column that they are in
     id_space_t id_space;
     name_kind_t number_kind; // numbers
     strings_t labels;        // labels: the ids index these, which may repeat
     uint64_t declared;       // positions: the ids are below this
     uint64_t first_name;     // positions: what the file calls position 0
+    uint64_t first_side;     // positions: how many belong to side 1
+    bool two_sided;          // the two columns are separate sets of ids
 
     // Over all ranks.
-
-    uint64_t listed_vertices; // given as loops, which they are not
+    uint64_t listed_vertices; // the lone ones, once they have joined the edges
     uint64_t stored_zeros;
     char description[DESCRIPTION_BYTES];
 } parsed_t;
@@ -67,9 +77,9 @@ void parsed_free(parsed_t *parsed);
 void describe(parsed_t *parsed, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 // What one thread has parsed. The readers give the counts their meanings.
-enum { YIELD_COUNTS = 7 };
+enum { YIELD_COUNTS = 24 };
 typedef struct {
-    pairs_t edges;
+    pairs_t edges, lone[2];
     uint64_t counts[YIELD_COUNTS];
 } yield_t;
 
@@ -84,22 +94,24 @@ status_t yields_open(yields_t *yields, int threads);
 status_t yields_merge(comm_t *comm, yields_t *yields, parsed_t *parsed, uint64_t totals[YIELD_COUNTS]);
 void yields_free(yields_t *yields);
 
-// The format readers, all collective.
-status_t read_edge_table(const input_t *input, parsed_t *parsed);
-status_t read_matrix_market(const input_t *input, parsed_t *parsed);
-status_t read_konect(const input_t *input, parsed_t *parsed);
-status_t read_dimacs(const input_t *input, parsed_t *parsed);
-status_t read_metis(const input_t *input, parsed_t *parsed);
-status_t read_ligra(const input_t *input, parsed_t *parsed);
-status_t read_npy(const input_t *input, parsed_t *parsed);
+// Collective. For a matrix, whose edges are positions: numbers its columns after its rows.
+status_t separate_sides(const input_t *input, parsed_t *parsed, uint64_t first_side, uint64_t second_side);
 
-// How each shows in the first lines.
-bool looks_like_matrix_market(const input_t *input);
-bool looks_like_konect(const input_t *input);
-bool looks_like_dimacs(const input_t *input);
-bool looks_like_metis(const input_t *input);
-bool looks_like_ligra(const input_t *input);
-bool looks_like_npy(const input_t *input);
+enum {
+    IS_BINARY = 1,
+    MAY_HAVE_PARTS = 2, // in a folder
+    MAY_HAVE_SIDES = 4, // these three say that --bipartite, --drop-zeros and --missing apply
+    MAY_HAVE_ZEROS = 8,
+    MAY_HAVE_GAPS = 16,
+};
+
+// What a format's file defines, for its row in io/formats/list.h. The readers are collective.
+typedef struct {
+    bool (*recognises)(const input_t *input); // NULL if only --format selects it
+    status_t (*read)(const input_t *input, parsed_t *parsed);
+    status_t (*read_whole)(const input_t *input, dataset_t *dataset); // instead, if the graph is stored built
+    unsigned traits;
+} format_info_t;
 
 // Fails, naming the format, if the input is in one that is known and not supported.
 status_t refuse_foreign_format(const input_t *input);

@@ -1,6 +1,6 @@
 #include "io/read_values.h"
 
-#include "io/tables/dialect.h"
+#include "io/formats/numpy_array.h"
 #include "io/tables/sample.h"
 #include "io/writers/table_style.h"
 
@@ -63,32 +63,40 @@ status_t read_value_column(comm_t *comm, const char *path, const char *what, uin
     return input_finish(&input, read_column(&input, what, limit, values));
 }
 
-static status_t add_id(strings_t *ids, number_kind_t kind, uint64_t number, text_t label) {
-    if (kind == NUMBER_NEGATIVE)
-        TRY(bytes_append_char(&ids->text, '-'));
-    TRY(kind == NUMBER_NONE
-            ? bytes_append(&ids->text, label.data, label.size)
-            : bytes_append_number(&ids->text, kind == NUMBER_NEGATIVE ? 0 - number : number, '\0'));
+status_t finish_id(strings_t *ids, unsigned side) {
+    TRY(bytes_append(&ids->text, SIDE_2_SUFFIX, side == 2 ? strlen(SIDE_2_SUFFIX) : 0));
     return strings_finish_one(ids);
+}
+
+static status_t append_number(bytes_t *text, bool is_negative, uint64_t number) {
+    if (is_negative)
+        TRY(bytes_append_char(text, '-'));
+    return bytes_append_number(text, is_negative ? 0 - number : number, '\0');
 }
 
 status_t spell_numbers_plainly(const strings_t *ids, strings_t *plain) {
     for (size_t i = 0; i < strings_count(ids); i++) {
+        text_t id = strings_at(ids, i);
+        const unsigned side = text_ends(id, SIDE_2_SUFFIX) ? 2 : 1;
+        id.size -= side == 2 ? strlen(SIDE_2_SUFFIX) : 0;
         uint64_t number = 0;
-        const number_kind_t kind = parse_id(strings_at(ids, i), &number);
-        TRY(add_id(plain, kind, number, strings_at(ids, i)));
+        const number_kind_t kind = parse_id(id, &number);
+        TRY(kind == NUMBER_NONE ? bytes_append(&plain->text, id.data, id.size)
+                                : append_number(&plain->text, kind == NUMBER_NEGATIVE, number));
+        TRY(finish_id(plain, side));
     }
     return OK;
 }
 
-static status_t add_row(result_rows_t *rows, number_kind_t id_kind, uint64_t id, text_t label,
-                        uint64_t core) {
-    TRY(add_id(&rows->ids, id_kind, id, label));
+// The row's id has been appended.
+static status_t finish_row(result_rows_t *rows, uint64_t core, unsigned side) {
+    TRY(finish_id(&rows->ids, side));
     return bytes_append(&rows->cores, &(core_t){(core_t)core}, sizeof(core_t));
 }
 
 typedef struct {
     char separator;
+    bool has_sides; // in the last column
     result_rows_t *rows;
 } result_parser_t;
 
@@ -109,28 +117,50 @@ static status_t parse_result(void *context, chunk_t *chunk) {
                            "expected a vertex and its core number, not '%s'; correct the line",
                            excerpt(line).text);
         TRY(field_value(&id, &scratch, &label));
-        TRY(add_row(parser->rows, NUMBER_NONE, 0,
-                    parser->separator == ',' ? without_formula_guard(label) : label, core));
+        label = parser->separator == ',' ? without_formula_guard(label) : label;
+        while (parser->has_sides && take_field(&fields, parser->separator, &value)) {
+        }
+        TRY(bytes_append(&parser->rows->ids.text, label.data, label.size));
+        TRY(finish_row(parser->rows, core, parser->has_sides && text_is(value.text, "2") ? 2 : 1));
     }
     return OK;
 }
 
-static status_t read_array_rows(const input_t *input, result_rows_t *rows) {
-    SCOPED(parsed_free) parsed_t parsed = {0};
-    TRY(read_npy(input, &parsed));
-    for (size_t b = 0; b < pairs_block_count(&parsed.edges); b++)
-        for (size_t i = 0; i < pairs_block(&parsed.edges, b)->count; i++) {
-            const pair_t row = pair_at(pairs_block(&parsed.edges, b), i);
-            if (row.second > INT32_MAX)
-                return FAIL(
-                    BAD_INPUT,
-                    "%s: the second column holds something other than core numbers; pass a result file",
-                    input->source->name);
-            TRY(add_row(
-                rows, parsed.number_kind == NAMES_SIGNED && row.first >> 63 ? NUMBER_NEGATIVE : NUMBER_PLAIN,
-                row.first, (text_t){0}, row.second));
-        }
+static status_t add_array_row(void *context, const array_t *array, const char *const row[3]) {
+    const result_parser_t *parser = context;
+    uint64_t id = 0, core = 0, side = 1;
+    if (!array_decode(array, row[0], &id) || !array_decode(array, row[1], &core) || core > INT32_MAX)
+        return FAIL(BAD_INPUT,
+                    "%s: the columns hold something other than vertices and core numbers; pass a result file",
+                    array->source->name);
+    if (parser->has_sides)
+        array_decode(array, row[2], &side);
+    TRY(append_number(&parser->rows->ids.text, array->kind != 'u' && id >> 63, id));
+    return finish_row(parser->rows, core, (unsigned)side);
+}
+
+static status_t check_side(void *all_sides, const array_t *array, const char *const row[3]) {
+    uint64_t side = 0;
+    *(uint64_t *)all_sides &= array_decode(array, row[2], &side) && (side == 1 || side == 2);
     return OK;
+}
+
+// An array has no header, so a third column gives the sides if it holds nothing else.
+static status_t read_array_rows(const input_t *input, result_rows_t *rows) {
+    array_t array;
+    TRY(array_examine(input->source, &array));
+    TRY(array_check_ids(&array));
+    uint64_t has_sides = array.dimensions == 2 && array.shape[1] == 3;
+    if (has_sides)
+        TRY(visit_array_rows(input->comm, &array, false, check_side, &has_sides));
+    TRY(comm_reduce(input->comm, REDUCE_MIN, &has_sides, 1));
+    const bool transposed = array.shape[0] == 2 && array.shape[1] != 2 && !has_sides;
+    if (array.dimensions != 2 || array.shape[!transposed] < 2 || array.shape[!transposed] > 3)
+        return FAIL(BAD_INPUT, "%s: the array's shape is not (vertices, 2); pass a result file",
+                    input->source->name);
+    TRY(visit_array_rows(input->comm, &array, transposed, add_array_row,
+                         &(result_parser_t){.has_sides = has_sides, .rows = rows}));
+    return comm_meet(input->comm);
 }
 
 // The first row shows the separator: the one that leaves a second field. It is a header if that is no number.
@@ -142,15 +172,16 @@ static void examine_first_row(text_t *rest, result_parser_t *parser) {
     for (const char *candidate = "\t,;| "; *candidate && row.width < 2; candidate++)
         split_row(&row, parser->separator = *candidate);
     parser->rows->has_no_ids = row.width < 2;
+    parser->has_sides = row.width > 2 && text_is(cell(&row, row.width - 1), "side");
     if (!looks_numeric(cell(&row, 1)))
         *rest = after;
 }
 
 static status_t read_rows(const input_t *input, const spread_t *column, result_rows_t *rows) {
-    if (looks_like_npy(input))
+    if (is_npy(input))
         return read_array_rows(input, rows);
     TRY(refuse_foreign_format(input));
-    result_parser_t parser = {BLANKS, rows};
+    result_parser_t parser = {.separator = BLANKS, .rows = rows};
     text_t body = input->head;
     examine_first_row(&body, &parser);
     if (rows->has_no_ids)

@@ -17,5 +17,8 @@ typedef struct {
 status_t read_result_rows(comm_t *comm, const char *path, const spread_t *column, result_rows_t *rows);
 void result_rows_free(result_rows_t *rows);
 
+// Not collective. Ends the id that has been appended, so that it differs from its namesake on the other side.
+status_t finish_id(strings_t *ids, unsigned side);
+
 // Not collective. Adds the ids to `plain`, with 007 and 7.0 as 7.
 status_t spell_numbers_plainly(const strings_t *ids, strings_t *plain);

@@ -1,60 +1,55 @@
 #include "io/reader.h"
 
 #include "base/events.h"
-#include "io/formats/pico_file.h"
-#include "io/input.h"
+#include "io/naming.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <unistd.h>
 
-const char *const format_names[] = {"auto",  "edgelist",       "csv",    "tsv",    "mtx",
-                                    "metis", "metis-loose",    "konect", "dimacs", "ligra",
-                                    "npy",   "npy-transposed", "pico",   NULL};
+#define FORMAT_NAME(constant, info, name) name,
+#define FORMAT_INFO(constant, info, name) [constant] = &(info),
+#define DECLARE_FORMAT(constant, info, name) extern const format_info_t info;
+
+FOR_EACH_FORMAT(DECLARE_FORMAT) // NOLINT(readability-redundant-declaration)
+static const format_info_t *const formats[] = {FOR_EACH_FORMAT(FORMAT_INFO)};
+const char *const format_names[] = {"auto", FOR_EACH_FORMAT(FORMAT_NAME) NULL};
 const char *const header_mode_names[] = {"auto", "yes", "no", NULL};
 const char *const id_mode_names[] = {"auto", "integer", "text", NULL};
 
-enum { LEAST_EDGE_BYTES = 12 };
-
-typedef struct {
-    format_t first, last;
-    bool (*recognises)(const input_t *input);
-    status_t (*read)(const input_t *input, parsed_t *parsed);
-} reader_t;
-
-// In order of how sure their signs are. Whatever has none of them is a table.
-static const reader_t readers[] = {
-    {FORMAT_NPY, FORMAT_NPY_TRANSPOSED, looks_like_npy, read_npy},
-    {FORMAT_KONECT, FORMAT_KONECT, looks_like_konect, read_konect},
-    {FORMAT_LIGRA, FORMAT_LIGRA, looks_like_ligra, read_ligra},
-    {FORMAT_DIMACS, FORMAT_DIMACS, looks_like_dimacs, read_dimacs},
-    {FORMAT_MTX, FORMAT_MTX, looks_like_matrix_market, read_matrix_market},
-    {FORMAT_METIS, FORMAT_METIS_LOOSE, looks_like_metis, read_metis},
-    {FORMAT_EDGELIST, FORMAT_TSV, NULL, read_edge_table},
-};
-
-static const reader_t *choose_reader(const input_t *input) {
+static format_t choose_format(const input_t *input) {
     const read_options_t *options = input->options;
+    if (options->format != FORMAT_AUTO)
+        return options->format;
     const bool table_options = options->separator || options->columns || options->header != HEADER_AUTO;
-    const reader_t *reader = readers;
-    for (; reader->recognises; reader++)
-        if (options->format == FORMAT_AUTO
-                ? !table_options && reader->recognises(input)
-                : options->format >= reader->first && options->format <= reader->last)
-            break;
-    return reader;
+    for (format_t format = FORMAT_AUTO + 1; format < FORMAT_COUNT; format++)
+        if (formats[format]->recognises && (!table_options || formats[format]->read_whole) &&
+            formats[format]->recognises(input))
+            return format;
+    return FORMAT_EDGELIST;
 }
 
-static status_t parse_input(const input_t *input, parsed_t *parsed) {
-    const reader_t *reader = choose_reader(input);
-    const size_t part_count = ITEM_COUNT(input->sources.parts, source_t);
-    if (reader->read != read_npy)
+static status_t check_format_fits(const input_t *input, format_t format) {
+    const read_options_t *options = input->options;
+    const unsigned traits = formats[format]->traits;
+    if (!(traits & IS_BINARY))
         TRY(refuse_foreign_format(input));
-    if (part_count > 1 && reader->read != read_edge_table)
+    if (ITEM_COUNT(input->sources.parts, source_t) > 1 && !(traits & MAY_HAVE_PARTS))
         return FAIL(BAD_INPUT,
                     "%s looks like %s, but a folder's parts must be edge lists; pass that one file, or say "
                     "--format edgelist",
-                    input->source->name, format_names[reader->first]);
+                    input->source->name, format_names[format]);
+    const char *unfit = options->bipartite && !(traits & MAY_HAVE_SIDES)    ? "--bipartite"
+                        : options->drop_zeros && !(traits & MAY_HAVE_ZEROS) ? "--drop-zeros"
+                        : options->missing && !(traits & MAY_HAVE_GAPS)     ? "--missing"
+                                                                            : NULL;
+    return unfit ? FAIL(BAD_USAGE, "%s is read as %s, to which %s does not apply; leave the option out",
+                        input->source->name, format_names[format], unfit)
+                 : OK;
+}
+
+static status_t parse_input(const input_t *input, const format_info_t *format, parsed_t *parsed) {
+    const size_t part_count = ITEM_COUNT(input->sources.parts, source_t);
     if (input->sources.is_folder)
         describe(parsed, "%zu part files", part_count);
     if (input->source->member[0])
@@ -63,7 +58,7 @@ static status_t parse_input(const input_t *input, parsed_t *parsed) {
         describe(parsed, "%s", input->source->encoding);
     if (input->head_is_all && part_count == 1 && input->start.size == 0)
         event_warning("%s is empty", input->source->name);
-    return reader->read(input, parsed);
+    return format->read(input, parsed);
 }
 
 static status_t generate(comm_t *comm, const char *recipe, const generator_t *generator, parsed_t *parsed) {
@@ -79,29 +74,17 @@ static status_t generate(comm_t *comm, const char *recipe, const generator_t *ge
                          comm->threads, &parsed->edges);
 }
 
-static status_t name_vertices(comm_t *comm, parsed_t *parsed, names_t *names) {
-    if (parsed->id_space == IDS_ARE_POSITIONS) {
-        describe(parsed, "ids from %" PRIu64, parsed->first_name);
-        return names_from_range(comm, names, parsed->first_name, parsed->declared);
-    }
-    describe(parsed, parsed->id_space == IDS_ARE_LABELS ? "text labels" : "integer ids");
-    if (parsed->id_space == IDS_ARE_NUMBERS)
-        return names_from_numbers(comm, names, parsed->number_kind, &parsed->edges);
-    TRY(names_from_labels(comm, names, &parsed->labels, &parsed->edges));
-    strings_free(&parsed->labels);
-    return OK;
-}
-
 static status_t read_input(input_t *input, comm_t *comm, const char *path, const read_options_t *options,
                            parsed_t *parsed, dataset_t *dataset) {
     TRY(input_open(input, comm, path, options));
-    if (options->format == FORMAT_PICO || (options->format == FORMAT_AUTO && looks_like_pico(input)))
-        return read_pico(input, dataset);
-    return parse_input(input, parsed);
+    const format_t format = choose_format(input);
+    TRY(check_format_fits(input, format));
+    return formats[format]->read_whole ? formats[format]->read_whole(input, dataset)
+                                       : parse_input(input, formats[format], parsed);
 }
 
 status_t read_dataset(comm_t *comm, const char *path, const read_options_t *options, dataset_t *dataset) {
-    SCOPED(parsed_free) parsed_t parsed = {0};
+    SCOPED(parsed_free) parsed_t parsed = {.two_sided = options->bipartite};
     uint64_t is_recipe = options->generator || (generator_named(path) && access(path, F_OK) != 0);
     TRY(comm_reduce(comm, REDUCE_MIN, &is_recipe, 1));
     event_phase(is_recipe ? "generate" : "read");
@@ -121,7 +104,10 @@ status_t read_dataset(comm_t *comm, const char *path, const read_options_t *opti
     TRY(graph_from_edges(comm, &dataset->graph, &parsed.edges, dataset->names.starts[comm->size],
                          &dataset->dropped));
     dataset->dropped.self_loops -= parsed.listed_vertices;
-    dataset->stored_zeros = parsed.stored_zeros;
+    if (options->drop_zeros)
+        describe(&parsed, "%" PRIu64 " stored zeros dropped", parsed.stored_zeros);
+    else
+        dataset->stored_zeros = parsed.stored_zeros;
     memcpy(dataset->description, parsed.description, sizeof dataset->description);
     return OK;
 }

@@ -3,22 +3,10 @@
 #include "graph/build.h"
 #include "graph/generate.h"
 #include "graph/names.h"
+#include "io/formats/list.h"
 
-typedef enum {
-    FORMAT_AUTO,
-    FORMAT_EDGELIST,
-    FORMAT_CSV,
-    FORMAT_TSV,
-    FORMAT_MTX,
-    FORMAT_METIS,
-    FORMAT_METIS_LOOSE,
-    FORMAT_KONECT,
-    FORMAT_DIMACS,
-    FORMAT_LIGRA,
-    FORMAT_NPY,
-    FORMAT_NPY_TRANSPOSED,
-    FORMAT_PICO,
-} format_t;
+#define FORMAT_CONSTANT(constant, info, name) constant,
+typedef enum { FORMAT_AUTO, FOR_EACH_FORMAT(FORMAT_CONSTANT) FORMAT_COUNT } format_t;
 
 typedef enum { HEADER_AUTO, HEADER_YES, HEADER_NO } header_mode_t;
 typedef enum { IDS_AUTO, IDS_INTEGER, IDS_TEXT } id_mode_t;
@@ -29,8 +17,9 @@ typedef struct {
     format_t format;
     header_mode_t header;
     id_mode_t ids;
-    char separator;
-    const char *columns, *comments, *encoding, *member;
+    const char *separator, *columns, *comments, *encoding, *member;
+    const char *missing; // an end that is this text, or empty, is no vertex
+    bool bipartite, drop_zeros;
     uint64_t skip_lines;
     const generator_t *generator; // if set, it makes the graph and no path is read
 } read_options_t;

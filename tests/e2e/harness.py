@@ -67,6 +67,13 @@ class Program:
     def cores(self, *arguments, **options):
         return parse_cores(self.ok(*arguments, "-o", "-", **options).out)
 
+    def quiet_cores(self, *arguments, **options):
+        """The run must not warn."""
+        result = self.ok(*arguments, "-o", "-", **options)
+        assert result.said("warning") == []
+        is_sided = result.out.startswith("vertex\tcore\tside")
+        return parse_sided_cores(result.out) if is_sided else parse_cores(result.out)
+
     def report(self, *arguments, **options):
         return json.loads(self.ok(*arguments, "--report", "-", **options).out)
 
@@ -118,3 +125,15 @@ def wait_until_gone(pattern):
     while subprocess.run(["pgrep", "-f", pattern], capture_output=True).returncode == 0:
         assert time.monotonic() < deadline, f"{pattern} is still running"
         time.sleep(0.1)
+
+
+def parse_sided_cores(text, delimiter="\t"):
+    header, *rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+    assert header == ["vertex", "core", "side"]
+    assert [side for _, _, side in rows] == sorted(side for _, _, side in rows)
+    return {f"{side}/{vertex}": int(core) for vertex, core, side in rows}
+
+
+def igraph_sided_cores(edges, firsts=(), seconds=()):
+    lone = [*(f"1/{vertex}" for vertex in firsts), *(f"2/{vertex}" for vertex in seconds)]
+    return igraph_cores([(f"1/{a}", f"2/{b}") for a, b in edges], lone)

@@ -53,7 +53,6 @@ FOREIGN = {
     "GML": "graph\n[\n node [ id 1 ]\n]\n",
     "Pajek": "% x\n*Vertices 2\n1 a\n*Edges\n1 2\n",
     "Parquet": b"PAR1\x15\x04\0\0",
-    "WebGraph": "#BVGraph properties\ngraphclass=it.unimi.dsi.webgraph.BVGraph\n",
     "xlsx": packed("zip", {"[Content_Types].xml": "<x/>"}),
     "HTML": "\n<!DOCTYPE html>\n<title>404 Not Found</title>\n",
     "Git LFS": "version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 12\n",

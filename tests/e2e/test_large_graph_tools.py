@@ -55,7 +55,7 @@ def test_a_stored_partition_serves_its_own_rank_count(pico):
 def test_damaged_pico_files_are_refused(pico):
     pico.ok("convert", "rmat:13", "g.pico", "--parts", 2)
     good = pico.read("g.pico")
-    pico.fails(3, ["version 2", "newer"], pico.write(good[:8] + struct.pack("<Q", 2) + good[16:]))
+    pico.fails(3, ["version 3", "newer"], pico.write(good[:8] + struct.pack("<Q", 3) + good[16:]))
     for size in (20, len(good) // 2, len(good) - 1):
         pico.fails(3, ["truncated or altered"], pico.write(good[:size]))
     for i, place in enumerate([6, 17, 100, *range(len(good) - 1, 100, -len(good) // 7)]):
@@ -118,7 +118,10 @@ def test_communities_with_shuffled_ids_are_found_on_any_thread_count(pico):
     rng = random.Random(3)
     ids = rng.sample(range(64000), 64000)
     ends = [rng.randrange(64000) for _ in range(600000)]
-    others = [rng.randrange(64000) if rng.random() < 0.05 else v - v % 1000 + int(1000 * rng.random() ** 2) for v in ends]
+    others = [
+        rng.randrange(64000) if rng.random() < 0.05 else v - v % 1000 + int(1000 * rng.random() ** 2)
+        for v in ends
+    ]
     graph = pico.write(edge_text((ids[a], ids[b]) for a, b in zip(ends, others, strict=True)))
     for threads in (1, 3):
         report = pico.report(graph, "--save-partition", threads, "-t", threads, "--verify", ranks=4)

@@ -69,7 +69,10 @@ def test_a_meeting_of_many_ranks_sends_few_messages(pico):
     """A triangle has no data to speak of, so every message is a meeting's or a tree's."""
     triangle = pico.write("0 1\n1 2\n2 0\n")
     few, many = (
-        max(rank["messages"] for rank in pico.report(triangle, "--partition", "block", ranks=ranks)["per_rank"])
+        max(
+            rank["messages"]
+            for rank in pico.report(triangle, "--partition", "block", ranks=ranks)["per_rank"]
+        )
         for ranks in (5, 25)
     )
     assert many < 4 * few  # direct messages would be 24 for every 4

@@ -12,7 +12,9 @@ GRAPH = b"1 2\n2 3\n"
 
 def shell(pico, script):
     command = ["bash", "-c", f'set -o pipefail; p() {{ "$0" "$@"; }}; {script}', pico.path]
-    return subprocess.run(command, cwd=pico.folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=240)
+    return subprocess.run(
+        command, cwd=pico.folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=240
+    )
 
 
 @pytest.mark.sanitized
@@ -63,7 +65,9 @@ def test_a_dangling_link_is_written_through(pico, ranks):
     (pico.folder / "out").symlink_to("scratch/next")
     (pico.folder / "scratch/next").symlink_to("cores")
     pico.ok("grid:2", "-o", "out", ranks=ranks)
-    assert (pico.folder / "out").is_symlink() and set(parse_cores(pico.read("scratch/cores").decode()).values()) == {2}
+    assert (pico.folder / "out").is_symlink() and set(
+        parse_cores(pico.read("scratch/cores").decode()).values()
+    ) == {2}
 
 
 @pytest.mark.parametrize("arguments", ["grid:400 -q -o -", "generate grid --width 400 -o -"])
@@ -85,10 +89,18 @@ LABELS = {
 def test_what_is_written_reads_back(pico, kind, ending):
     labels = LABELS[kind]
     edges = [*zip(labels, labels[1:], strict=False), (labels[0], labels[2])]
-    graph = [pico.write(edge_text([(f'"{a}"', f'"{b}"') for a, b in edges], "\t")), "--ids", "text", "--header", "no"]
+    graph = [
+        pico.write(edge_text([(f'"{a}"', f'"{b}"') for a, b in edges], "\t")),
+        "--ids",
+        "text",
+        "--header",
+        "no",
+    ]
     pico.ok("convert", *graph, f"again.{ending}")
     again = pico.ok(f"again.{ending}", "-o", "again.cores")
-    assert again.said("warning") == [] and parse_cores(pico.read("again.cores").decode()) == igraph_cores(edges)
+    assert again.said("warning") == [] and parse_cores(pico.read("again.cores").decode()) == igraph_cores(
+        edges
+    )
     pico.ok(*graph, "-o", f"cores.{ending}")
     pico.ok("verify", f"again.{ending}", f"cores.{ending}")
     pico.ok("diff", "again.cores", f"cores.{ending}", ranks=2)

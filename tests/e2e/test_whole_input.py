@@ -138,16 +138,27 @@ def pico_file(rows, ids=None, labels=b""):
     xxh3.restype, xxh3.argtypes = ctypes.c_uint64, [ctypes.c_char_p, ctypes.c_size_t, ctypes.c_uint64]
     targets, offsets = [u for row in rows for u in row], numpy.cumsum([0, *map(len, rows)])
     count = len(rows)
-    header = b"\x89PICO\r\n\x1a" + struct.pack("<8Q", 1, count, len(targets), 2 * bool(labels), len(labels), 0, 0, 0)
-    body = struct.pack(f"<{count + 1}Q{len(targets)}I{count}Q", *offsets, *targets, *(ids or range(count))) + labels
-    return header + struct.pack("<Q", xxh3(header, 72, 0)) + body + struct.pack("<Q", xxh3(body, len(body), 0))
+    header = b"\x89PICO\r\n\x1a" + struct.pack(
+        "<8Q", 1, count, len(targets), 2 * bool(labels), len(labels), 0, 0, 0
+    )
+    body = (
+        struct.pack(f"<{count + 1}Q{len(targets)}I{count}Q", *offsets, *targets, *(ids or range(count)))
+        + labels
+    )
+    return (
+        header + struct.pack("<Q", xxh3(header, 72, 0)) + body + struct.pack("<Q", xxh3(body, len(body), 0))
+    )
 
 
 CLIQUE = [[u for u in range(12) if u != v] for v in range(12)]
 MALFORMED = {
     "one way": ("only one of its ends", [*CLIQUE[:11], CLIQUE[11][:-1]], {}),
     "a directed cycle": ("only one of its ends", [[(v + 1) % 12] for v in range(12)], {}),
-    "equal sums": ("only one of its ends", [sorted([(v + 1) % 12, (v + 11) % 12, (v + 4) % 12]) for v in range(12)], {}),
+    "equal sums": (
+        "only one of its ends",
+        [sorted([(v + 1) % 12, (v + 11) % 12, (v + 4) % 12]) for v in range(12)],
+        {},
+    ),
     "a loop": ("its own vertex", [*CLIQUE[:11], list(range(12))], {}),
     "a repeat": ("repeats", [[1, 1], [0, 0]], {}),
     "disorder": ("out of order", [[1, 2, 3, 4, 5, 6, 7, 9, 8, 10, 11], *CLIQUE[1:]], {}),
@@ -189,6 +200,10 @@ def test_a_header_with_no_rows_gets_a_warning(pico):
 def test_control_characters_never_reach_the_terminal(pico):
     odd = "a\x1b[31m\x9b\r.txt"
     graph = pico.write("1 2\n", odd)
-    for arguments in ([graph, "-o", odd + "2"], ["no" + odd], [pico.write(zipped({odd: "1 2", "b.txt": "1 2"}))]):
+    for arguments in (
+        [graph, "-o", odd + "2"],
+        ["no" + odd],
+        [pico.write(zipped({odd: "1 2", "b.txt": "1 2"}))],
+    ):
         result = pico.run(*arguments)
         assert "a?[31m???.txt" in result.out + result.err and not {*"\x1b\x9b\r"} & {*result.out, *result.err}

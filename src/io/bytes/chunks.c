@@ -183,7 +183,10 @@ static void scan_on_thread(void *context, int thread) {
         if (status == OK)
             status = check_line_lengths(plan, &chunk);
         if (status == OK && chunk.text.size) {
-            buffer.data[chunk.text.data - buffer.data + (ptrdiff_t)chunk.text.size] = '\n';
+            char *text = buffer.data + (chunk.text.data - buffer.data);
+            text[chunk.text.size] = '\n';
+            if (plan->long_separator)
+                mask_separator(text, chunk.text.size, plan->long_separator);
             chunk.first = plan->firsts ? plan->firsts[chunk.index] : 0;
             status = plan->parse(plan->context, &chunk);
         }

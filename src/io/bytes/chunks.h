@@ -30,6 +30,7 @@ typedef struct {
     int share, shares, threads;
     size_t longest_line;
     const char *quoted_separators; // if set, quoted fields may hold line ends; they follow one of these
+    const char *long_separator;    // if set, the parser sees a tab in its place
     status_t (*parse)(void *context, chunk_t *chunk);
     void *context;
     const uint64_t *firsts;

@@ -13,6 +13,22 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+static const struct {
+    const char *ending, *other;
+    side_file_t kind;
+} side_files[] = {
+    {".e", ".v", SIDE_VERTICES},
+    {".graph", ".properties", SIDE_PROPERTIES},
+    {".graph", ".offsets", SIDE_OFFSETS},
+    {"indptr.npy", "indices.npy", SIDE_INDICES},
+    {"indptr.npy", "shape.npy", SIDE_SHAPE},
+    {"indptr.npy", "data.npy", SIDE_DATA},
+    {"indptr.npy", "format.npy", SIDE_FORMAT},
+    {"row.npy", "col.npy", SIDE_INDICES},
+    {"row.npy", "shape.npy", SIDE_SHAPE},
+    {"row.npy", "data.npy", SIDE_DATA},
+};
+
 const char *base_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
@@ -43,9 +59,10 @@ static status_t read_start(const source_t *source, bytes_t *start) {
 static int graph_score(const char *member) {
     static const char *const never_starts[] = {".",     "readme", "license", "licence",
                                                "meta.", "ent.",   "rel.",    "citing"};
-    static const char *const never_ends[] = {".md",   ".html", ".pdf",        ".png", ".jpg",
-                                             ".json", ".v",    ".properties", ".bib"};
-    static const char *const likely_ends[] = {".mtx", ".e", ".el", ".wel", ".graph", ".gr", ".col", ".npy"};
+    static const char *const never_ends[] = {".md", ".html",       ".pdf", ".png",     ".jpg", ".json",
+                                             ".v",  ".properties", ".bib", ".offsets", ".obl"};
+    static const char *const likely_ends[] = {".mtx", ".e",   ".el",      ".wel", ".graph", ".gr",
+                                              ".col", ".npy", ".adjlist", ".sif", ".nt"};
     const text_t name = text_of(base_name(member));
     for (size_t i = 0; i < COUNT_OF(never_starts); i++)
         if (text_starts(name, never_starts[i]))
@@ -53,6 +70,10 @@ static int graph_score(const char *member) {
     for (size_t i = 0; i < COUNT_OF(never_ends); i++)
         if (text_ends(name, never_ends[i]))
             return 0;
+    // A sparse matrix is named by its first array. Data sets keep an "adj" matrix beside one of attributes.
+    if (text_ends(name, "indptr.npy") || text_is(name, "row.npy") || text_ends(name, "_row.npy") ||
+        text_ends(name, ".row.npy"))
+        return strcasestr(name.data, "adj") ? 5 : 4;
     // SuiteSparse has NAME/NAME.mtx beside NAME/NAME_coord.mtx and the like.
     const size_t folder_size = (size_t)(name.data - member), stem_size = name.size - strlen(".mtx");
     if (text_ends(name, ".mtx") && folder_size > stem_size &&
@@ -174,20 +195,32 @@ static bool sibling_name(const char *name, const char *ending, const char *other
     return true;
 }
 
-// Graphalytics keeps the vertices, isolated ones too, in NAME.v beside NAME.e.
-static status_t find_vertex_list(const source_t *edges, const char *path, const strings_t *members,
-                                 const char *encoding, source_t *list) {
-    char sibling[PATH_MAX];
-    if (!sibling_name(edges->member[0] ? edges->member : path, ".e", ".v", sibling))
-        return OK;
-    bool found = !edges->member[0] && access(sibling, F_OK) == 0;
+static bool is_beside(const source_t *first, const strings_t *members, const char *sibling) {
+    bool found = !first->member[0] && access(sibling, F_OK) == 0;
     for (size_t i = 0; i < strings_count(members); i++)
         found |= strcmp(strings_at(members, i).data, sibling) == 0;
-    if (!found)
-        return OK;
-    *list = edges->member[0] ? source_at(edges->path, path) : source_at(sibling, sibling);
-    SCOPED(strings_free) strings_t unused = {0};
-    return examine(list, sibling, encoding, &unused);
+    return found;
+}
+
+static status_t find_side_files(source_t *first, const char *path, const strings_t *members,
+                                const char *encoding, sources_t *sources) {
+    for (size_t i = 0; i < COUNT_OF(side_files); i++) {
+        char sibling[PATH_MAX];
+        if (!sibling_name(first->member[0] ? first->member : path, side_files[i].ending, side_files[i].other,
+                          sibling))
+            continue;
+        if (!is_beside(first, members, sibling) && side_files[i].kind != SIDE_VERTICES)
+            sibling[without_compression(sibling).size] = '\0';
+        if (!is_beside(first, members, sibling))
+            continue;
+        source_t *side = &sources->beside[side_files[i].kind];
+        *side = first->member[0] ? source_at(first->path, path) : source_at(sibling, sibling);
+        SCOPED(strings_free) strings_t unused = {0};
+        TRY(examine(side, sibling, encoding, &unused));
+    }
+    if (side_file(sources, SIDE_PROPERTIES) && !encoding) // a stream of bits may pass for UTF-16
+        first->encoding[0] = sources->beside[SIDE_OFFSETS].encoding[0] = '\0';
+    return OK;
 }
 
 static status_t spool_pipe(const char *path, sources_t *sources, source_t *source) {
@@ -263,7 +296,6 @@ static status_t list_folder(const char *folder, const char *encoding, sources_t 
 }
 
 bool input_holds(const char *path, const struct stat *file) {
-    static const char *const side_files[][2] = {{".e", ".v"}};
     struct stat facts;
     if ((strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &facts) : stat(path, &facts)) != 0)
         return false;
@@ -276,16 +308,25 @@ bool input_holds(const char *path, const struct stat *file) {
             holds |= stat(other, &facts) == 0 && same_inode(&facts, file);
         }
     for (size_t i = 0; i < COUNT_OF(side_files); i++)
-        holds |= sibling_name(path, side_files[i][0], side_files[i][1], other) && stat(other, &facts) == 0 &&
-                 same_inode(&facts, file);
+        if (sibling_name(path, side_files[i].ending, side_files[i].other, other)) {
+            holds |= stat(other, &facts) == 0 && same_inode(&facts, file);
+            other[without_compression(other).size] = '\0';
+            holds |= stat(other, &facts) == 0 && same_inode(&facts, file);
+        }
     return holds;
 }
 
 static status_t locate_here(int ranks, const char *path, const char *member, const char *encoding,
                             sources_t *sources) {
     const bool is_stdin = strcmp(path, "-") == 0;
-    source_t source = source_at(is_stdin ? "/dev/stdin" : path, is_stdin ? "standard input" : path);
     struct stat facts;
+    char inside[PATH_MAX];
+    if (member && stat(path, &facts) == 0 && S_ISDIR(facts.st_mode)) {
+        snprintf(inside, sizeof inside, "%s/%s", path, member);
+        path = inside;
+        member = NULL;
+    }
+    source_t source = source_at(is_stdin ? "/dev/stdin" : path, is_stdin ? "standard input" : path);
     if (stat(source.path, &facts) != 0)
         return FAIL(BAD_INPUT, "%s: cannot open: %s; check the path", path, strerror(errno));
     if (S_ISDIR(facts.st_mode)) {
@@ -300,7 +341,7 @@ static status_t locate_here(int ranks, const char *path, const char *member, con
     }
     SCOPED(strings_free) strings_t members = {0};
     TRY(examine(&source, member, encoding, &members));
-    TRY(find_vertex_list(&source, path, &members, encoding, &sources->vertex_list));
+    TRY(find_side_files(&source, path, &members, encoding, sources));
     return bytes_append(&sources->parts, &source, sizeof source);
 }
 
@@ -322,18 +363,26 @@ status_t locate_sources(comm_t *comm, const char *path, const char *member, cons
                         sources_t *sources) {
     if (comm->rank == 0)
         TRY(locate_here(comm->size, path, member, encoding, sources));
-    uint64_t facts[] = {sources->parts.size, sources->is_folder};
+    uint64_t facts[] = {sources->parts.size, sources->is_folder, 0};
+    for (side_file_t kind = 0; kind < SIDE_FILE_COUNT; kind++)
+        facts[2] |= (uint64_t)(side_file(sources, kind) != NULL) << kind;
     TRY(comm_reduce(comm, REDUCE_MAX, facts, COUNT_OF(facts)));
     TRY(bytes_reserve(&sources->parts, facts[0] - sources->parts.size));
     sources->parts.size = facts[0];
     sources->is_folder = facts[1];
     TRY(comm_broadcast(comm, 0, sources->parts.data, sources->parts.size));
-    TRY(comm_broadcast(comm, 0, &sources->vertex_list, sizeof sources->vertex_list));
+    for (size_t kind = 0; kind < SIDE_FILE_COUNT; kind++)
+        if (facts[2] >> kind & 1)
+            TRY(comm_broadcast(comm, 0, &sources->beside[kind], sizeof(source_t)));
+    for (size_t kind = 0; comm->rank && kind < SIDE_FILE_COUNT; kind++)
+        sources->beside[kind].stamp = (file_stamp_t){0};
     for (size_t i = 0; comm->rank && i < ITEM_COUNT(sources->parts, source_t); i++)
-        ITEMS(sources->parts, source_t)[i].stamp = sources->vertex_list.stamp = (file_stamp_t){0};
+        ITEMS(sources->parts, source_t)[i].stamp = (file_stamp_t){0};
     for (size_t i = 0; i < ITEM_COUNT(sources->parts, source_t); i++)
         TRY(check_visible(comm, &ITEMS(sources->parts, source_t)[i]));
-    return check_visible(comm, &sources->vertex_list);
+    for (size_t kind = 0; kind < SIDE_FILE_COUNT; kind++)
+        TRY(check_visible(comm, &sources->beside[kind]));
+    return OK;
 }
 
 static status_t check_stamp(const source_t *source) {
@@ -347,7 +396,9 @@ static status_t check_stamp(const source_t *source) {
 status_t check_unchanged(const sources_t *sources) {
     for (size_t i = 0; i < ITEM_COUNT(sources->parts, source_t); i++)
         TRY(check_stamp(&ITEMS(sources->parts, source_t)[i]));
-    return check_stamp(&sources->vertex_list);
+    for (size_t kind = 0; kind < SIDE_FILE_COUNT; kind++)
+        TRY(check_stamp(&sources->beside[kind]));
+    return OK;
 }
 
 void sources_free(sources_t *sources) {

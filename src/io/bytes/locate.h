@@ -6,9 +6,21 @@
 
 #include <sys/stat.h>
 
+// Files that are read with the one that the user names.
+typedef enum {
+    SIDE_VERTICES,   // Graphalytics
+    SIDE_PROPERTIES, // WebGraph
+    SIDE_OFFSETS,
+    SIDE_INDICES, // SciPy
+    SIDE_SHAPE,
+    SIDE_DATA,
+    SIDE_FORMAT,
+    SIDE_FILE_COUNT
+} side_file_t;
+
 typedef struct {
-    bytes_t parts;        // source_t; one, unless the path is a folder
-    source_t vertex_list; // the .v beside a Graphalytics .e; its path is empty if there is none
+    bytes_t parts;                    // source_t; one, unless the path is a folder
+    source_t beside[SIDE_FILE_COUNT]; // the path is empty for those that are not there
     bool is_folder;
     int spool; // a pipe's contents, kept so that they can be read again; 0 if unused
 } sources_t;
@@ -17,6 +29,11 @@ typedef struct {
 status_t locate_sources(comm_t *comm, const char *path, const char *member, const char *encoding,
                         sources_t *sources);
 void sources_free(sources_t *sources);
+
+// NULL if there is no such file.
+static inline const source_t *side_file(const sources_t *sources, side_file_t kind) {
+    return sources->beside[kind].path[0] ? &sources->beside[kind] : NULL;
+}
 
 // Fails if a file is not as it was when it was located.
 status_t check_unchanged(const sources_t *sources);

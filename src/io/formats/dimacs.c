@@ -36,12 +36,12 @@ static bool find_problem(const input_t *input, problem_t *problem) {
     return false;
 }
 
-bool looks_like_dimacs(const input_t *input) {
+static bool looks_like_dimacs(const input_t *input) {
     problem_t problem;
     return find_problem(input, &problem);
 }
 
-status_t read_dimacs(const input_t *input, parsed_t *parsed) {
+static status_t read_dimacs(const input_t *input, parsed_t *parsed) {
     problem_t problem;
     if (!find_problem(input, &problem))
         return FAIL_IN_HEAD(
@@ -64,3 +64,6 @@ status_t read_dimacs(const input_t *input, parsed_t *parsed) {
         return OK;
     return check_entry_count(input, problem.edges, records);
 }
+
+const format_info_t format_dimacs = {
+    .recognises = looks_like_dimacs, .read = read_dimacs, .traits = MAY_HAVE_ZEROS};

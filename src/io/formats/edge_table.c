@@ -1,5 +1,8 @@
 // Edge lists, CSV and TSV, and Graphalytics' .e with its .v.
 #include "base/events.h"
+#include "io/tables/doubts.h"
+#include "io/tables/long_separator.h"
+#include "io/tables/parts.h"
 #include "io/tables/rows.h"
 
 #include <inttypes.h>
@@ -53,50 +56,106 @@ static void check_snap_count(const input_t *input, const dialect_t *dialect, uin
                       input->source->name, declared, records);
 }
 
-// Some collections put the counts of vertices and of edges on a line each, above the pairs.
-static bool take_two_counts(text_t *rest, uint64_t counts[2]) {
+// Some collections put a count above the pairs, or those of the vertices and of the edges on a line each.
+typedef struct {
+    uint64_t values[2];
+    size_t lines;
+    const char *place;
+} counts_t;
+
+static counts_t take_counts(text_t *rest) {
+    counts_t counts = {.place = rest->data};
     text_t line, after = *rest;
-    for (size_t i = 0; i < 2; i++)
-        if (!take_line(&after, &line) || parse_counts(line, &counts[i], 1) != 1)
-            return false;
-    *rest = after;
-    return true;
+    while (counts.lines < 2 && take_line(&after, &line) &&
+           parse_counts(line, &counts.values[counts.lines], 1) == 1 && (counts.lines || trim(after).size)) {
+        counts.lines++;
+        *rest = after;
+    }
+    return counts;
 }
 
-static status_t declare_counted_range(const input_t *input, const uint64_t counts[2], uint64_t records,
-                                      parsed_t *parsed) {
-    pair_t least, greatest;
-    pairs_bounds(&parsed->edges, input->comm->threads, &least, &greatest);
-    uint64_t limits[] = {GREATER(greatest.first, greatest.second), least.first == 0 || least.second == 0};
+// The ids begin at `*first`, 0 or 1, and span `*used` numbers from there.
+static status_t find_id_range(const input_t *input, const parsed_t *parsed, uint64_t *first, uint64_t *used) {
+    uint64_t limits[2] = {0, 0};
+    const pairs_t *piles[] = {&parsed->edges, &parsed->lone[0], &parsed->lone[1]};
+    for (size_t i = 0; i < COUNT_OF(piles); i++) {
+        pair_t least, greatest;
+        pairs_bounds(piles[i], input->comm->threads, &least, &greatest);
+        limits[0] = GREATER(limits[0], GREATER(greatest.first, greatest.second));
+        limits[1] |= least.first == 0 || least.second == 0;
+    }
     TRY(comm_reduce(input->comm, REDUCE_MAX, limits, COUNT_OF(limits)));
-    const uint64_t first = !limits[1];
-    if (parsed->id_space != IDS_ARE_NUMBERS || records != counts[1] || limits[0] - first >= counts[0])
-        return FAIL_IN_HEAD(input, input->head.data,
-                            "the first two lines have one field each, and do not count the vertices and "
-                            "edges below; complete them, or say --skip-lines 2");
-    TRY(check_declared(input, input->head.data, counts[0], 0, 1));
-    describe(parsed, "counts on the first two lines");
+    *first = !limits[1];
+    *used = LESSER(limits[0], UINT64_MAX - 1) + 1 - *first;
+    return OK;
+}
+
+static status_t apply_counts(const input_t *input, const counts_t *counts, uint64_t records,
+                             parsed_t *parsed) {
+    const bool counts_edges = records == counts->values[counts->lines - 1];
+    if (counts_edges && (counts->lines == 1 || parsed->two_sided)) {
+        describe(parsed, "the edges counted at the top");
+        return OK;
+    }
+    const uint64_t vertices = counts->values[0];
+    uint64_t first = 0, used = 0;
+    TRY(find_id_range(input, parsed, &first, &used));
+    if (parsed->id_space != IDS_ARE_NUMBERS || parsed->two_sided || (counts->lines == 2 && !counts_edges) ||
+        used > vertices || used == 0)
+        return FAIL_IN_HEAD(
+            input, counts->place, "%s; complete %s, or say --skip-lines %zu",
+            counts->lines == 2
+                ? "the first two lines have one field each, and do not count the vertices and edges below"
+                : "the first line has one field, which counts neither the vertices nor the edges below",
+            counts->lines == 2 ? "them" : "it", counts->lines);
+    if (counts->lines == 1 && used < vertices - vertices / 10)
+        event_warning("%s: the first line was read as a count of %" PRIu64
+                      " vertices, but the ids reach only %" PRIu64
+                      "; if it counts edges the file is truncated, and --skip-lines 1 ignores it",
+                      input->source->name, vertices, used + first - 1);
+    TRY(check_declared(input, counts->place, vertices, 0, 1));
+    describe(parsed,
+             counts->lines == 2 ? "counts on the first two lines" : "the vertices counted at the top");
+    pairs_free(&parsed->lone[0]);
+    pairs_free(&parsed->lone[1]);
     parsed->id_space = IDS_ARE_POSITIONS;
-    parsed->declared = counts[0];
+    parsed->declared = vertices;
     parsed->first_name = first;
     return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){0 - first, 0 - first});
 }
 
-status_t read_edge_table(const input_t *input, parsed_t *parsed) {
-    input_t table = *input;
-    uint64_t counts[2];
-    const bool is_counted = !input->sources.is_folder && take_two_counts(&table.head, counts);
-    row_format_t format = {.lists_vertices = true};
+static status_t read_edge_table(const input_t *whole, parsed_t *parsed) {
+    input_t below_counts = *whole;
+    const input_t *input = &below_counts;
+    const counts_t counts = input->sources.is_folder ? (counts_t){0} : take_counts(&below_counts.head);
+    SCOPED(table_close) table_t table = {0};
+    TRY(examine_table(input, &table));
+    const long_separator_t separator = find_long_separator(&table);
+    if (separator.text[0]) {
+        use_long_separator(&below_counts, separator.text);
+        table_close(&table);
+        table = (table_t){0};
+        TRY(examine_table(input, &table));
+    }
+    const dialect_t *dialect = &table.dialect;
+    parsed->two_sided |= dialect->two_sided;
+    describe(parsed,
+             side_file(&input->sources, SIDE_VERTICES) ? "Graphalytics edge and vertex lists" : "edge list");
+    describe_dialect(input, dialect, parsed);
+    doubt_header(&table);
+    doubt_columns(&table);
+    TRY(compare_parts(&table));
     uint64_t records = 0;
-    TRY(find_dialect(&table, &format.dialect));
-    describe(parsed, input->sources.vertex_list.path[0] ? "Graphalytics edge and vertex lists" : "edge list");
-    describe_dialect(&format.dialect, parsed);
-    TRY(parse_rows(input, &format, parsed, &records));
-    if (records == 0 && !is_counted && input->start.size)
+    TRY(parse_rows(input, &(row_format_t){.dialect = *dialect, .lists_vertices = true}, parsed, &records));
+    TRY(doubt_sides(&table, parsed));
+    if (counts.lines)
+        return apply_counts(input, &counts, records, parsed);
+    if (records == 0 && input->start.size)
         event_warning("%s has no rows%s, so the graph has no edges; check that the export is complete",
-                      input->source->name, format.dialect.header.data ? " below its header" : "");
-    if (is_counted)
-        return declare_counted_range(input, counts, records, parsed);
-    check_snap_count(input, &format.dialect, records);
-    return check_for_counts(input, &format.dialect, parsed, records);
+                      input->source->name, dialect->header.data ? " below its header" : "");
+    check_snap_count(input, dialect, records);
+    return check_for_counts(input, dialect, parsed, records);
 }
+
+const format_info_t format_edge_table = {
+    .read = read_edge_table, .traits = MAY_HAVE_PARTS | MAY_HAVE_SIDES | MAY_HAVE_ZEROS | MAY_HAVE_GAPS};

@@ -1,5 +1,7 @@
 // Formats that people try and that are not supported. Some would pass for edge lists of text labels.
 #include "io/input.h"
+#include "io/tables/sample.h"
+#include "io/tables/word_set.h"
 
 typedef struct {
     const char *sign, *name, *remedy;
@@ -34,6 +36,9 @@ static const foreign_t openings[] = {
     {"creator \"", "GML", EXPORT},
     {"graph [", "GML", EXPORT},
     {"graph[", "GML", EXPORT},
+    {"nodedef>", "a GDF file", EXPORT},
+    {"@prefix ", "RDF in Turtle", "convert it to N-Triples"},
+    {"@base ", "RDF in Turtle", "convert it to N-Triples"},
     {"{\"", "JSON", EXPORT},
     {"[{", "JSON", EXPORT},
     {"[[", "JSON", EXPORT},
@@ -54,6 +59,74 @@ static bool contains(text_t text, const char *sign) {
     return memmem(text.data, LESSER(text.size, 4 * KIB), sign, strlen(sign));
 }
 
+static size_t count_words(text_t line) {
+    size_t count = 0;
+    for (text_t word; take_word(&line, &word);)
+        count++;
+    return count;
+}
+
+// "DL" alone, or before the number of nodes or the format.
+static bool is_ucinet(text_t line, text_t next) {
+    if (!text_starts(line, "dl") || (line.size > 2 && !is_blank(line.data[2]) && line.data[2] != ','))
+        return false;
+    const text_t settings = line.size == 2 ? trim(next) : trim((text_t){line.data + 3, line.size - 3});
+    return (text_starts(settings, "n") || text_starts(settings, "format")) &&
+           (contains(settings, "=") || line.size == 2);
+}
+
+// "# vertex" above lines of one neighbour each, perhaps with a weight; and more than once.
+static bool is_lgl(const input_t *input) {
+    size_t groups = 0, neighbours = 0, lone = 0;
+    for (text_t rest = input->head, line;
+         groups + neighbours < SAMPLE_ROWS && take_content_line(&rest, "", &line);) {
+        const bool opens = text_starts(line, "# ");
+        const size_t words = count_words(line);
+        if (opens ? words != 2 : !groups || words > 2)
+            return false;
+        groups += opens;
+        neighbours += !opens;
+        lone += !opens && words == 1 && commonest_separator(line) == BLANKS;
+    }
+    return name_ends(input, ".lgl")
+               ? groups > 0
+               : groups > 1 && neighbours &&
+                     (lone == neighbours || (groups > 3 && 20 * groups > neighbours && neighbours > groups));
+}
+
+// Vertices that are each named once, a line of one #, and edges between them.
+static bool is_tgf(const input_t *input) {
+    word_set_t vertices = {0};
+    text_t rest = input->head, line, word;
+    while (take_content_line(&rest, "", &line) && !is_comment(line, "#"))
+        if (!take_word(&line, &word) || !add_word(&vertices, word))
+            return false;
+    if (!rest.size)
+        return vertices.count && name_ends(input, ".tgf");
+    if (!text_is(trim(line), "#") || vertices.count < 2 || !take_content_line(&rest, "", &line))
+        return false;
+    return vertices.count == MOST_WORDS || (take_word(&line, &word) && has_word(&vertices, word) &&
+                                            take_word(&line, &word) && has_word(&vertices, word));
+}
+
+// NetworkX's multi-line form: a vertex and its degree, then that many lines of a neighbour and its
+// dictionary.
+static bool is_multiline_adjacency(const input_t *input) {
+    size_t neighbours = 0, vertices = 0;
+    uint64_t left = 0;
+    for (text_t rest = input->head, line, word;
+         neighbours < SAMPLE_ROWS && take_content_line(&rest, "#", &line);) {
+        take_word(&line, &word);
+        if (left ? trim(line).size && !text_starts(trim(line), "{") : !parse_count(trim(line), &left))
+            return false;
+        const bool is_neighbour = !looks_numeric(trim(line));
+        neighbours += is_neighbour;
+        vertices += !is_neighbour;
+        left -= is_neighbour;
+    }
+    return neighbours >= 2 && (vertices >= 2 || left);
+}
+
 static status_t refuse_foreign_text(const input_t *input, text_t start) {
     text_t rest = input->head, line, next = {"", 0};
     if (!take_content_line(&rest, "#%", &line))
@@ -66,6 +139,15 @@ static status_t refuse_foreign_text(const input_t *input, text_t start) {
     for (size_t i = 0; i < COUNT_OF(openings); i++)
         if (text_starts(line, openings[i].sign))
             return refuse(input, openings[i].name, openings[i].remedy);
+    if (is_ucinet(line, next))
+        return refuse(input, "a UCINET DL file", EXPORT);
+    if (is_lgl(input))
+        return refuse(input, "an LGL file", EXPORT);
+    if (is_tgf(input))
+        return refuse(input, "a TGF file", EXPORT);
+    if (is_multiline_adjacency(input))
+        return refuse(input, "a multi-line adjacency list",
+                      "write it with NetworkX's write_adjlist or write_edgelist");
     if (text_is(line, "graph") && text_starts(trim(next), "["))
         return refuse(input, "GML", EXPORT);
     if (text_is(line, "{") || text_is(line, "["))
@@ -91,9 +173,15 @@ status_t refuse_foreign_format(const input_t *input) {
             (binary || !is_utf8(start) || start.data[0] == '%' || name_ends(input, ".parquet")))
             return refuse(input, magics[i].name, magics[i].remedy);
     if (contains(start, "graphclass=") || contains(start, "#BVGraph") ||
-        (binary && name_ends(input, ".graph")))
-        return refuse(input, "part of a WebGraph (BV) graph",
-                      "write it out with WebGraph's ArcListASCIIGraph");
+        (binary && name_ends(input, ".offsets")))
+        return FAIL(BAD_INPUT,
+                    "%s:1: this file only describes a WebGraph (BV) graph; pass the .graph beside it",
+                    input->source->name);
+    if (binary && name_ends(input, ".graph"))
+        return FAIL(BAD_INPUT,
+                    "%s:1: this may be a WebGraph (BV) graph, which needs its .properties beside it; "
+                    "download that too",
+                    input->source->name);
     if (binary)
         return refuse(input, "binary data of an unknown kind",
                       "pass a text, .npy or .pico graph, or name the text's --encoding");

@@ -20,7 +20,7 @@ static text_t kind_of(const input_t *input, text_t *rest) {
     return kind;
 }
 
-bool looks_like_konect(const input_t *input) {
+static bool looks_like_konect(const input_t *input) {
     text_t rest;
     const text_t kind = kind_of(input, &rest);
     return text_is(kind, "sym") || text_is(kind, "asym") || text_is(kind, "bip");
@@ -28,18 +28,25 @@ bool looks_like_konect(const input_t *input) {
 
 // With no size line, each side ends at its greatest id, and only the vertices that are named exist.
 static status_t separate_undeclared_sides(const input_t *input, parsed_t *parsed) {
+    parsed->id_space = IDS_ARE_NUMBERS;
+    if (parsed->two_sided)
+        return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){1, 1});
     pair_t least, greatest;
     pairs_bounds(&parsed->edges, input->comm->threads, &least, &greatest);
     uint64_t last = greatest.first;
     TRY(comm_reduce(input->comm, REDUCE_MAX, &last, 1));
     TRY(separate_sides(input, parsed, last + 1, 0));
-    parsed->id_space = IDS_ARE_NUMBERS;
     return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){1, 1});
 }
 
-status_t read_konect(const input_t *input, parsed_t *parsed) {
+static status_t read_konect(const input_t *input, parsed_t *parsed) {
     text_t rest, remark;
     const bool bipartite = text_is(kind_of(input, &rest), "bip");
+    if (parsed->two_sided && !bipartite)
+        return FAIL(
+            BAD_USAGE,
+            "%s: its KONECT header does not say 'bip'; leave --bipartite out, or add --format edgelist",
+            input->source->name);
     uint64_t size[3] = {0}, records = 0;
     const size_t width = take_remark(&rest, &remark) ? parse_counts(remark, size, 3) : 0;
     const bool declared = width == 3 || (width == 2 && !bipartite);
@@ -68,3 +75,6 @@ status_t read_konect(const input_t *input, parsed_t *parsed) {
     return declared ? separate_sides(input, parsed, size[1], size[2])
                     : separate_undeclared_sides(input, parsed);
 }
+
+const format_info_t format_konect = {
+    .recognises = looks_like_konect, .read = read_konect, .traits = MAY_HAVE_SIDES | MAY_HAVE_ZEROS};

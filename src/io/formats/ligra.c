@@ -24,7 +24,7 @@ static void ligra_free(ligra_t *ligra) {
     bytes_free(&ligra->window);
 }
 
-bool looks_like_ligra(const input_t *input) {
+static bool looks_like_ligra(const input_t *input) {
     text_t rest = input->head, title;
     return take_word(&rest, &title) &&
            (text_is(title, "AdjacencyGraph") || text_is(title, "WeightedAdjacencyGraph"));
@@ -107,7 +107,7 @@ static status_t open_cursor(ligra_t *ligra) {
     return OK;
 }
 
-status_t read_ligra(const input_t *input, parsed_t *parsed) {
+static status_t read_ligra(const input_t *input, parsed_t *parsed) {
     SCOPED(ligra_free) ligra_t ligra = {.input = input};
     text_t rest = input->head, title, vertices, arcs;
     if (!looks_like_ligra(input) || !take_word(&rest, &title) || !take_word(&rest, &vertices) ||
@@ -133,3 +133,5 @@ status_t read_ligra(const input_t *input, parsed_t *parsed) {
     parsed->declared = ligra.vertices;
     return yields_merge(input->comm, &ligra.yields, parsed, totals);
 }
+
+const format_info_t format_ligra = {.recognises = looks_like_ligra, .read = read_ligra};

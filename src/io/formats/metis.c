@@ -81,7 +81,7 @@ static survey_t survey_head(const metis_t *metis) {
 }
 
 // The header is only numbers, so this takes evidence: an edge list may begin with any two.
-bool looks_like_metis(const input_t *input) {
+static bool looks_like_metis(const input_t *input) {
     metis_t metis;
     if (!read_header(input, &metis))
         return false;
@@ -168,7 +168,7 @@ static status_t check_arcs(const metis_t *metis, const uint64_t *totals) {
     return OK;
 }
 
-status_t read_metis(const input_t *input, parsed_t *parsed) {
+static status_t read_metis(const input_t *input, parsed_t *parsed) {
     SCOPED(metis_free) metis_t metis = {0};
     if (!read_header(input, &metis))
         return FAIL_IN_HEAD(input, metis.header.data,
@@ -190,3 +190,6 @@ status_t read_metis(const input_t *input, parsed_t *parsed) {
     parsed->first_name = 1;
     return metis.loose ? OK : check_arcs(&metis, totals);
 }
+
+const format_info_t format_metis = {.recognises = looks_like_metis, .read = read_metis};
+const format_info_t format_metis_loose = {.read = read_metis};

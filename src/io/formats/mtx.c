@@ -1,4 +1,4 @@
-// Matrix Market, in coordinate and array form. Values are ignored: every stored entry is an edge.
+// Matrix Market, in coordinate and array form. Every stored entry is an edge, whatever its value.
 #include "base/events.h"
 #include "io/tables/rows.h"
 
@@ -28,7 +28,7 @@ static bool find_banner(const input_t *input, text_t *banner) {
     return false;
 }
 
-bool looks_like_matrix_market(const input_t *input) {
+static bool looks_like_matrix_market(const input_t *input) {
     text_t line, rest = input->head;
     if (find_banner(input, &line))
         return true;
@@ -103,11 +103,13 @@ static status_t parse_array_chunk(void *context, chunk_t *chunk) {
     for (text_t rest = chunk->text, line, word; take_content_line(&rest, "%#", &line); row++) {
         while (row >= matrix->rows)
             row += first_row(matrix, ++column) - matrix->rows;
-        yield->counts[0] += only_zeros(line);
+        const bool is_zero = only_zeros(line);
+        yield->counts[0] += is_zero;
         if (take_word(&line, &word) && !looks_numeric(word) && !text_ends(word, "inf") &&
             !text_ends(word, "nan"))
             return FAIL_IN(chunk, word.data, "'%s' is not a number; correct the line", excerpt(word).text);
-        TRY(pairs_add(&yield->edges, row, column));
+        if (!is_zero || !matrix->input->options->drop_zeros)
+            TRY(pairs_add(&yield->edges, row, column));
     }
     return OK;
 }
@@ -130,17 +132,20 @@ static status_t read_array(matrix_t *matrix, parsed_t *parsed) {
     parsed->declared = matrix->rows;
     parsed->first_name = 1;
     parsed->stored_zeros = totals[0];
-    if (totals[0])
-        event_warning("%s: a dense array stores its zeros, and stored zeros are edges; save the matrix in "
-                      "coordinate form to leave them out",
+    if (totals[0] && !input->options->drop_zeros)
+        event_warning("%s: a dense array stores its zeros, and stored zeros are edges; say --drop-zeros to "
+                      "leave them out",
                       input->source->name);
     return OK;
 }
 
-status_t read_matrix_market(const input_t *input, parsed_t *parsed) {
+static status_t read_matrix_market(const input_t *input, parsed_t *parsed) {
     SCOPED(matrix_free) matrix_t matrix = {.input = input};
     TRY(read_banner(&matrix));
     TRY(read_size(&matrix));
+    if (parsed->two_sided && matrix.is_triangle)
+        return FAIL(BAD_USAGE, "%s: a symmetric matrix has one set of vertices; leave --bipartite out",
+                    input->source->name);
     describe(parsed, "Matrix Market %s of %" PRIu64 " x %" PRIu64, matrix.is_array ? "array" : "coordinates",
              matrix.rows, matrix.columns);
     if (matrix.is_array) {
@@ -152,5 +157,11 @@ status_t read_matrix_market(const input_t *input, parsed_t *parsed) {
         TRY(parse_rows(input, &format, parsed, &records));
         TRY(check_entry_count(input, matrix.entries, records));
     }
-    return matrix.rows == matrix.columns ? OK : separate_sides(input, parsed, matrix.rows, matrix.columns);
+    return matrix.rows == matrix.columns && !parsed->two_sided
+               ? OK
+               : separate_sides(input, parsed, matrix.rows, matrix.columns);
 }
+
+const format_info_t format_mtx = {.recognises = looks_like_matrix_market,
+                                  .read = read_matrix_market,
+                                  .traits = MAY_HAVE_SIDES | MAY_HAVE_ZEROS};

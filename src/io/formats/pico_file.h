@@ -8,7 +8,7 @@
 
 #define PICO_MAGIC "\x89PICO\r\n\x1a"
 #define PICO_BLOCK_BYTES (256 * KIB)
-enum { PICO_FORMAT_VERSION = 1 };
+enum { PICO_FORMAT_VERSION = 2 };
 
 typedef struct {
     char magic[8];
@@ -20,20 +20,21 @@ typedef struct {
     uint64_t checksum; // of the fields above
 } pico_header_t;
 
+// What version 2 adds, as the last section. A graph with none of these flags is written as version 1.
+enum { PICO_TWO_SIDED = 1, PICO_KNOWN_FLAGS = 1 };
+typedef struct {
+    uint64_t flags, first_side;
+} pico_traits_t;
+
 // Where each section starts, counted from the end of the header.
 typedef struct {
     uint64_t target_bytes;
-    uint64_t targets, names, parts, labels, end;
+    uint64_t targets, names, parts, labels, traits, end;
 } pico_sections_t;
 
 pico_sections_t pico_sections(const pico_header_t *header);
 uint64_t pico_header_checksum(const pico_header_t *header);
 uint64_t pico_block_checksum(const void *data, size_t size, uint64_t block);
-
-bool looks_like_pico(const input_t *input);
-
-// Collective.
-status_t read_pico(const input_t *input, dataset_t *dataset);
 
 // Collective. `parts` is NULL, or has one for each owned vertex.
 status_t write_pico(comm_t *comm, const char *path, const dataset_t *dataset, const uint32_t *parts,

@@ -13,13 +13,14 @@ typedef struct {
     int descriptor;
     pico_header_t header;
     pico_sections_t sections;
+    pico_traits_t traits;
 } pico_t;
 
 static void pico_close(pico_t *file) {
     file_close(&file->descriptor);
 }
 
-bool looks_like_pico(const input_t *input) {
+static bool looks_like_pico(const input_t *input) {
     return input->start.size >= 5 && memcmp(input->start.data, PICO_MAGIC, 5) == 0;
 }
 
@@ -98,6 +99,36 @@ static status_t read_checked(const pico_t *file, uint64_t begin, uint64_t size, 
     return run_tasks(file->comm->threads, blocks, read_block, &(extent_t){file, begin, begin + size, data});
 }
 
+static status_t read_traits(const input_t *input, pico_t *file) {
+    pico_traits_t *traits = &file->traits;
+    TRY(read_checked(file, file->sections.traits, file->sections.end - file->sections.traits, traits));
+    if (traits->flags & ~(uint64_t)PICO_KNOWN_FLAGS)
+        return FAIL(BAD_INPUT,
+                    "%s: the file has flags that this release does not know; use a newer pico-dist",
+                    file->name);
+    if (traits->first_side > (traits->flags & PICO_TWO_SIDED ? file->header.vertices : 0))
+        return malformed(file, "its first side is larger than the graph");
+    if (input->options->bipartite && !(traits->flags & PICO_TWO_SIDED))
+        return FAIL(BAD_USAGE, "%s was stored without sides; convert its source again with --bipartite",
+                    file->name);
+    return OK;
+}
+
+// Rows ascend, so their two ends tell.
+static bool joins_one_side(const pico_t *file, const stored_rows_t *stored) {
+    const global_t border = file->traits.first_side;
+    const arc_t *offsets = stored->rows->offsets;
+    for (size_t v = 0; v < stored->count; v++) {
+        const bool is_first = stored->first + v < border;
+        const arc_t arc = is_first ? offsets[v] : offsets[v + 1] - 1;
+        if (offsets[v] < offsets[v + 1] &&
+            is_first ==
+                ((stored->wide_targets ? stored->wide_targets[arc] : stored->rows->targets[arc]) < border))
+            return true;
+    }
+    return false;
+}
+
 // Ranges of equal work: each rank searches the offsets for its own start.
 static status_t find_ranges(const pico_t *file, global_t *starts) {
     comm_t *comm = file->comm;
@@ -147,8 +178,10 @@ static status_t read_rows(const pico_t *file, const global_t *starts, graph_t *g
     TRY(read_checked(file, file->sections.targets + first * width, arcs * width,
                      wide ? (void *)wide : rows.targets));
     const char *flaw = NULL;
-    TRY(find_flaw_in_rows(
-        comm, &(stored_rows_t){&rows, wide, starts[comm->rank], file->header.vertices, owned}, &flaw));
+    const stored_rows_t stored = {&rows, wide, starts[comm->rank], file->header.vertices, owned};
+    TRY(find_flaw_in_rows(comm, &stored, &flaw));
+    if (!flaw && file->traits.flags & PICO_TWO_SIDED && joins_one_side(file, &stored))
+        flaw = "an edge lies within one side";
     if (flaw)
         return malformed(file, flaw);
     return graph_from_rows(comm, graph, starts, &rows, wide);
@@ -177,16 +210,19 @@ static status_t read_name_range(const pico_t *file, global_t first, names_t *nam
     if (names->kind == NAMES_TEXT)
         TRY(read_labels(file, first, names));
     bool ascending = true;
-    for (size_t i = 1; names->kind != NAMES_TEXT && i < names->count; i++)
-        ascending &= names->numbers[i - 1] < names->numbers[i];
-    for (size_t i = 1; names->kind == NAMES_TEXT && i < names->count; i++)
-        ascending &= text_compare(strings_at(&names->labels, i - 1), strings_at(&names->labels, i)) < 0;
+    for (size_t i = 1; i < names->count; i++)
+        ascending &= first + i == file->traits.first_side ||
+                     (names->kind == NAMES_TEXT
+                          ? text_compare(strings_at(&names->labels, i - 1), strings_at(&names->labels, i)) < 0
+                          : names->numbers[i - 1] < names->numbers[i]);
     return ascending ? OK : malformed(file, "its ids repeat or are out of order");
 }
 
 static status_t read_names(const pico_t *file, names_t *names) {
     TRY(names_from_range(file->comm, names, 0, file->header.vertices));
     const global_t first = names->starts[file->comm->rank];
+    names->two_sided = file->traits.flags & PICO_TWO_SIDED;
+    names->first_side = file->traits.first_side;
     TRY(read_name_range(file, first, names));
     if (first == 0 || names->count == 0)
         return OK;
@@ -207,13 +243,14 @@ static status_t read_parts(const pico_t *file, dataset_t *dataset) {
     return OK;
 }
 
-status_t read_pico(const input_t *input, dataset_t *dataset) {
+static status_t read_pico(const input_t *input, dataset_t *dataset) {
     comm_t *comm = input->comm;
     SCOPED(pico_close)
     pico_t file = {.comm = comm,
                    .name = input->source->name,
                    .descriptor = open(input->source->path, O_RDONLY | O_CLOEXEC)};
     TRY(read_header(input, &file));
+    TRY(read_traits(input, &file));
     SCRATCH(global_t, starts, (size_t)comm->size + 1);
     TRY(find_ranges(&file, starts));
     TRY(read_rows(&file, starts, &dataset->graph));
@@ -221,7 +258,11 @@ status_t read_pico(const input_t *input, dataset_t *dataset) {
     if (file.header.parts)
         TRY(read_parts(&file, dataset));
     dataset->dropped = (dropped_t){file.header.self_loops, file.header.duplicates};
-    snprintf(dataset->description, sizeof dataset->description, ".pico version %" PRIu64 ", %s",
-             file.header.version, dataset->names.kind == NAMES_TEXT ? "text labels" : "integer ids");
+    snprintf(dataset->description, sizeof dataset->description, ".pico version %" PRIu64 "%s, %s",
+             file.header.version, dataset->names.two_sided ? ", two sides" : "",
+             dataset->names.kind == NAMES_TEXT ? "text labels" : "integer ids");
     return OK;
 }
+
+const format_info_t format_pico = {
+    .recognises = looks_like_pico, .read_whole = read_pico, .traits = IS_BINARY | MAY_HAVE_SIDES};

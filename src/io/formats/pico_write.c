@@ -13,7 +13,8 @@ pico_sections_t pico_sections(const pico_header_t *header) {
     sections.names = sections.targets + header->arcs * sections.target_bytes;
     sections.parts = sections.names + header->vertices * sizeof(uint64_t);
     sections.labels = sections.parts + (header->parts ? header->vertices * sizeof(uint32_t) : 0);
-    sections.end = sections.labels + header->label_bytes;
+    sections.traits = sections.labels + header->label_bytes;
+    sections.end = sections.traits + (header->version > 1 ? sizeof(pico_traits_t) : 0);
     return sections;
 }
 
@@ -74,7 +75,8 @@ status_t write_pico(comm_t *comm, const char *path, const dataset_t *dataset, co
                     uint32_t part_count) {
     const graph_t *graph = &dataset->graph;
     const names_t *names = &dataset->names;
-    pico_header_t header = {.version = PICO_FORMAT_VERSION,
+    const pico_traits_t traits = {names->two_sided ? PICO_TWO_SIDED : 0, names->first_side};
+    pico_header_t header = {.version = traits.flags ? 2 : 1,
                             .vertices = graph->vertices,
                             .name_kind = names->kind,
                             .parts = parts ? part_count : 0,
@@ -103,6 +105,7 @@ status_t write_pico(comm_t *comm, const char *path, const dataset_t *dataset, co
     TRY(output_items(&output, names->count, format_shifted, &name_entries));
     TRY(output_bytes(&output, parts, parts ? graph->owned * sizeof *parts : 0));
     TRY(output_bytes(&output, names->labels.text.data, names->labels.text.size));
+    TRY(output_bytes(&output, &traits, comm->rank == 0 ? sections.end - sections.traits : 0));
     TRY(append_checksums(&output, sections.end));
     return output_commit(&output);
 }

@@ -6,6 +6,15 @@
 // node_2. `data` is a row below, or NULL.
 bool find_named_ends(const row_t *header, const row_t *data, size_t columns[2]);
 
+// The same for names that differ only by 1 and 2, or by A and B.
+bool find_twins(const row_t *header, const row_t *data, size_t columns[2]);
+
+bool find_parent_column(const row_t *header, size_t *column);
+bool find_value_column(const row_t *header, size_t *column);
+
+// Whether the two columns are named for different kinds of thing, such as users and items.
+bool names_two_kinds(const row_t *header, const size_t columns[2]);
+
 // Whether the name is that of a row index, a weight or the like, which holds no vertex.
 bool names_other_data(text_t name);
 

@@ -1,23 +1,13 @@
 #include "io/tables/dialect.h"
 
-#include "base/events.h"
 #include "io/tables/column_names.h"
-
-#include <inttypes.h>
+#include "io/tables/columns.h"
 
 enum { DEEPEST_HEADER = 12 }; // rows
 #define NO_ROW SIZE_MAX
 
-typedef struct {
-    const input_t *input;
-    dialect_t *dialect;
-    sample_t sample;
-    text_t last_comment; // before the first row: SNAP and STRING name their columns there
-    text_t text;
-} sniffer_t;
-
-static void sniffer_free(sniffer_t *sniffer) {
-    sample_close(&sniffer->sample);
+void table_close(table_t *table) {
+    sample_close(&table->sample);
 }
 
 bool dialect_skips(const dialect_t *dialect, text_t line) {
@@ -35,17 +25,17 @@ static bool only_separators(text_t line) {
     return true;
 }
 
-static void collect_rows(sniffer_t *sniffer) {
-    sample_t *sample = &sniffer->sample;
+static void collect_rows(table_t *table) {
+    sample_t *sample = &table->sample;
     sample->count = 0;
-    sniffer->last_comment = (text_t){0};
-    for (text_t rest = sniffer->text, line; sample->count < SAMPLE_ROWS;) {
+    table->comment.line = (text_t){0};
+    for (text_t rest = table->text, line; sample->count < SAMPLE_ROWS;) {
         text_t after_record = rest, record;
         if (!take_line(&rest, &line))
             break;
-        if (dialect_skips(sniffer->dialect, line) || only_separators(line)) {
+        if (dialect_skips(&table->dialect, line) || only_separators(line)) {
             if (sample->count == 0 && !only_separators(line))
-                sniffer->last_comment = (text_t){trim(line).data + 1, trim(line).size - 1};
+                table->comment.line = (text_t){trim(line).data + 1, trim(line).size - 1};
             continue;
         }
         // A quoted field may run over several lines; a quote that never closes is taken as it is.
@@ -59,14 +49,14 @@ static void collect_rows(sniffer_t *sniffer) {
 }
 
 // Whether labels such as hashtags begin with a comment's marker: then they do in the second column too.
-static bool has_marked_labels(sniffer_t *sniffer) {
-    dialect_t *dialect = sniffer->dialect;
+static bool has_marked_labels(table_t *table) {
+    dialect_t *dialect = &table->dialect;
     dialect->marked_labels = true;
-    collect_rows(sniffer);
-    split_sample(&sniffer->sample,
-                 (char)(dialect->separator ? dialect->separator : choose_separator(&sniffer->sample)));
+    collect_rows(table);
+    split_sample(&table->sample,
+                 (char)(dialect->separator ? dialect->separator : choose_separator(&table->sample)));
     bool found = false;
-    for (const row_t *row = sniffer->sample.rows; row < sniffer->sample.rows + sniffer->sample.count; row++) {
+    for (const row_t *row = table->sample.rows; row < table->sample.rows + table->sample.count; row++) {
         if (is_id(cell(row, 0)) && is_id(cell(row, 1)))
             return false;
         found |= cell(row, 1).size > 1 && is_comment(cell(row, 1), dialect->comments) &&
@@ -105,15 +95,19 @@ static bool is_pandas_header(const sample_t *sample, size_t row) {
 }
 
 // A row near the top that names the columns in words that leave no doubt.
-static size_t find_named_header(const sniffer_t *sniffer) {
-    const sample_t *sample = &sniffer->sample;
-    const char *choice = sniffer->input->options->columns;
+static size_t find_named_header(const table_t *table) {
+    const sample_t *sample = &table->sample;
+    const char *choice = table->input->options->columns;
     size_t columns[2];
+    if (table->dialect.two_sided)
+        return 0;
     const bool chosen_by_name = choice && !find_chosen_columns(choice, NULL, columns);
     for (size_t i = 0; i < LESSER(sample->count, DEEPEST_HEADER); i++) {
         const row_t *row = &sample->rows[i], *below = i + 1 < sample->count ? row + 1 : NULL;
         if (chosen_by_name ? find_chosen_columns(choice, row, columns)
                            : is_pandas_header(sample, i) ||
+                                 (i == 0 && names_two_kinds(row, (size_t[]){0, 1}) &&
+                                  !recurs(sample, i, (size_t[]){0, 1})) ||
                                  (find_named_ends(row, below, columns) && !recurs(sample, i, columns)))
             return i;
         // Past a row that could be data, a header would drop edges unseen.
@@ -155,52 +149,14 @@ static bool stands_out(const sample_t *sample, size_t row, const size_t columns[
     return false;
 }
 
-// R leaves the column of row numbers without a name.
-static bool has_unnamed_index(const sample_t *sample, size_t header) {
-    for (size_t row = header + 1; row < sample->count; row++) {
-        uint64_t number = 0;
-        if (!parse_count(cell(&sample->rows[row], 0), &number) || number != row - header)
-            return false;
-    }
-    return header + 2 < sample->count && sample->rows[header].width + 1 == sample->width;
-}
-
-static status_t choose_columns(const sniffer_t *sniffer, const row_t *names, size_t first_data) {
-    const sample_t *sample = &sniffer->sample;
-    const char *choice = sniffer->input->options->columns;
-    size_t *columns = sniffer->dialect->columns;
-    if (choice && !find_chosen_columns(choice, names, columns))
-        return FAIL(BAD_USAGE,
-                    "%s: --columns '%s' must give two different columns, by numbers from 1 or by names in "
-                    "the header%s%s",
-                    sniffer->input->source->name, choice, names ? ": " : ", and there is none",
-                    names ? excerpt(names->line).text : "");
-    if (choice || !names || !sniffer->dialect->header.data)
-        return OK;
-    if (!find_named_ends(names, first_data < sample->count ? &sample->rows[first_data] : NULL, columns)) {
-        size_t kept[2], count = 0;
-        for (size_t column = 0; column < names->width && count < 2; column++)
-            if (!names_other_data(names->cells[column]) &&
-                !(column == 0 && names->width > 2 && text_is(names->cells[0], "id")))
-                kept[count++] = column;
-        if (count == 2 && kept[1] < sample->width)
-            memcpy(columns, kept, sizeof kept);
-    }
-    if (has_unnamed_index(sample, first_data - 1)) {
-        columns[0]++;
-        columns[1]++;
-    }
-    return OK;
-}
-
 // Sets the header, if there is one, and returns the first row of data.
-static size_t find_header(sniffer_t *sniffer, bool named_in_comment) {
-    const sample_t *sample = &sniffer->sample;
-    const read_options_t *options = sniffer->input->options;
-    dialect_t *dialect = sniffer->dialect;
+static size_t find_header(table_t *table, bool named_in_comment) {
+    const sample_t *sample = &table->sample;
+    const read_options_t *options = table->input->options;
+    dialect_t *dialect = &table->dialect;
     if (options->header == HEADER_NO || sample->count == 0)
         return 0;
-    size_t header = named_in_comment && options->header == HEADER_AUTO ? NO_ROW : find_named_header(sniffer);
+    size_t header = named_in_comment && options->header == HEADER_AUTO ? NO_ROW : find_named_header(table);
     dialect->title_lines = header != NO_ROW ? header : count_titles(sample);
     if (header == NO_ROW) {
         header = dialect->title_lines;
@@ -209,13 +165,10 @@ static size_t find_header(sniffer_t *sniffer, bool named_in_comment) {
             memcpy(columns, dialect->columns, sizeof columns);
         if (options->header != HEADER_YES && (named_in_comment || !stands_out(sample, header, columns))) {
             const row_t *row = &sample->rows[header];
-            if (!named_in_comment && !sniffer->input->is_later_part && dialect->separator != BLANKS &&
-                row->filled >= 2 && !looks_numeric(cell(row, columns[0])) &&
-                !looks_numeric(cell(row, columns[1])) && !recurs(sample, header, columns))
-                event_warning("%s:%" PRIu64 ": '%s' was read as an edge; if it is a header, say --header yes",
-                              sniffer->input->source->name,
-                              line_at(sniffer->input->source, head_offset(sniffer->input, row->line.data)),
-                              excerpt(row->line).text);
+            table->may_have_header = !named_in_comment && dialect->separator != BLANKS && row->filled >= 2 &&
+                                     !looks_numeric(cell(row, columns[0])) &&
+                                     !looks_numeric(cell(row, columns[1])) &&
+                                     !recurs(sample, header, columns);
             return header;
         }
     }
@@ -223,33 +176,40 @@ static size_t find_header(sniffer_t *sniffer, bool named_in_comment) {
     return header + 1;
 }
 
-static void take_separator(sniffer_t *sniffer) {
-    const read_options_t *options = sniffer->input->options;
-    dialect_t *dialect = sniffer->dialect;
-    text_t rest = sniffer->text, line;
+static void take_separator(table_t *table) {
+    const read_options_t *options = table->input->options;
+    dialect_t *dialect = &table->dialect;
+    text_t rest = table->text, line = {"", 0};
     if (take_line(&rest, &line) && line.size == 5 && text_starts(line, "sep=")) { // as Excel takes it
         dialect->separator = line.data[4];
-        sniffer->text = rest;
+        table->text = rest;
     }
-    if (options->separator || options->format == FORMAT_TSV)
-        dialect->separator = (char)(options->separator ? options->separator : '\t');
-    dialect->marked_labels = !options->comments && has_marked_labels(sniffer);
-    collect_rows(sniffer);
+    if (text_is(line, TEXT_IDS_COMMENT))
+        take_line(&rest, &line);
+    const bool is_own_csv = text_is(line, SIDE_1_COLUMN "," SIDE_2_COLUMN);
+    dialect->two_sided = is_own_csv || text_is(line, "# " SIDE_1_COLUMN "\t" SIDE_2_COLUMN);
+    if (dialect->two_sided) {
+        dialect->separator = is_own_csv ? ',' : '\t';
+        dialect->missing = dialect->missing ? dialect->missing : "";
+    }
+    if (given_separator(table->input) || options->format == FORMAT_TSV)
+        dialect->separator = (char)(given_separator(table->input) ? given_separator(table->input) : '\t');
+    dialect->marked_labels = !options->comments && has_marked_labels(table);
+    collect_rows(table);
     if (!dialect->separator)
-        dialect->separator = choose_separator(&sniffer->sample);
+        dialect->separator = choose_separator(&table->sample);
     if (options->format == FORMAT_CSV && dialect->separator == BLANKS && !options->separator)
         dialect->separator = ',';
-    split_sample(&sniffer->sample, dialect->separator);
+    split_sample(&table->sample, dialect->separator);
 }
 
-static bool is_marked_as_text(const sniffer_t *sniffer, size_t first_data) {
-    text_t rest = sniffer->text, line;
+static bool is_marked_as_text(const table_t *table) {
+    text_t rest = table->text, line;
     if (take_line(&rest, &line) && text_is(line, TEXT_IDS_COMMENT))
         return true;
+    const sample_t *sample = &table->sample;
     bool marked = false;
-    const sample_t *sample = &sniffer->sample;
-    for (size_t i = 2 * first_data;
-         text_is(sniffer->dialect->header, EDGE_LIST_CSV_HEADER) && i < 2 * sample->count; i++) {
+    for (size_t i = 2 * sample->first; table->dialect.guarded_labels && i < 2 * sample->count; i++) {
         const text_t end = cell(&sample->rows[i / 2], i % 2);
         if (is_id(end) && end.data[-1] != '"')
             return false;
@@ -258,81 +218,86 @@ static bool is_marked_as_text(const sniffer_t *sniffer, size_t first_data) {
     return marked;
 }
 
-status_t find_dialect(const input_t *input, dialect_t *dialect) {
-    const read_options_t *options = input->options;
-    *dialect = (dialect_t){.columns = {0, 1}, .comments = options->comments ? options->comments : "#%"};
-    SCOPED(sniffer_free) sniffer_t sniffer = {.input = input, .dialect = dialect, .text = input->head};
-    const sample_t *sample = &sniffer.sample;
-    TRY(sample_open(&sniffer.sample));
-    take_separator(&sniffer);
-
-    text_t comment_cells[SAMPLE_COLUMNS];
-    row_t comment = {.line = sniffer.last_comment, .cells = comment_cells};
-    split_row(&comment, dialect->separator);
-    size_t named[2];
-    const bool named_in_comment = sample->count && comment.width == sample->width &&
-                                  find_named_ends(&comment, sample->rows, named) &&
-                                  text_compare(cell(&comment, named[0]), cell(sample->rows, named[0])) != 0 &&
-                                  !stands_out(sample, 0, named);
-    const size_t first_data = find_header(&sniffer, named_in_comment);
-    TRY(choose_columns(&sniffer,
-                       dialect->header.data ? &sample->rows[first_data - 1]
-                       : comment.width      ? &comment
-                                            : NULL,
-                       first_data));
-
+static bool has_labels(const table_t *table) {
+    const sample_t *sample = &table->sample;
     size_t numeric = 0;
-    for (size_t row = first_data; row < sample->count; row++)
-        numeric += has_id_pair(&sample->rows[row], dialect->columns);
-    dialect->labels = options->ids == IDS_AUTO ? 2 * numeric < sample->count - first_data ||
-                                                     is_marked_as_text(&sniffer, first_data)
-                                               : options->ids == IDS_TEXT;
-    // Below a header, what looks like a comment is a row: spreadsheets know no comments.
-    dialect->marked_labels |= dialect->labels && dialect->header.data && !options->comments;
+    for (size_t row = sample->first; row < sample->count; row++) {
+        bool both = true;
+        for (size_t i = 0; i < 2; i++) {
+            const text_t end = cell(&sample->rows[row], table->dialect.columns[i]);
+            both &= is_id(end) || is_missing(&table->dialect, end);
+        }
+        numeric += both;
+    }
+    return 2 * numeric < sample->count - sample->first || is_marked_as_text(table);
+}
 
-    text_t rest = sniffer.text, line;
-    if (first_data > 0) {
-        const text_t above = sample->rows[first_data - 1].line;
+static bool comment_names_ends(const table_t *table) {
+    const sample_t *sample = &table->sample;
+    const row_t *comment = &table->comment;
+    size_t named[2];
+    return sample->count && comment->width == sample->width &&
+           find_named_ends(comment, sample->rows, named) &&
+           text_compare(cell(comment, named[0]), cell(sample->rows, named[0])) != 0 &&
+           !stands_out(sample, 0, named);
+}
+
+static void find_body(table_t *table) {
+    const sample_t *sample = &table->sample;
+    dialect_t *dialect = &table->dialect;
+    text_t rest = table->text, line;
+    if (sample->first > 0) {
+        const text_t above = sample->rows[sample->first - 1].line;
         rest = (text_t){above.data + above.size, (size_t)(rest.data + rest.size - above.data) - above.size};
         take_line(&rest, &line);
     }
-    dialect->body = first_data < sample->count ? sample->rows[first_data].line.data : rest.data;
-    if (first_data > 0 && dialect->marked_labels)
-        dialect->body = rest.data;
+    const bool skips_comments = sample->first == 0 || !dialect->marked_labels;
+    dialect->body =
+        sample->first < sample->count && skips_comments ? sample->rows[sample->first].line.data : rest.data;
+}
+
+dialect_t plain_dialect(const input_t *input, char separator, bool looks_like_labels) {
+    const read_options_t *options = input->options;
+    return (dialect_t){.separator = separator,
+                       .columns = {0, 1},
+                       .labels = options->ids == IDS_AUTO ? looks_like_labels : options->ids == IDS_TEXT,
+                       .comments = options->comments ? options->comments : "#%",
+                       .missing = options->missing,
+                       .body = input->head.data};
+}
+
+status_t examine_table(const input_t *input, table_t *table) {
+    const read_options_t *options = input->options;
+    dialect_t *dialect = &table->dialect;
+    sample_t *sample = &table->sample;
+    table->input = input;
+    table->text = input->head;
+    table->comment.cells = table->comment_cells;
+    *dialect = plain_dialect(input, 0, false);
+    TRY(sample_open(sample));
+    take_separator(table);
+    split_row(&table->comment, dialect->separator);
+
+    sample->first =
+        find_header(table, comment_names_ends(table) || (dialect->two_sided && dialect->separator == '\t'));
+    table->names = dialect->header.data   ? &sample->rows[sample->first - 1]
+                   : table->comment.width ? &table->comment
+                                          : NULL;
+    TRY(choose_columns(table));
+    dialect->guarded_labels = text_is(dialect->header, EDGE_LIST_CSV_HEADER) ||
+                              text_is(dialect->header, SIDE_1_COLUMN "," SIDE_2_COLUMN);
+    if (options->ids == IDS_AUTO)
+        dialect->labels = has_labels(table);
+    // Below a header, what looks like a comment is a row: spreadsheets know no comments.
+    dialect->marked_labels |= dialect->labels && dialect->header.data && !options->comments;
+    find_body(table);
     return OK;
 }
 
-status_t find_part_dialect(const input_t *first, const dialect_t *usual, const source_t *source,
-                           uint64_t *body, size_t columns[2]) {
-    const read_options_t options = {
-        .format = FORMAT_EDGELIST, .separator = usual->separator, .comments = first->options->comments};
-    SCOPED(input_close)
-    input_t part = {.comm = first->comm, .options = &options, .source = source, .is_later_part = true};
-    TRY(read_head(&part));
-    dialect_t own;
-    TRY(find_dialect(&part, &own));
-    text_t rest = part.head, cells[2][SAMPLE_COLUMNS];
-    row_t names = {.line = usual->header, .cells = cells[0]}, top = {.line = own.header, .cells = cells[1]};
-    if (!own.header.data && !take_content_line(&rest, usual->comments, &top.line))
-        return OK;
-    split_row(&names, usual->separator);
-    split_row(&top, usual->separator);
-    size_t found[2];
-    const bool has_same_names = find_same_columns(&names, usual->columns, &top, found);
-    if (has_same_names)
-        memcpy(columns, found, sizeof found);
-    else if (own.header.data && (own.columns[0] != columns[0] || own.columns[1] != columns[1]))
-        return FAIL_IN_HEAD(
-            &part, own.header.data,
-            "this part's header, '%s', does not name the columns of %s; give the parts one header",
-            excerpt(own.header).text, first->source->name);
-    if (has_same_names || own.header.data)
-        *body = head_offset(&part, own.header.data ? own.body : rest.data);
-    return OK;
-}
-
-void describe_dialect(const dialect_t *dialect, parsed_t *parsed) {
-    if (dialect->separator == BLANKS || dialect->separator == '\t')
+void describe_dialect(const input_t *input, const dialect_t *dialect, parsed_t *parsed) {
+    if (input->long_separator)
+        describe(parsed, "separated by '%s'", excerpt(text_of(input->long_separator)).text);
+    else if (dialect->separator == BLANKS || dialect->separator == '\t')
         describe(parsed, "separated by %s", dialect->separator == BLANKS ? "spaces" : "tabs");
     else
         describe(parsed, "separated by '%c'", dialect->separator);

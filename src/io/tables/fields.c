@@ -123,6 +123,19 @@ bool take_field(text_t *rest, char separator, field_t *field) {
     return true;
 }
 
+void mask_separator(char *text, size_t size, const char *separator) {
+    const size_t length = strlen(separator);
+    bool quoted = false;
+    for (size_t i = 0; i + length <= size; i++) {
+        quoted = !is_line_end(text[i]) && quoted != (text[i] == '"');
+        if (!quoted && text[i] == separator[0] && memcmp(text + i, separator, length) == 0) {
+            memset(text + i, ' ', length);
+            text[i] = '\t';
+            i += length - 1;
+        }
+    }
+}
+
 status_t field_value(const field_t *field, bytes_t *scratch, text_t *value) {
     *value = field->text;
     if (!field->has_doubled_quotes)

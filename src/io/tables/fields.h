@@ -42,6 +42,9 @@ typedef struct {
 // Takes the next field off the front of a line. False after the last.
 bool take_field(text_t *rest, char separator, field_t *field);
 
+// Overwrites each `separator` outside quotes with a tab and spaces, so that no offset changes.
+void mask_separator(char *text, size_t size, const char *separator);
+
 // The field's text with doubled quotes made single, in `scratch` if need be.
 status_t field_value(const field_t *field, bytes_t *scratch, text_t *value);
 
@@ -53,6 +56,10 @@ text_t without_formula_guard(text_t label);
 // they are quoted below a header that is not.
 #define TEXT_IDS_COMMENT "# ids: text"
 #define EDGE_LIST_CSV_HEADER "source,target"
+
+// The column names by which such a list says that it is two-sided. A lone vertex has an empty partner there.
+#define SIDE_1_COLUMN "side_1_vertex"
+#define SIDE_2_COLUMN "side_2_vertex"
 
 typedef enum {
     NUMBER_NONE,     // not a whole number of 64 bits

@@ -26,10 +26,12 @@ static inline const char *read_plain_id(const char *text, uint64_t *value) {
 }
 
 // The fast path. Takes lines that begin with two plain ids, and stops at the first that needs more thought.
-static status_t parse_plain_lines(const row_format_t *format, yield_t *yield, text_t *rest) {
+// `gap` is the size of the separator.
+static status_t parse_plain_lines(const row_format_t *format, size_t gap, yield_t *yield, text_t *rest) {
     const char separator = format->dialect.separator, also = (char)(separator == BLANKS ? '\t' : separator);
     const uint64_t base = format->bounded, first_count = base ? format->bounds[0] : UINT64_MAX,
                    second_count = base ? format->bounds[1] : UINT64_MAX;
+    const bool reversed = format->dialect.columns[0] == 1;
     const char *line = rest->data, *const end = line + rest->size;
     uint64_t records = 0;
     for (; line < end; records++) {
@@ -40,7 +42,9 @@ static status_t parse_plain_lines(const row_format_t *format, yield_t *yield, te
         c = read_plain_id(c, &first);
         if (UNLIKELY(!c || (*c != separator && *c != also)))
             break;
-        c = read_plain_id(c + 1, &second);
+        if (UNLIKELY(gap > 1) && ((size_t)(end - c) <= gap || strspn(c + 1, " ") + 1 < gap))
+            break;
+        c = read_plain_id(c + gap, &second);
         if (UNLIKELY(!c || first - base >= first_count || second - base >= second_count))
             break;
         if (*c != '\n') {
@@ -54,7 +58,7 @@ static status_t parse_plain_lines(const row_format_t *format, yield_t *yield, te
             yield->counts[ZEROS] += format->counts_zeros && only_zeros((text_t){extra, (size_t)(c - extra)});
             c += c[0] == '\r' && c[1] == '\n';
         }
-        TRY(pairs_add(&yield->edges, first - base, second - base));
+        TRY(pairs_add(&yield->edges, (reversed ? second : first) - base, (reversed ? first : second) - base));
         line = c + 1;
     }
     yield->counts[RECORDS] += records;
@@ -70,12 +74,15 @@ static status_t read_label(const parser_t *parser, chunk_t *chunk, const field_t
     text_t label;
     vertex_t number = 0;
     TRY(field_value(field, &scratch, &label));
-    if (field->is_quoted && parser->format.dialect.separator == ',')
+    if (field->is_quoted && parser->format.dialect.guarded_labels)
         label = without_formula_guard(label);
     if (label.size > LONGEST_LABEL)
         return FAIL_IN(chunk, field->text.data,
                        "a label is longer than the limit of %d bytes; check the separator and the columns",
                        LONGEST_LABEL);
+    const int mark = field->is_quoted ? -1 : missing_mark_index(label);
+    if (mark >= 0)
+        parser->yields.threads[chunk->thread].counts[MISSING_MARKS + mark]++;
     TRY(label_table_number(&parser->labels[chunk->thread], label, &number));
     *id = number;
     return OK;
@@ -89,6 +96,10 @@ static status_t read_number(const parser_t *parser, chunk_t *chunk, text_t text,
     if (kind == NUMBER_NONE) {
         const bool may_be_label = !format->bounded && parser->input->options->ids == IDS_AUTO;
         chunk->fault_kind = may_be_label ? FAULT_LABEL : FAULT_PLAIN;
+        if (!format->bounded && missing_mark_index(text) >= 0)
+            return FAIL_IN(chunk, text.data,
+                           "'%s' is not a whole number (if it marks a missing end, say --missing %s)",
+                           excerpt(text).text, missing_mark_argument(missing_mark_index(text)));
         return FAIL_IN(chunk, text.data, "'%s' is not a whole number of 64 bits%s", excerpt(text).text,
                        may_be_label ? "" : "; correct the line");
     }
@@ -97,16 +108,37 @@ static status_t read_number(const parser_t *parser, chunk_t *chunk, text_t text,
                        "vertex %s is outside the header's range of 1 to %" PRIu64
                        "; correct the file, or read its pairs with --format edgelist",
                        excerpt(text).text, format->bounds[column]);
+    counts[ROUNDED_IDS] += is_rounded(text);
+    counts[MINUS_ONES] += column == 1 && kind == NUMBER_NEGATIVE && *id == UINT64_MAX;
     counts[NEGATIVE_IDS] += kind == NUMBER_NEGATIVE;
     counts[HUGE_IDS] += kind == NUMBER_HUGE;
     counts[PADDED_IDS] += !format->bounded && text.size > 1 && text.data[0] == '0' && is_digit(text.data[1]);
     return OK;
 }
 
+status_t read_end(const parser_t *parser, chunk_t *chunk, const field_t *field, size_t column, end_t *end) {
+    const dialect_t *dialect = &parser->format.dialect;
+    *end = (end_t){.is_there = !is_missing(dialect, field->text)};
+    if (!end->is_there)
+        return OK;
+    return dialect->labels ? read_label(parser, chunk, field, &end->id)
+                           : read_number(parser, chunk, field->text, column, &end->id);
+}
+
+status_t add_edge(const parser_t *parser, const chunk_t *chunk, end_t first, end_t second) {
+    yield_t *yield = &parser->yields.threads[chunk->thread];
+    if (first.is_there && second.is_there)
+        return pairs_add(&yield->edges, first.id, second.id);
+    const end_t lone = first.is_there ? first : second;
+    return lone.is_there && !parser->format.bounded
+               ? pairs_add(&yield->lone[second.is_there], lone.id, lone.id)
+               : OK;
+}
+
 typedef struct {
     field_t ids[2];
     size_t width, filled;
-    text_t after_ids;
+    text_t after_ids, value;
 } cells_t;
 
 static status_t split_line(const parser_t *parser, chunk_t *chunk, text_t line, char separator,
@@ -121,6 +153,8 @@ static status_t split_line(const parser_t *parser, chunk_t *chunk, text_t line, 
                 "a quote opens here and never closes; close it, or double it inside a quoted field");
         }
         cells->filled += field.text.size > 0;
+        if (cells->width == parser->format.dialect.value_column)
+            cells->value = field.text;
         for (size_t i = 0; i < 2; i++)
             if (cells->width == columns[i]) {
                 cells->ids[i] = field;
@@ -133,14 +167,17 @@ static status_t split_line(const parser_t *parser, chunk_t *chunk, text_t line, 
 static status_t refuse_short_line(const parser_t *parser, chunk_t *chunk, text_t line, const cells_t *cells) {
     const size_t *columns = parser->format.dialect.columns;
     if (cells->width == 1)
-        return FAIL_IN(
-            chunk, line.data, "the line '%s' has one field, and an edge needs two; complete or remove it%s",
-            excerpt(line).text,
-            parser->format.bounded ? "" : ", or use --skip-lines for counts at the top, or --separator");
-    return FAIL_IN(
-        chunk, line.data,
-        "the line '%s' has no vertex in column %zu; complete or remove it, or choose others with --columns",
-        excerpt(line).text, columns[cells->ids[0].text.size > 0] + 1);
+        return FAIL_IN(chunk, line.data,
+                       "the line '%s' has one field, and an edge needs two; complete or remove it%s",
+                       excerpt(line).text,
+                       parser->format.bounded ? ""
+                                              : ", or use --skip-lines for counts at the top, --separator, "
+                                                "or --missing '' for lone vertices");
+    return FAIL_IN(chunk, line.data, "the line '%s' has no vertex in column %zu; complete or remove it%s",
+                   excerpt(line).text, columns[cells->ids[0].text.size > 0] + 1,
+                   parser->format.bounded
+                       ? ""
+                       : ", say --missing '' to keep the other end, or choose others with --columns");
 }
 
 // Strips a DIMACS line's tag. False if the line is about something other than an edge.
@@ -151,6 +188,35 @@ static bool strip_tag(const char *edge_tags, text_t *line) {
     if (is_comment(*line, edge_tags))
         *line = (text_t){line->data + 2, line->size - 2};
     return !is_comment(*line, "ndvx");
+}
+
+static status_t parse_edge(const parser_t *parser, chunk_t *chunk, text_t line) {
+    const row_format_t *format = &parser->format;
+    const dialect_t *dialect = &format->dialect;
+    uint64_t *counts = parser->yields.threads[chunk->thread].counts;
+    cells_t cells;
+    TRY(split_line(parser, chunk, line, dialect->separator, &cells));
+    if (cells.filled == 1 && dialect->separator == '\t' && !dialect->labels &&
+        (!dialect->missing || cells.width == 1))
+        TRY(split_line(parser, chunk, line, BLANKS, &cells));
+    if (cells.filled == 0)
+        return OK;
+    if (!dialect->missing && (!cells.ids[0].text.size || !cells.ids[1].text.size))
+        return refuse_short_line(parser, chunk, line, &cells);
+    end_t ends[2];
+    for (size_t i = 0; i < 2; i++)
+        TRY(read_end(parser, chunk, &cells.ids[i], i, &ends[i]));
+    if (parser->in_vertex_list)
+        return add_edge(parser, chunk, ends[0], (end_t){0});
+    const bool drops_zeros = parser->input->options->drop_zeros;
+    const text_t value = format->counts_zeros ? cells.after_ids : cells.value;
+    const bool is_zero = (format->counts_zeros || drops_zeros) && value.data && only_zeros(value);
+    counts[RECORDS]++;
+    counts[ZEROS] += is_zero;
+    if (!is_zero || !drops_zeros)
+        return add_edge(parser, chunk, ends[0], ends[1]);
+    TRY(add_edge(parser, chunk, ends[0], (end_t){0}));
+    return add_edge(parser, chunk, (end_t){0}, ends[1]);
 }
 
 static status_t parse_line(const parser_t *parser, chunk_t *chunk, text_t line) {
@@ -168,32 +234,24 @@ static status_t parse_line(const parser_t *parser, chunk_t *chunk, text_t line) 
     if ((dialect->header.data && text_compare(line, dialect->header) == 0) ||
         (format->edge_tags && !strip_tag(format->edge_tags, &line)))
         return OK;
-    cells_t cells;
-    TRY(split_line(parser, chunk, line, dialect->separator, &cells));
-    if (cells.filled == 1 && dialect->separator == '\t' && !dialect->labels)
-        TRY(split_line(parser, chunk, line, BLANKS, &cells));
-    if (cells.filled == 0)
-        return OK;
-    uint64_t ids[2];
-    if (!cells.ids[0].text.size || !cells.ids[1].text.size)
-        return refuse_short_line(parser, chunk, line, &cells);
-    for (size_t i = 0; i < 2; i++)
-        TRY(dialect->labels ? read_label(parser, chunk, &cells.ids[i], &ids[i])
-                            : read_number(parser, chunk, cells.ids[i].text, i, &ids[i]));
-    yield->counts[parser->in_vertex_list ? LISTED : RECORDS]++;
-    yield->counts[ZEROS] += format->counts_zeros && cells.after_ids.data && only_zeros(cells.after_ids);
-    return pairs_add(&yield->edges, ids[0], ids[1]);
+    if (!format->parse_line)
+        return parse_edge(parser, chunk, line);
+    yield->counts[RECORDS]++;
+    return format->parse_line(parser, chunk, line);
 }
 
 status_t parse_row_chunk(void *context, chunk_t *chunk) {
     const parser_t *parser = context;
     const dialect_t *dialect = &parser->format.dialect;
-    const bool plain =
-        !dialect->labels && !parser->in_vertex_list && dialect->columns[0] + dialect->columns[1] == 1;
+    const bool plain = !dialect->labels && !parser->in_vertex_list && !parser->format.parse_line &&
+                       dialect->columns[0] + dialect->columns[1] == 1 &&
+                       !parser->input->options->drop_zeros &&
+                       !(dialect->missing && is_digit(dialect->missing[0]));
+    const size_t gap = parser->input->long_separator ? strlen(parser->input->long_separator) : 1;
     const char separators[] = {dialect->separator, '\0'};
     for (text_t rest = chunk->text, line;;) {
         if (plain)
-            TRY(parse_plain_lines(&parser->format, &parser->yields.threads[chunk->thread], &rest));
+            TRY(parse_plain_lines(&parser->format, gap, &parser->yields.threads[chunk->thread], &rest));
         if (!(parser->quotes_span_lines && !is_comment(rest, dialect->comments)
                   ? take_record(&rest, separators, &line)
                   : take_line(&rest, &line)))

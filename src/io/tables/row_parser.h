@@ -1,22 +1,32 @@
 // Turns the lines of one chunk into edges, for rows.c.
 #pragma once
 #include "graph/id_table.h"
+#include "io/tables/doubts.h"
 #include "io/tables/rows.h"
-
-// What a yield counts.
-enum { RECORDS, LISTED, ZEROS, NEGATIVE_IDS, HUGE_IDS, PADDED_IDS, DOUBTFUL_COMMENTS };
 
 // Faults after which the input is read again in another way.
 enum { FAULT_PLAIN, FAULT_LABEL, FAULT_OPEN_QUOTE };
 
-typedef struct {
+struct parser {
     const input_t *input;
     row_format_t format;
     bool quotes_span_lines;
     bool in_vertex_list;
-    yields_t yields;
+    yields_t yields;       // their counts are those of doubts.h
     label_table_t *labels; // one a thread
-} parser_t;
+};
 
 // `context` is a parser_t.
 status_t parse_row_chunk(void *context, chunk_t *chunk);
+
+// An end of an edge. A zeroed one is missing.
+typedef struct {
+    uint64_t id;
+    bool is_there;
+} end_t;
+
+// `column` is 0 or 1.
+status_t read_end(const parser_t *parser, chunk_t *chunk, const field_t *field, size_t column, end_t *end);
+
+// If one end is missing, this adds the other as a lone vertex.
+status_t add_edge(const parser_t *parser, const chunk_t *chunk, end_t first, end_t second);

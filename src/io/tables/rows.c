@@ -1,6 +1,7 @@
 #include "io/tables/rows.h"
 
 #include "base/events.h"
+#include "io/tables/parts.h"
 #include "io/tables/row_parser.h"
 
 #include <inttypes.h>
@@ -14,7 +15,7 @@ static void parser_free(parser_t *parser) {
 
 static const source_t *part_at(const input_t *input, uint64_t part) {
     return part < ITEM_COUNT(input->sources.parts, source_t) ? &ITEMS(input->sources.parts, source_t)[part]
-                                                             : &input->sources.vertex_list;
+                                                             : side_file(&input->sources, SIDE_VERTICES);
 }
 
 // Sets the parser up for a part, and finds where its rows begin. Most parts open as the one that was
@@ -32,7 +33,8 @@ static status_t find_body(parser_t *parser, const dialect_t *usual, const source
         return OK;
     if (front.size < *start || (*start && memcmp(front.data, input->start.data, *start) != 0))
         *start = 0;
-    if (parser->in_vertex_list || input->options->header == HEADER_NO || input->options->skip_lines)
+    if (parser->in_vertex_list || parser->format.parse_line || input->options->header == HEADER_NO ||
+        input->options->skip_lines)
         return OK;
     return find_part_dialect(input, usual, part, start, parser->format.dialect.columns);
 }
@@ -41,7 +43,7 @@ static status_t scan_parts(parser_t *parser, fault_t *fault) {
     const input_t *input = parser->input;
     comm_t *comm = input->comm;
     const size_t part_count = ITEM_COUNT(input->sources.parts, source_t);
-    const bool has_list = parser->format.lists_vertices && input->sources.vertex_list.path[0];
+    const bool has_list = parser->format.lists_vertices && side_file(&input->sources, SIDE_VERTICES);
     const char separators[] = {parser->format.dialect.separator, '\0'};
     const dialect_t usual = parser->format.dialect;
     for (size_t part = 0; part < part_count + has_list && fault->failure.status == OK; part++) {
@@ -55,6 +57,8 @@ static status_t scan_parts(parser_t *parser, fault_t *fault) {
         parser->in_vertex_list = part == part_count;
         TRY(find_body(parser, &usual, plan.source, &plan.start));
         plan.quoted_separators = parser->quotes_span_lines ? separators : NULL;
+        plan.long_separator = input->long_separator;
+        plan.longest_line = parser->format.parse_line ? LONGEST_ADJACENCY_LINE : LONGEST_LINE;
         plan.parse = parse_row_chunk;
         plan.context = parser;
         fault->part = part;
@@ -70,9 +74,12 @@ static status_t merge_labels(parser_t *parser, parsed_t *parsed) {
     for (int thread = 0; thread < parser->yields.count; thread++) {
         const strings_t *labels = &parser->labels[thread].labels;
         const uint64_t before = strings_count(&parsed->labels);
-        pairs_t *edges = &parser->yields.threads[thread].edges;
-        TRY(pairs_seal(edges));
-        TRY(pairs_shift(edges, parser->yields.count, (pair_t){before, before}));
+        yield_t *yield = &parser->yields.threads[thread];
+        pairs_t *piles[] = {&yield->edges, &yield->lone[0], &yield->lone[1]};
+        for (size_t i = 0; i < COUNT_OF(piles); i++) {
+            TRY(pairs_seal(piles[i]));
+            TRY(pairs_shift(piles[i], parser->yields.count, (pair_t){before, before}));
+        }
         for (size_t i = 0; i < strings_count(labels); i++) {
             TRY(strings_add(&parsed->labels, strings_at(labels, i)));
             foreign |= !is_utf8(strings_at(labels, i));
@@ -128,38 +135,28 @@ status_t parse_rows(const input_t *input, const row_format_t *format, parsed_t *
     uint64_t totals[YIELD_COUNTS] = {0};
     for (bool again = true; again;)
         TRY(attempt(&parser, parsed, totals, &again));
-    if (totals[PADDED_IDS])
-        event_warning(
-            "%s: ids with leading zeros were read as numbers, so 007 is 7; --ids text keeps them as typed",
-            input->source->name);
-    if (totals[DOUBTFUL_COMMENTS] && !input->options->comments)
-        event_warning(
-            "%s: %" PRIu64
-            " lines among the rows begin with # or %% and were skipped; if they are edges, say --comments ''",
-            input->source->name, totals[DOUBTFUL_COMMENTS]);
+    if (parser.format.dialect.labels != format->dialect.labels) // that had a warning of its own
+        memset(&totals[MISSING_MARKS], 0, MISSING_MARK_COUNT * sizeof *totals);
+    doubt_ids(input, &parser.format.dialect, totals);
     parsed->id_space = format->bounded                ? IDS_ARE_POSITIONS
                        : parser.format.dialect.labels ? IDS_ARE_LABELS
                                                       : IDS_ARE_NUMBERS;
     parsed->number_kind = totals[NEGATIVE_IDS] ? NAMES_SIGNED : NAMES_UNSIGNED;
     parsed->declared = format->bounds[0];
     parsed->first_name = 1;
-    parsed->listed_vertices = totals[LISTED];
     parsed->stored_zeros = totals[ZEROS];
     *records = totals[RECORDS];
     return OK;
 }
 
 row_format_t bounded_rows(const char *body, const char *comments, uint64_t rows, uint64_t columns) {
-    return (row_format_t){
-        .dialect = {.separator = BLANKS, .columns = {0, 1}, .comments = comments, .body = body},
-        .bounded = true,
-        .bounds = {rows, columns}};
-}
-
-status_t separate_sides(const input_t *input, parsed_t *parsed, uint64_t first_side, uint64_t second_side) {
-    describe(parsed, "bipartite with the second side numbered from %" PRIu64, first_side + 1);
-    parsed->declared = first_side + second_side;
-    return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){0, first_side});
+    return (row_format_t){.dialect = {.separator = BLANKS,
+                                      .columns = {0, 1},
+                                      .value_column = 2,
+                                      .comments = comments,
+                                      .body = body},
+                          .bounded = true,
+                          .bounds = {rows, columns}};
 }
 
 status_t check_entry_count(const input_t *input, uint64_t declared, uint64_t found) {

@@ -1,5 +1,7 @@
 #include "io/tables/sample.h"
 
+#include "io/tables/word_set.h"
+
 status_t sample_open(sample_t *sample) {
     TRY(ALLOCATE(sample->cells, (size_t)SAMPLE_ROWS * SAMPLE_COLUMNS));
     for (size_t i = 0; i < SAMPLE_ROWS; i++)
@@ -78,4 +80,42 @@ char choose_separator(sample_t *sample) {
         4 * most.numeric + (best == '\t' && most.split == sample->count ? 3 : 0))
         return BLANKS;
     return (char)(best == ',' && commas_are_decimal(sample) ? BLANKS : best);
+}
+
+size_t count_shared(const sample_t *sample, size_t column, size_t other) {
+    word_set_t values = {0}, shared = {0};
+    for (size_t row = sample->first; row < sample->count; row++)
+        add_word(&values, cell(&sample->rows[row], column));
+    for (size_t row = sample->first; row < sample->count; row++) {
+        const text_t value = cell(&sample->rows[row], other);
+        if (value.size && has_word(&values, value))
+            add_word(&shared, value);
+    }
+    return shared.count;
+}
+
+size_t count_distinct(const sample_t *sample, size_t column) {
+    return count_shared(sample, column, column);
+}
+
+bool all_cells(const sample_t *sample, size_t column, bool (*test)(text_t text)) {
+    for (size_t row = sample->first; row < sample->count; row++)
+        if (cell(&sample->rows[row], column).size && !test(cell(&sample->rows[row], column)))
+            return false;
+    return true;
+}
+
+char commonest_separator(text_t text) {
+    static const char candidates[] = "\t;|,";
+    size_t lines = 0, with[COUNT_OF(candidates)] = {0}, best = 0;
+    for (text_t line; lines < SAMPLE_ROWS && take_line(&text, &line);) {
+        if (trim(line).size == 0 || is_comment(line, "#%"))
+            continue;
+        lines++;
+        for (size_t i = 0; candidates[i]; i++)
+            with[i] += memchr(line.data, candidates[i], line.size) != NULL;
+    }
+    for (size_t i = 1; candidates[i]; i++)
+        best = with[i] > with[best] ? i : best;
+    return (char)(with[best] && 4 * with[best] >= lines ? candidates[best] : BLANKS);
 }

@@ -14,6 +14,7 @@ typedef struct {
     row_t rows[SAMPLE_ROWS];
     size_t count;
     size_t width; // the commonest
+    size_t first; // the first row of data, once that is known
     text_t *cells;
 } sample_t;
 
@@ -32,3 +33,11 @@ char choose_separator(sample_t *sample);
 static inline text_t cell(const row_t *row, size_t column) {
     return column < row->width ? row->cells[column] : (text_t){"", 0};
 }
+
+// These look at the rows of data, and pass over empty cells.
+size_t count_distinct(const sample_t *sample, size_t column);
+size_t count_shared(const sample_t *sample, size_t column, size_t other); // distinct values in both
+bool all_cells(const sample_t *sample, size_t column, bool (*test)(text_t text));
+
+// For formats whose rows need no sample: the separator that many of the lines have, or BLANKS.
+char commonest_separator(text_t text);

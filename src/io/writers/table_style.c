@@ -39,8 +39,10 @@ status_t open_table(output_t *output, comm_t *comm, const char *path, const name
                     const char *columns, size_t width, uint64_t own_rows) {
     TRY(check_style(path, names ? names->kind : NAMES_SIGNED));
     // Arrays are of signed integers, as NumPy users expect, unless an id needs the last bit.
-    uint64_t sums[] = {own_rows, names && names->kind == NAMES_UNSIGNED && names->count &&
-                                     names->numbers[names->count - 1] >> 63};
+    uint64_t sums[] = {own_rows, 0};
+    for (size_t i = 0;
+         style_of(path) == STYLE_NPY && names && names->kind == NAMES_UNSIGNED && i < names->count; i++)
+        sums[1] |= names->numbers[i] >> 63;
     TRY(comm_reduce(comm, REDUCE_SUM, sums, COUNT_OF(sums)));
     TRY(output_open(output, comm, path));
     const style_t style = style_of(path);

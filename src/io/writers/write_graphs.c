@@ -10,15 +10,16 @@
 typedef struct {
     const graph_t *graph;
     style_t style;
-    name_kind_t kind;
+    const names_t *table;
     const strings_t *names; // of the local vertices
     const uint8_t *members;
 } edges_t;
 
 static status_t append_end(const edges_t *edges, vertex_t v, bool last, bytes_t *text) {
     const text_t name = strings_at(edges->names, v);
-    if (edges->style != STYLE_CSV || edges->kind != NAMES_TEXT || !is_id(name) || needs_formula_guard(name))
-        return append_name_cell(text, edges->style, edges->kind, name, last);
+    if (edges->style != STYLE_CSV || edges->table->kind != NAMES_TEXT || !is_id(name) ||
+        needs_formula_guard(name))
+        return append_name_cell(text, edges->style, edges->table->kind, name, last);
     TRY(bytes_append_char(text, '"'));
     TRY(bytes_append(text, name.data, name.size));
     return bytes_append(text, last ? "\"\n" : "\",", 2);
@@ -27,6 +28,19 @@ static status_t append_end(const edges_t *edges, vertex_t v, bool last, bytes_t 
 static status_t append_edge(const edges_t *edges, vertex_t v, vertex_t u, bytes_t *text) {
     TRY(append_end(edges, v, false, text));
     return append_end(edges, u, true, text);
+}
+
+// A loop would join the two sides, so there a lone vertex has an empty partner.
+static status_t append_lone(const edges_t *edges, vertex_t v, bytes_t *text) {
+    if (!edges->table->two_sided)
+        return append_edge(edges, v, v, text);
+    if (edges->style == STYLE_NPY)
+        return OK;
+    const bool is_second = side_of(edges->table, global_id(edges->graph, v)) == 2;
+    if (is_second)
+        TRY(bytes_append_char(text, edges->style == STYLE_CSV ? ',' : '\t'));
+    TRY(append_end(edges, v, is_second, text));
+    return is_second ? OK : bytes_append_char(text, '\n');
 }
 
 static status_t format_edges(const void *context, size_t index, bytes_t *text) {
@@ -40,14 +54,30 @@ static status_t format_edges(const void *context, size_t index, bytes_t *text) {
          u++)
         TRY(append_edge(edges, v, *u, text));
     if (alone && !edges->members)
-        return append_edge(edges, v, v, text);
+        return append_lone(edges, v, text);
     const text_t name = strings_at(edges->names, v);
     if (!alone || edges->style != STYLE_TSV || memchr(name.data, '\n', name.size) ||
         memchr(name.data, '\r', name.size))
         return OK;
     static const char remark[] = "# isolated: ";
     TRY(bytes_append(text, remark, strlen(remark)));
-    return append_name_cell(text, edges->style, edges->kind, name, true);
+    return append_name_cell(text, edges->style, edges->table->kind, name, true);
+}
+
+// Other tools take a comment in a plain edge list, but not a header.
+static status_t choose_header(comm_t *comm, const names_t *names, style_t style, const char **header) {
+    uint64_t has_numbers = false;
+    for (size_t i = 0; names->kind == NAMES_TEXT && i < names->count; i++)
+        has_numbers |= is_id(strings_at(&names->labels, i));
+    TRY(comm_reduce(comm, REDUCE_MAX, &has_numbers, 1));
+    if (style == STYLE_CSV)
+        *header = names->two_sided ? SIDE_1_COLUMN "," SIDE_2_COLUMN : EDGE_LIST_CSV_HEADER;
+    else if (names->two_sided)
+        *header = has_numbers ? TEXT_IDS_COMMENT "\n# " SIDE_1_COLUMN "\t" SIDE_2_COLUMN
+                              : "# " SIDE_1_COLUMN "\t" SIDE_2_COLUMN;
+    else if (names->kind == NAMES_TEXT)
+        *header = has_numbers ? TEXT_IDS_COMMENT "\n# source\ttarget" : "# source\ttarget";
+    return OK;
 }
 
 status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, const names_t *names,
@@ -57,26 +87,22 @@ status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, c
     for (vertex_t v = 0; v < graph->locals; v++)
         ids[v] = global_id(graph, v);
     TRY(names_fetch(comm, names, ids, graph->locals, &texts));
-    const edges_t edges = {graph, style_of(path), names->kind, &texts, members};
+    const edges_t edges = {graph, style_of(path), names, &texts, members};
     uint64_t loops = 0;
     for (vertex_t v = 0; !members && v < graph->owned; v++)
         loops += row_length(&graph->rows, v) == 0;
-    const uint64_t rows = loops + (comm->rank == 0 ? graph->edges : 0); // only their sum counts
+    const uint64_t rows =
+        (names->two_sided ? 0 : loops) + (comm->rank == 0 ? graph->edges : 0); // only their sum counts
     TRY(comm_reduce(comm, REDUCE_SUM, &loops, 1));
-    if (loops)
+    if (loops && !names->two_sided)
         event_warning("%s: %" PRIu64
                       " isolated vertices are written as loops, which pico-dist reads back as vertices",
                       path, loops);
-
-    // Other tools take a comment in a plain edge list, but not a header.
-    uint64_t has_numbers = false;
-    for (size_t i = 0; names->kind == NAMES_TEXT && i < names->count; i++)
-        has_numbers |= is_id(strings_at(&names->labels, i));
-    TRY(comm_reduce(comm, REDUCE_MAX, &has_numbers, 1));
-    const char *header = edges.style == STYLE_CSV    ? EDGE_LIST_CSV_HEADER
-                         : has_numbers               ? TEXT_IDS_COMMENT "\n# source\ttarget"
-                         : names->kind == NAMES_TEXT ? "# source\ttarget"
-                                                     : NULL;
+    if (names->two_sided && edges.style == STYLE_NPY)
+        event_warning("%s: an array keeps neither the sides nor isolated vertices; read it with --bipartite",
+                      path);
+    const char *header = NULL;
+    TRY(choose_header(comm, names, edges.style, &header));
     SCOPED(output_discard) output_t output = {0};
     TRY(open_table(&output, comm, path, names, header, 2, rows));
     TRY(output_items(&output, graph->owned, format_edges, &edges));

@@ -6,6 +6,7 @@ typedef struct {
     const names_t *names;
     const core_t *cores;
     const uint8_t *chosen;
+    global_t first;
 } cores_t;
 
 static status_t format_core(const void *context, size_t index, bytes_t *text) {
@@ -23,7 +24,10 @@ static status_t format_core(const void *context, size_t index, bytes_t *text) {
         }
         TRY(append_number_cell(text, table->style, number, false));
     }
-    return append_number_cell(text, table->style, table->cores[index], true);
+    TRY(append_number_cell(text, table->style, table->cores[index], !names->two_sided));
+    return names->two_sided
+               ? append_number_cell(text, table->style, side_of(names, table->first + index), true)
+               : OK;
 }
 
 status_t write_cores(comm_t *comm, const char *path, const names_t *names, const core_t *cores,
@@ -32,14 +36,16 @@ status_t write_cores(comm_t *comm, const char *path, const names_t *names, const
     for (size_t i = 0; chosen && i < names->count; i++)
         rows -= !chosen[i];
     SCOPED(output_discard) output_t output = {0};
-    TRY(open_table(&output, comm, path, names, "vertex\tcore", 2, rows));
-    TRY(output_items(&output, names->count, format_core, &(cores_t){style_of(path), names, cores, chosen}));
+    TRY(open_table(&output, comm, path, names, names->two_sided ? "vertex\tcore\tside" : "vertex\tcore",
+                   2 + names->two_sided, rows));
+    TRY(output_items(&output, names->count, format_core,
+                     &(cores_t){style_of(path), names, cores, chosen, names->starts[comm->rank]}));
     return output_commit(&output);
 }
 
 typedef struct {
     style_t style;
-    name_kind_t kind;
+    const names_t *names;
     const strings_t *strings;
     size_t skip;
 } column_t;
@@ -47,16 +53,20 @@ typedef struct {
 static status_t format_name(const void *context, size_t index, bytes_t *text) {
     const column_t *column = context;
     const text_t string = strings_at(column->strings, index);
-    return append_name_cell(text, column->style, column->kind,
-                            (text_t){string.data + column->skip, string.size - column->skip}, true);
+    const bool two_sided = column->names->two_sided;
+    TRY(append_name_cell(text, column->style, column->names->kind,
+                         (text_t){string.data + column->skip, string.size - column->skip}, !two_sided));
+    return two_sided ? append_number_cell(text, column->style, (uint8_t)string.data[column->skip - 1], true)
+                     : OK;
 }
 
 status_t write_name_column(comm_t *comm, const char *path, const names_t *names, const strings_t *strings,
                            size_t skip) {
     SCOPED(output_discard) output_t output = {0};
-    TRY(open_table(&output, comm, path, names, "vertex", 1, strings_count(strings)));
+    TRY(open_table(&output, comm, path, names, names->two_sided ? "vertex\tside" : "vertex",
+                   1 + names->two_sided, strings_count(strings)));
     TRY(output_items(&output, strings_count(strings), format_name,
-                     &(column_t){style_of(path), names->kind, strings, skip}));
+                     &(column_t){style_of(path), names, strings, skip}));
     return output_commit(&output);
 }
 

@@ -8,7 +8,8 @@
 status_t write_cores(comm_t *comm, const char *path, const names_t *names, const core_t *cores,
                      const uint8_t *chosen);
 
-// One column of names, in rank order, from each string after its first `skip` bytes.
+// One column of names, in rank order, from each string after its first `skip` bytes. The last of those is
+// the vertex's side.
 status_t write_name_column(comm_t *comm, const char *path, const names_t *names, const strings_t *strings,
                            size_t skip);
 

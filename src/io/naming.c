@@ -1,0 +1,75 @@
+#include "io/naming.h"
+
+#include <inttypes.h>
+
+static status_t number_ids(comm_t *comm, parsed_t *parsed, names_t *names) {
+    if (parsed->id_space == IDS_ARE_NUMBERS)
+        return names_from_numbers(comm, names, parsed->number_kind, &parsed->edges);
+    TRY(names_from_labels(comm, names, &parsed->labels, &parsed->edges));
+    strings_free(&parsed->labels);
+    return OK;
+}
+
+// `names` holds numbers of `shared`, those of side 2 raised by its size. This puts the names in their place.
+static status_t restore_names(comm_t *comm, const names_t *shared, names_t *names) {
+    const global_t size = shared->starts[comm->size];
+    for (size_t i = 0; i < names->count; i++) {
+        names->first_side += names->numbers[i] < size;
+        names->numbers[i] %= size;
+    }
+    TRY(comm_reduce(comm, REDUCE_SUM, &names->first_side, 1));
+    SCOPED(memory_release) uint64_t *places = names->numbers;
+    names->numbers = NULL;
+    names->kind = shared->kind;
+    if (names->kind == NAMES_TEXT)
+        return names_fetch(comm, shared, places, names->count, &names->labels);
+    TRY(ALLOCATE_UNSET(names->numbers, names->count));
+    return spread_fetch(comm, (spread_t){shared->starts, shared->numbers, sizeof(uint64_t)}, places,
+                        names->count, names->numbers);
+}
+
+// Ids may need all 64 bits, or be text. So they are first numbered as one set, which leaves room to move side
+// 2 past side 1, and then numbered again. `ends` divides the blocks into edges and each side's lone vertices.
+static status_t number_two_sides(comm_t *comm, parsed_t *parsed, const size_t ends[4], names_t *names) {
+    SCOPED(names_free) names_t shared = {0};
+    TRY(number_ids(comm, parsed, &shared));
+    const global_t size = shared.starts[comm->size];
+    const pair_t shifts[] = {{0, size}, {0, 0}, {size, size}};
+    for (size_t i = 0; i < COUNT_OF(shifts); i++) {
+        if (ends[i] == ends[i + 1])
+            continue;
+        pairs_t blocks = {.blocks = {.data = (char *)pairs_block(&parsed->edges, ends[i]),
+                                     .size = (ends[i + 1] - ends[i]) * sizeof(pair_block_t)}};
+        TRY(pairs_shift(&blocks, comm->threads, shifts[i]));
+    }
+    TRY(names_from_numbers(comm, names, NAMES_UNSIGNED, &parsed->edges));
+    return restore_names(comm, &shared, names);
+}
+
+static status_t name_positions(comm_t *comm, parsed_t *parsed, names_t *names) {
+    describe(parsed, "ids from %" PRIu64, parsed->first_name);
+    TRY(names_from_range(comm, names, parsed->first_name, parsed->declared));
+    names->first_side = parsed->two_sided ? parsed->first_side : 0;
+    for (size_t i = 0; parsed->two_sided && i < names->count; i++)
+        names->numbers[i] -= names->starts[comm->rank] + i >= names->first_side ? names->first_side : 0;
+    return OK;
+}
+
+status_t name_vertices(comm_t *comm, parsed_t *parsed, names_t *names) {
+    TRY(pairs_seal(&parsed->edges));
+    size_t ends[4] = {0, pairs_block_count(&parsed->edges)};
+    for (size_t side = 0; side < 2; side++) {
+        TRY(pairs_seal(&parsed->lone[side]));
+        parsed->listed_vertices += pairs_count(&parsed->lone[side]);
+        TRY(pairs_absorb(&parsed->edges, &parsed->lone[side]));
+        ends[side + 2] = pairs_block_count(&parsed->edges);
+    }
+    TRY(comm_reduce(comm, REDUCE_SUM, &parsed->listed_vertices, 1));
+    names->two_sided = parsed->two_sided;
+    if (parsed->two_sided)
+        describe(parsed, "two sides");
+    if (parsed->id_space == IDS_ARE_POSITIONS)
+        return name_positions(comm, parsed, names);
+    describe(parsed, parsed->id_space == IDS_ARE_LABELS ? "text labels" : "integer ids");
+    return parsed->two_sided ? number_two_sides(comm, parsed, ends, names) : number_ids(comm, parsed, names);
+}

@@ -1,0 +1,37 @@
+// A small set of texts, for weighing the evidence in a file's first rows. A zeroed value is empty.
+#pragma once
+#include "base/bytes.h"
+
+enum { WORD_SET_SLOTS = 2048, MOST_WORDS = WORD_SET_SLOTS / 2 }; // further words are ignored
+
+typedef struct {
+    text_t slots[WORD_SET_SLOTS];
+    size_t count;
+} word_set_t;
+
+// The slot of `word`, or the free one where it belongs.
+static inline size_t word_slot(const word_set_t *set, text_t word) {
+    uint64_t hash = word.size;
+    for (size_t i = 0; i < word.size; i++)
+        hash = hash * 131 + (unsigned char)word.data[i];
+    size_t slot = mix64(hash) % WORD_SET_SLOTS;
+    while (set->slots[slot].data && text_compare(set->slots[slot], word) != 0)
+        slot = (slot + 1) % WORD_SET_SLOTS;
+    return slot;
+}
+
+static inline bool has_word(const word_set_t *set, text_t word) {
+    return set->slots[word_slot(set, word)].data != NULL;
+}
+
+// False if it was there already.
+static inline bool add_word(word_set_t *set, text_t word) {
+    text_t *slot = &set->slots[word_slot(set, word)];
+    if (slot->data)
+        return false;
+    if (set->count < MOST_WORDS) {
+        *slot = word;
+        set->count++;
+    }
+    return true;
+}
