@@ -17,9 +17,10 @@ uint64_t __wrap_memory_installed(void) {
 // NOLINTEND(bugprone-reserved-identifier)
 
 static status_t solve_and_verify(comm_t *comm, decomposition_t *work) {
+    const int threads = comm->threads;
     settings_t settings = default_settings();
     settings.platform.device = DEVICE_CPU;
-    settings.platform.threads = 1;
+    settings.platform.threads = threads;
     SCOPED(platform_close) platform_t platform = {0};
     SCOPED(memory_release) core_t *cores = NULL;
     TRY(platform_open(comm, &settings.platform, &platform));
@@ -28,26 +29,58 @@ static status_t solve_and_verify(comm_t *comm, decomposition_t *work) {
     return verify_cores(comm, &work->shard, &work->dataset.names, cores);
 }
 
+static void try_format(comm_t *comm, const char *path, const read_options_t *options) {
+    SCOPED(decomposition_free) decomposition_t work = {0};
+    const status_t status = read_dataset(comm, path, options, &work.dataset);
+    const bool may_not_apply = options->bipartite || options->missing;
+    if (status == OK ? solve_and_verify(comm, &work) != OK
+                     : status != BAD_INPUT && !(status == BAD_USAGE && may_not_apply)) {
+        fprintf(stderr, "%s\n", failure_message());
+        abort();
+    }
+}
+
+static void store(const char *path, const uint8_t *data, size_t size) {
+    FILE *file = fopen(path, "w");
+    if (!file || fwrite(data, 1, size, file) != size || fclose(file) != 0)
+        abort();
+}
+
+// An input with two lines of "==" is WebGraph's three files. Two threads make the reader use the offsets.
+static bool try_webgraph(comm_t *comm, const uint8_t *data, size_t size) {
+    static const char mark[] = "\n==\n";
+    const size_t gap = strlen(mark);
+    const uint8_t *end = data + size, *first = memmem(data, size, mark, gap);
+    const uint8_t *second = first ? memmem(first + gap, (size_t)(end - first) - gap, mark, gap) : NULL;
+    if (!second)
+        return false;
+    store("fuzzed.properties", data, (size_t)(first - data));
+    store("fuzzed.offsets", first + gap, (size_t)(second - first) - gap);
+    store("fuzzed.graph", second + gap, (size_t)(end - second) - gap);
+    for (comm->threads = 1; comm->threads <= 2; comm->threads++)
+        try_format(comm, "fuzzed.graph", &(read_options_t){.format = FORMAT_WEBGRAPH});
+    return true;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    SCOPED(comm_close) comm_t comm = {0};
+    if (comm_open(&comm, MPI_COMM_NULL) != OK)
+        abort();
+    if (try_webgraph(&comm, data, size))
+        return 0;
     const int file = memfd_create("input", 0);
     char path[64];
     snprintf(path, sizeof path, "/proc/self/fd/%d", file);
-    SCOPED(comm_close) comm_t comm = {0};
-    if (file < 0 || write(file, data, size) != (ssize_t)size || comm_open(&comm, MPI_COMM_NULL) != OK)
+    if (file < 0 || write(file, data, size) != (ssize_t)size)
         abort();
 
-    // Once as detected, and once as a format that the size picks.
-    const format_t formats[] = {FORMAT_AUTO, (format_t)(size % FORMAT_PICO + 1)};
-    for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        SCOPED(decomposition_free) decomposition_t work = {0};
-        const status_t status =
-            read_dataset(&comm, path, &(read_options_t){.format = formats[i]}, &work.dataset);
-        if (status == OK ? solve_and_verify(&comm, &work) != OK : status != BAD_INPUT) {
-            fprintf(stderr, "%s\n", failure_message());
-            abort();
-        }
-    }
+    // Once as detected, and once with a format and options that the size picks.
+    try_format(&comm, path, &(read_options_t){0});
+    try_format(&comm, path,
+               &(read_options_t){.format = (format_t)(size % FORMAT_COUNT),
+                                 .bipartite = size % 5 == 0,
+                                 .missing = size % 7 ? NULL : "NA"});
     SCOPED(result_rows_free) result_rows_t rows = {0};
     if (read_result_rows(&comm, path, NULL, &rows) == SYSTEM_FAULT)
         abort();
