@@ -25,7 +25,10 @@ static const char *remedy_for(cudaError_t error) {
         return "; another process holds the GPU, so run one rank a GPU";
     case cudaErrorNoKernelImageForDevice:
     case cudaErrorUnsupportedPtxVersion:
-        return "; rebuild with CMAKE_CUDA_ARCHITECTURES set for this GPU";
+        return "; rebuild with CMAKE_CUDA_ARCHITECTURES set for this GPU (a V100 needs CUDA 12)";
+    case cudaErrorLaunchTimeout:
+        return "; this GPU drives a display, whose watchdog ends long kernels, so use another GPU or "
+               "--device cpu";
     case cudaErrorMemoryAllocation:
         return "; use more GPUs, or free this one of other work";
     default:
@@ -46,47 +49,72 @@ void gpu_versions(int *runtime, int *driver) {
         *driver = 0;
 }
 
-status_t gpu_open(gpu_t *gpu, int local_rank) {
-    int runtime = 0, driver = 0, count = 0, cooperative = 0;
+status_t gpu_list(bus_id_t ids[MOST_GPUS], int *count) {
+    int runtime = 0, driver = 0;
     gpu_versions(&runtime, &driver);
     if (driver == 0)
         return FAIL(SYSTEM_FAULT, "no NVIDIA driver is installed");
-    TRY(gpu_check(cudaGetDeviceCount(&count), "list the GPUs"));
-    if (count == 0)
-        return gpu_check(cudaErrorNoDevice, "list the GPUs");
-    gpu->index = local_rank % count; // a scheduler may show each rank only its own
-    TRY(gpu_check(cudaSetDevice(gpu->index), "select the GPU"));
+    TRY(gpu_check(cudaGetDeviceCount(count), "list the GPUs"));
+    *count = LESSER(*count, MOST_GPUS);
+    for (int index = 0; index < *count; index++)
+        TRY(gpu_check(cudaDeviceGetPCIBusId(ids[index].text, sizeof ids->text, index), "locate the GPU"));
+    return *count ? OK : gpu_check(cudaErrorNoDevice, "list the GPUs");
+}
 
+static status_t read_attribute(const gpu_t *gpu, enum cudaDeviceAttr attribute, int *value) {
+    return gpu_check(cudaDeviceGetAttribute(value, attribute, gpu->index), "describe the GPU");
+}
+
+status_t gpu_open(gpu_t *gpu, int index) {
+    gpu->index = index;
+    TRY(gpu_check(cudaSetDevice(index), "select the GPU"));
     struct cudaDeviceProp properties;
-    TRY(gpu_check(cudaGetDeviceProperties(&properties, gpu->index), "describe the GPU"));
+    TRY(gpu_check(cudaGetDeviceProperties(&properties, index), "describe the GPU"));
     snprintf(gpu->name, sizeof gpu->name, "%.63s", properties.name);
-    TRY(gpu_check(cudaDeviceGetPCIBusId(gpu->bus_id, sizeof gpu->bus_id, gpu->index), "locate the GPU"));
-    TRY(gpu_check(cudaDeviceGetAttribute(&gpu->multiprocessors, cudaDevAttrMultiProcessorCount, gpu->index),
-                  "describe the GPU"));
-    TRY(gpu_check(cudaDeviceGetAttribute(&gpu->block_limit, cudaDevAttrMaxThreadsPerBlock, gpu->index),
-                  "describe the GPU"));
-    TRY(gpu_check(cudaDeviceGetAttribute(&cooperative, cudaDevAttrCooperativeLaunch, gpu->index),
-                  "describe the GPU"));
+    TRY(gpu_check(cudaDeviceGetPCIBusId(gpu->bus_id.text, sizeof gpu->bus_id.text, index), "locate the GPU"));
+    int cooperative = 0, watchdog = 0;
+    TRY(read_attribute(gpu, cudaDevAttrMultiProcessorCount, &gpu->multiprocessors));
+    TRY(read_attribute(gpu, cudaDevAttrMaxThreadsPerBlock, &gpu->block_limit));
+    TRY(read_attribute(gpu, cudaDevAttrCooperativeLaunch, &cooperative));
+    TRY(read_attribute(gpu, cudaDevAttrKernelExecTimeout, &watchdog));
+    gpu->has_watchdog = watchdog;
     if (!cooperative)
         return FAIL(SYSTEM_FAULT, "the GPU %s cannot launch cooperative kernels", gpu->name);
+    cudaEvent_t *events[] = {&gpu->kernel_start, &gpu->kernel_end, &gpu->transfer_end};
+    for (size_t i = 0; i < COUNT_OF(events); i++)
+        TRY(gpu_check(cudaEventCreate(events[i]), "create an event"));
     return gpu_check(cudaStreamCreateWithFlags(&gpu->stream, cudaStreamNonBlocking), "create a stream");
 }
 
 void gpu_close(gpu_t *gpu) {
-    if (gpu->stream && !gpu->wedged)
+    if (gpu->wedged || gpu->has_stray_thread)
+        return;
+    const cudaEvent_t events[] = {gpu->kernel_start, gpu->kernel_end, gpu->transfer_end};
+    for (size_t i = 0; i < COUNT_OF(events); i++)
+        if (events[i])
+            cudaEventDestroy(events[i]);
+    if (gpu->stream)
         cudaStreamDestroy(gpu->stream);
-    gpu->stream = NULL;
+    *gpu = (gpu_t){0};
 }
 
-static status_t poll_stream(gpu_t *gpu, double timeout) {
+status_t gpu_note_transfer(gpu_t *gpu, double timeout) {
+    gpu->transfer_timeout = timeout;
+    return gpu_check(cudaEventRecord(gpu->transfer_end, gpu->stream), "record an event");
+}
+
+static status_t poll_stream(gpu_t *gpu) {
     wait_t wait = {0};
+    const double timeout = gpu->transfer_timeout;
+    gpu->transfer_timeout = 0;
     for (const double start = clock_seconds();; wait_a_little(&wait)) {
         const cudaError_t state = cudaStreamQuery(gpu->stream);
         if (state != cudaErrorNotReady)
             return gpu_check((int)state, "finish its work");
         if (gpu->while_waiting)
             TRY(gpu->while_waiting(gpu->waiting_context));
-        if (timeout > 0 && clock_seconds() - start > timeout)
+        if (timeout > 0 && clock_seconds() - start > timeout &&
+            cudaEventQuery(gpu->transfer_end) == cudaErrorNotReady)
             return FAIL(SYSTEM_FAULT,
                         "a transfer between GPUs did not end within %g s; check the peers and the network, "
                         "or raise --timeout",
@@ -94,10 +122,21 @@ static status_t poll_stream(gpu_t *gpu, double timeout) {
     }
 }
 
-status_t gpu_wait(gpu_t *gpu, double timeout) {
-    const status_t status = poll_stream(gpu, timeout);
+status_t gpu_wait(gpu_t *gpu) {
+    const status_t status = poll_stream(gpu);
     gpu->wedged |= status != OK;
     return status;
+}
+
+bool gpu_recover(gpu_t *gpu) {
+    cudaError_t state = cudaErrorNotReady;
+    wait_t wait = {0};
+    for (const double start = clock_seconds(); state == cudaErrorNotReady && clock_seconds() - start < 1;
+         wait_a_little(&wait))
+        state = cudaStreamQuery(gpu->stream);
+    gpu->transfer_timeout = 0;
+    gpu->wedged = state != cudaSuccess;
+    return !gpu->wedged;
 }
 
 void gpu_range_begin(const char *name) {

@@ -1,29 +1,48 @@
 // One rank's GPU and its one stream. Everything is queued there, and every wait polls, so that a wait can
-// notice a failed peer. In a build without CUDA, gpu_open always fails and says so.
+// notice a failed peer. In a build without CUDA, gpu_list always fails and says so.
 #pragma once
 #include "base/status.h"
+
+typedef struct {
+    char text[32];
+} bus_id_t;
+
+enum { MOST_GPUS = 64 }; // that one rank sees
 
 typedef struct gpu {
     struct CUstream_st *stream;
     int index;
     int multiprocessors, block_limit;
-    char name[64], bus_id[32];
-    bool wedged; // the stream may never drain, so nothing may be freed or waited for
+    char name[64];
+    bus_id_t bus_id;
+    bool has_watchdog;     // it drives a display, so the driver ends kernels that run for seconds
+    bool wedged;           // the stream may never drain, so nothing may be freed or waited for
+    bool has_stray_thread; // one is stuck in NCCL, so the process must end without its exit handlers
+
+    struct CUevent_st *kernel_start, *kernel_end, *transfer_end;
+    double transfer_timeout; // seconds; 0 unless a transfer is queued
 
     // Called while waiting, if set. A failure ends the wait.
     status_t (*while_waiting)(void *context);
     void *waiting_context;
 } gpu_t;
 
-// Takes the GPU for this node-local rank. The message of a failure is the bare cause.
-status_t gpu_open(gpu_t *gpu, int local_rank);
+// The GPUs that this process sees, by index. For both, the message of a failure is the bare cause.
+status_t gpu_list(bus_id_t ids[MOST_GPUS], int *count);
+status_t gpu_open(gpu_t *gpu, int index);
 void gpu_close(gpu_t *gpu);
 
 // Turns a cudaError_t into a status.
 status_t gpu_check(int error, const char *action);
 
-// Waits until the stream is empty. With a positive `timeout`, fails after that many seconds.
-status_t gpu_wait(gpu_t *gpu, double timeout);
+// Gives what has just been queued, which depends on peers, a deadline in the next wait.
+status_t gpu_note_transfer(gpu_t *gpu, double timeout);
+
+// Waits until the stream is empty. A kernel waits for no peer and always ends, so it has no deadline.
+status_t gpu_wait(gpu_t *gpu);
+
+// After an abort: whether the stream has drained, so that the GPU is no longer wedged.
+bool gpu_recover(gpu_t *gpu);
 
 // Marks a stretch of time for NVIDIA's profilers.
 void gpu_range_begin(const char *name);

@@ -18,7 +18,7 @@ static rank_view_t view_own_rank(const comm_t *comm, const platform_t *platform,
     rank_view_t view = {.gpu = "no GPU in use", .cores = platform->cores.bound, .threads = comm->threads};
     if (platform->device == DEVICE_CUDA)
         snprintf(view.gpu, sizeof view.gpu, "GPU %d, %s at %s", platform->gpu.index, platform->gpu.name,
-                 platform->gpu.bus_id);
+                 platform->gpu.bus_id.text);
     char mpi[MPI_MAX_LIBRARY_VERSION_STRING], gpu_support[96];
     int length = 0;
     MPI_Get_library_version(mpi, &length);
@@ -57,7 +57,7 @@ static void print_findings(const comm_t *comm, const platform_t *platform, const
                "them, with a build that found CUDA\n",
                platform->device_reason);
     if (comm->size > 1 && platform->transport_reason[0])
-        printf("problem: %s; for NCCL, start one rank a GPU and build with NCCL_ROOT set\n",
+        printf("problem: %s; for NCCL, start one rank a GPU and put NCCL 2.14 or later on LD_LIBRARY_PATH\n",
                platform->transport_reason);
     fflush(stdout);
 }
@@ -96,7 +96,7 @@ status_t run_doctor(comm_t *comm, platform_t *platform, const options_t *options
     TRY(comm_gather(comm, 0, &own, sizeof own, &views));
     if (comm->rank == 0)
         print_findings(comm, platform, ITEMS(views, rank_view_t));
-    for (algorithm_t algorithm = ALGORITHM_PEELONE; !is_baseline(algorithm); algorithm++)
+    for (algorithm_t algorithm = ALGORITHM_PEELONE; algorithm_is(algorithm, ON_MANY_RANKS); algorithm++)
         TRY(try_algorithm(comm, platform, options->run.settings, algorithm));
     return OK;
 }

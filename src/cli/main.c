@@ -52,7 +52,7 @@ int main(int argc, char **argv) {
     comm_close(&comm);
     if (uses_mpi)
         MPI_Finalize();
-    if (platform.gpu.wedged)
-        _exit((int)status); // CUDA's exit handlers would wait for the stream
+    if (platform.gpu.wedged || platform.gpu.has_stray_thread)
+        _exit((int)status); // CUDA's exit handlers would wait for the stream, or race with that thread
     return (int)status;
 }

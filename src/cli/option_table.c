@@ -31,7 +31,7 @@ const option_t option_table[] = {
     {NULL, "transport", "NAME", 0, SOLVING, VALUE_CHOICE, AT(run.settings.platform.transport),
      transport_names, 0, "how boundary changes travel"},
     {NULL, "partition", "METHOD", 0, RUN | CONVERT, VALUE_PARTITION, AT(run.settings.partition),
-     NULL, 0, "metis, metis-full, block, hash or file:PATH"},
+     NULL, 0, "metis, metis-balanced, metis-full, block, hash or file:PATH"},
     {NULL, "seed", "X", 0, RUN | CONVERT | GENERATE, VALUE_COUNT, AT(run.settings.partition.seed),
      NULL, 0, "for the partition, or for generate (1)"},
     {NULL, "threads", "T", 't', ALL, VALUE_SMALL, AT(run.settings.platform.threads),

@@ -116,9 +116,10 @@ static void print_plan_row(FILE *stream, const options_t *options, algorithm_t a
 void print_plan(FILE *stream, const options_t *options) {
     fprintf(stream, "%-10s %6s %12s %12s %12s%s\n", "algorithm", "ranks", "GPU memory", "host memory",
             "host, no GPU", options->gpu_memory ? "  ranks mapped" : "");
-    for (algorithm_t algorithm = ALGORITHM_PEELONE; !is_baseline(algorithm); algorithm++)
+    for (algorithm_t algorithm = ALGORITHM_PEELONE; algorithm_is(algorithm, ON_MANY_RANKS); algorithm++)
         print_plan_row(stream, options, algorithm);
-    fprintf(stream, "\nMemory is for the heaviest rank, with %s of the edges cut.\n",
+    fprintf(stream,
+            "\nMemory is for the heaviest rank, with %s of the edges cut. The GPU's includes NCCL's.\n",
             options->size.cut > 0 ? "the given share" : "all");
     if (options->gpu_memory)
         fputs("'ranks mapped' will do if the adjacency stays in mapped host memory, which is slower.\n",

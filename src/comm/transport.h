@@ -1,5 +1,5 @@
 // How a superstep's boundary messages get from outboxes to inboxes. The counts have been agreed at a
-// meeting, so a transport only moves bytes. All of its calls are collective.
+// meeting, so a transport only moves bytes.
 #pragma once
 #include "base/gpu.h"
 #include "comm/comm.h"
@@ -7,12 +7,9 @@
 typedef struct transport transport_t;
 
 typedef struct {
-    // `out_bytes` and `in_bytes` are the most that one exchange moves.
-    status_t (*open)(transport_t *transport, size_t out_bytes, size_t in_bytes);
-    // One span of device memory for each rank, on either side; the receiving ones lie back to back.
+    // Collective. One span for each rank, on either side. Between GPUs it only queues the transfer, and the
+    // next wait for the GPU covers it.
     status_t (*exchange)(transport_t *transport, const span_t *sends, const span_t *receives);
-    // Not collective after a failure, when `orderly` is false.
-    void (*close)(transport_t *transport, bool orderly);
 } transport_ops_t;
 
 struct transport {
@@ -20,12 +17,17 @@ struct transport {
     comm_t *comm;
     gpu_t *gpu;
     double timeout; // seconds
-    void *state;
+    struct nccl_session *session;
 };
 
-extern const transport_ops_t host_transport;   // MPI between host buffers
-extern const transport_ops_t staged_transport; // MPI between GPUs, through pinned host buffers
-extern const transport_ops_t nccl_transport;
+extern const transport_ops_t mpi_transport; // between host buffers
 
-// As major * 10000 + minor * 100 + patch.
-int nccl_version(void);
+// NCCL, between device buffers. Opening is collective, and gives all ranks the same status and the bare
+// cause. If it fails, `comm` can still be used, and so can the GPU unless that is wedged.
+status_t nccl_open(transport_t *transport);
+
+// After a failure, when `orderly` is false, this waits for no peer. A zeroed transport may be closed.
+void nccl_close(transport_t *transport, bool orderly);
+
+// Each channel to each peer costs device memory, and boundary messages are too few to need many.
+enum { NCCL_CHANNELS = 2 };

@@ -1,143 +1,241 @@
-// NCCL between device buffers. NCCL's calls have no timeout of their own, so the communicator is
-// non-blocking, and every wait polls its error state against the deadline.
+// NCCL between device buffers, with one communicator for the job.
+//
+// The communicator is a blocking one. Non-blocking ones crash on an empty group in 2.23 to 2.25, open a
+// context on GPU 0 from every rank before 2.24, and start a thread for every group since. But NCCL has no
+// timeouts, so the calls that wait for peers (connecting, shutting down, aborting) run on a helper thread,
+// which the caller can give up on. Once every pair is connected, a group only queues work, and the wait for
+// the GPU has the deadline.
 #include "comm/transport.h"
 
 #include "base/clock.h"
 #include "base/wait.h"
+#include "comm/nccl_library.h"
 
 #include <cuda_runtime_api.h>
-#include <nccl.h>
 #include <pthread.h>
-
-#if NCCL_VERSION_CODE < 21400
-#error "NCCL 2.14 or later is needed, for non-blocking communicators"
-#endif
+#include <stdatomic.h>
 
 enum { WARM_UP_BYTES = 64 };
+#define SHUTDOWN_SECONDS 10.0
 
-int nccl_version(void) {
-    int version = 0;
-    return ncclGetVersion(&version) == ncclSuccess ? version : 0;
-}
+// All that the helper touches is here, since one that is given up on may outlive everything else.
+typedef struct nccl_session session_t;
+struct nccl_session {
+    nccl_t nccl;
+    ncclUniqueId id;
+    ncclComm_t communicator;
+    int rank, ranks, gpu_index;
+    size_t chunk_bytes;
+    double timeout;
+    cudaStream_t stream;
+    char *warm_up; // device memory
+    span_t *spans; // in it
 
-static status_t check_nccl(transport_t *transport, ncclResult_t result, const char *action) {
+    pthread_t helper;
+    status_t (*task)(session_t *session);
+    atomic_bool is_helping;
+    failure_t failure;
+};
+
+static status_t check(const session_t *session, ncclResult_t result, const char *action) {
     if (result == ncclSuccess || result == ncclInProgress)
         return OK;
-    transport->gpu->wedged = true;
-    return FAIL(SYSTEM_FAULT,
-                "NCCL cannot %s: %s (%s); NCCL_DEBUG=WARN tells more, and --transport mpi does without NCCL",
-                action, ncclGetErrorString(result), ncclGetLastError(NULL));
+    return FAIL(SYSTEM_FAULT, "NCCL cannot %s: %s (%s); NCCL_DEBUG=WARN tells more", action,
+                session->nccl.GetErrorString(result), session->nccl.GetLastError(NULL));
 }
 
-static status_t read_state(transport_t *transport, ncclResult_t *state, const char *action) {
-    comm_keep_moving(transport->comm); // a peer may need this rank's MPI before it can join
-    TRY(check_nccl(transport, ncclCommGetAsyncError(transport->state, state), action));
-    return check_nccl(transport, *state, action);
-}
-
-static status_t watch_for_errors(void *transport) {
-    ncclResult_t state = ncclSuccess;
-    return read_state(transport, &state, "exchange messages");
-}
-
-// Sees a call through: until then, what it queues is not yet on the stream.
-static status_t complete(transport_t *transport, ncclResult_t result, const char *action) {
-    TRY(check_nccl(transport, result, action));
+// NCCL_COMM_BLOCKING can make any communicator non-blocking, so a call may still be under way.
+static status_t complete(const session_t *session, ncclResult_t result, const char *action) {
     wait_t wait = {0};
     for (const double start = clock_seconds(); result == ncclInProgress; wait_a_little(&wait)) {
-        TRY(read_state(transport, &result, action));
-        if (result == ncclInProgress && clock_seconds() - start > transport->timeout) {
-            transport->gpu->wedged = true;
+        TRY(check(session, session->nccl.CommGetAsyncError(session->communicator, &result), action));
+        if (result == ncclInProgress && clock_seconds() - start > session->timeout)
             return FAIL(SYSTEM_FAULT,
                         "NCCL did not %s within %g s; check the peers and the network, or raise --timeout",
-                        action, transport->timeout);
-        }
+                        action, session->timeout);
     }
-    return OK;
+    return check(session, result, action);
 }
 
 // Empty messages are left out on both ends, since NCCL would treat them as real.
-static status_t post_all(transport_t *transport, const span_t *sends, const span_t *receives) {
-    const size_t limit = transport->comm->chunk_bytes;
-    cudaStream_t stream = transport->gpu->stream;
-    for (int rank = 0; rank < transport->comm->size; rank++) {
+static status_t post_all(const session_t *session, const span_t *sends, const span_t *receives) {
+    const nccl_t *nccl = &session->nccl;
+    const size_t limit = session->chunk_bytes;
+    for (int rank = 0; rank < session->ranks; rank++) {
         for (size_t done = 0; done < sends[rank].size; done += limit)
-            TRY(check_nccl(transport,
-                           ncclSend((char *)sends[rank].data + done, LESSER(sends[rank].size - done, limit),
-                                    ncclUint8, rank, transport->state, stream),
-                           "send"));
+            TRY(check(session,
+                      nccl->Send((char *)sends[rank].data + done, LESSER(sends[rank].size - done, limit),
+                                 ncclUint8, rank, session->communicator, session->stream),
+                      "send"));
         for (size_t done = 0; done < receives[rank].size; done += limit)
-            TRY(check_nccl(transport,
-                           ncclRecv((char *)receives[rank].data + done,
-                                    LESSER(receives[rank].size - done, limit), ncclUint8, rank,
-                                    transport->state, stream),
-                           "receive"));
+            TRY(check(session,
+                      nccl->Recv((char *)receives[rank].data + done,
+                                 LESSER(receives[rank].size - done, limit), ncclUint8, rank,
+                                 session->communicator, session->stream),
+                      "receive"));
     }
     return OK;
 }
 
-static status_t exchange(transport_t *transport, const span_t *sends, const span_t *receives) {
-    TRY(check_nccl(transport, ncclGroupStart(), "start a group"));
-    const status_t posted = post_all(transport, sends, receives);
-    const ncclResult_t ended = ncclGroupEnd();
+static status_t run_group(const session_t *session, const span_t *sends, const span_t *receives) {
+    TRY(check(session, session->nccl.GroupStart(), "start a group"));
+    const status_t posted = post_all(session, sends, receives);
+    const ncclResult_t ended = session->nccl.GroupEnd();
     TRY(posted);
-    TRY(complete(transport, ended, "exchange messages"));
-    return gpu_wait(transport->gpu, transport->timeout);
+    return complete(session, ended, "exchange messages");
 }
 
-// Peers connect on first use, which takes time and device memory. Let that happen before either is counted.
-static status_t warm_up(transport_t *transport) {
-    const size_t ranks = (size_t)transport->comm->size, bytes = 2 * ranks * WARM_UP_BYTES;
-    SCRATCH(span_t, spans, 2 * ranks);
-    char *buffer = NULL;
-    TRY(gpu_check(cudaMalloc((void **)&buffer, bytes), "allocate device memory"));
-    for (size_t i = 0; i < 2 * ranks; i++)
-        spans[i] = (span_t){buffer + i * WARM_UP_BYTES,
-                            i % ranks == (size_t)transport->comm->rank ? 0 : WARM_UP_BYTES};
-    status_t status = gpu_check(cudaMemsetAsync(buffer, 0, bytes, transport->gpu->stream), "clear memory");
-    if (status == OK)
-        status = comm_meet(transport->comm);
-    if (status == OK)
-        status = exchange(transport, spans, spans + ranks);
-    if (!transport->gpu->wedged)
-        cudaFree(buffer);
-    return status;
+static status_t exchange(transport_t *transport, const span_t *sends, const span_t *receives) {
+    size_t bytes = 0;
+    for (int rank = 0; rank < transport->comm->size; rank++)
+        bytes += sends[rank].size + receives[rank].size;
+    if (bytes == 0)
+        return OK;
+    const status_t status = run_group(transport->session, sends, receives);
+    transport->gpu->wedged |= status != OK;
+    TRY(status);
+    return gpu_note_transfer(transport->gpu, transport->timeout);
 }
 
-static status_t open_nccl(transport_t *transport, size_t out_bytes, size_t in_bytes) {
-    (void)out_bytes;
-    (void)in_bytes;
-    comm_t *comm = transport->comm;
-    ncclUniqueId id = {{0}};
-    if (comm->rank == 0)
-        TRY(check_nccl(transport, ncclGetUniqueId(&id), "start"));
-    TRY(comm_broadcast(comm, 0, &id, sizeof id));
-    ncclConfig_t config = NCCL_CONFIG_INITIALIZER;
-    config.blocking = 0;
-    // NCCL may store the handle from its own thread, so the place must outlive this call.
-    TRY(complete(transport,
-                 ncclCommInitRankConfig((ncclComm_t *)&transport->state, comm->size, id, comm->rank, &config),
-                 "connect the GPUs"));
-    transport->gpu->while_waiting = watch_for_errors;
-    transport->gpu->waiting_context = transport;
-    return warm_up(transport);
+static status_t watch_for_errors(void *context) {
+    const transport_t *transport = context;
+    const session_t *session = transport->session;
+    ncclResult_t state = ncclSuccess;
+    comm_keep_moving(transport->comm); // a peer may need this rank's MPI before it can join
+    TRY(check(session, session->nccl.CommGetAsyncError(session->communicator, &state), "exchange messages"));
+    return check(session, state, "exchange messages");
 }
 
-static void *abort_communicator(void *communicator) {
-    ncclCommAbort(communicator);
+// A new thread would work on GPU 0 unless it chose its own.
+static void *help(void *context) {
+    session_t *session = context;
+    const status_t selected = gpu_check(cudaSetDevice(session->gpu_index), "select the GPU");
+    session->failure = failure_of(selected == OK ? session->task(session) : selected);
+    atomic_store(&session->is_helping, false);
     return NULL;
 }
 
-static void close_nccl(transport_t *transport, bool orderly) {
-    transport->gpu->while_waiting = NULL;
-    if (!transport->state)
+static void start_helper(session_t *session, status_t (*task)(session_t *session)) {
+    session->task = task;
+    atomic_store(&session->is_helping, true);
+    if (pthread_create(&session->helper, NULL, help, session) == 0) {
+        pthread_detach(session->helper);
         return;
-    pthread_t thread;
-    if (orderly && complete(transport, ncclCommFinalize(transport->state), "shut down") == OK)
-        ncclCommDestroy(transport->state);
-    else if (pthread_create(&thread, NULL, abort_communicator, transport->state) == 0)
-        pthread_detach(thread); // aborting can hang too, so nothing waits for it
-    transport->state = NULL;
+    }
+    session->failure = failure_of(FAIL(SYSTEM_FAULT, "no thread could start for NCCL"));
+    atomic_store(&session->is_helping, false);
 }
 
-const transport_ops_t nccl_transport = {open_nccl, exchange, close_nccl};
+// Peers connect on first use, which takes time and device memory. So all of them exchange something here.
+static status_t connect_all(session_t *session) {
+    ncclConfig_t config = NCCL_CONFIG_INITIALIZER;
+    config.blocking = 1;
+#if NCCL_VERSION_CODE >= 21700
+    config.minCTAs = 1;
+    config.maxCTAs = NCCL_CHANNELS;
+#endif
+    TRY(complete(session,
+                 session->nccl.CommInitRankConfig(&session->communicator, session->ranks, session->id,
+                                                  session->rank, &config),
+                 "connect the GPUs"));
+    return run_group(session, session->spans, session->spans + session->ranks);
+}
+
+static status_t prepare(transport_t *transport) {
+    TRY(ALLOCATE(transport->session, 1));
+    session_t *session = transport->session;
+    const comm_t *comm = transport->comm;
+    session->rank = comm->rank;
+    session->ranks = comm->size;
+    session->gpu_index = transport->gpu->index;
+    session->chunk_bytes = comm->chunk_bytes;
+    session->timeout = transport->timeout;
+    session->stream = transport->gpu->stream;
+    TRY(nccl_load(&session->nccl));
+    const size_t ranks = (size_t)comm->size, bytes = 2 * ranks * WARM_UP_BYTES;
+    TRY(ALLOCATE(session->spans, 2 * ranks));
+    TRY(gpu_check(cudaMalloc((void **)&session->warm_up, bytes), "allocate device memory"));
+    for (size_t i = 0; i < 2 * ranks; i++)
+        session->spans[i] = (span_t){session->warm_up + i * WARM_UP_BYTES,
+                                     i % ranks == (size_t)comm->rank ? 0 : WARM_UP_BYTES};
+    TRY(gpu_check(cudaMemsetAsync(session->warm_up, 0, bytes, session->stream), "clear memory"));
+    return comm->rank == 0 ? check(session, session->nccl.GetUniqueId(&session->id), "start") : OK;
+}
+
+// Gives every rank the lowest failing rank's failure, and leaves the ranks able to go on.
+static status_t share_failure(comm_t *comm, status_t status) {
+    uint64_t lowest = status == OK ? UINT64_MAX : (uint64_t)comm->rank;
+    if (status != OK)
+        comm_blame_self(comm);
+    failure_t failure = failure_of(status);
+    TRY(comm_reduce(comm, REDUCE_MIN, &lowest, 1));
+    if (lowest == UINT64_MAX)
+        return OK;
+    TRY(comm_broadcast(comm, (int)lowest, &failure, sizeof failure));
+    return failure_raise(&failure);
+}
+
+// A rank that fails leaves the others waiting inside NCCL, so the ranks keep asking each other.
+static status_t await_connections(transport_t *transport) {
+    const session_t *session = transport->session;
+    const double start = clock_seconds();
+    for (uint64_t waiting = true; waiting;) {
+        sleep_seconds(1e-3);
+        waiting = atomic_load(&session->is_helping);
+        status_t status = waiting ? OK : failure_raise(&session->failure);
+        if (waiting && clock_seconds() - start > transport->timeout)
+            status = FAIL(SYSTEM_FAULT, "NCCL did not connect the GPUs within %g s", transport->timeout);
+        TRY(share_failure(transport->comm, status));
+        TRY(comm_reduce(transport->comm, REDUCE_MAX, &waiting, 1));
+    }
+    return OK;
+}
+
+static const transport_ops_t nccl_transport = {exchange};
+
+status_t nccl_open(transport_t *transport) {
+    comm_t *comm = transport->comm;
+    transport->ops = &nccl_transport;
+    TRY(share_failure(comm, prepare(transport)));
+    TRY(comm_broadcast(comm, 0, &transport->session->id, sizeof transport->session->id));
+    start_helper(transport->session, connect_all);
+    TRY(await_connections(transport));
+    transport->gpu->while_waiting = watch_for_errors;
+    transport->gpu->waiting_context = transport;
+    const status_t noted = gpu_note_transfer(transport->gpu, transport->timeout);
+    return share_failure(comm, noted == OK ? gpu_wait(transport->gpu) : noted);
+}
+
+static status_t shut_down(session_t *session) {
+    TRY(complete(session, session->nccl.CommFinalize(session->communicator), "shut down"));
+    return check(session, session->nccl.CommDestroy(session->communicator), "shut down");
+}
+
+static status_t abort_communicator(session_t *session) {
+    return check(session, session->nccl.CommAbort(session->communicator), "abort");
+}
+
+void nccl_close(transport_t *transport, bool orderly) {
+    session_t *session = transport->session;
+    if (!session)
+        return;
+    gpu_t *gpu = transport->gpu;
+    gpu->while_waiting = NULL;
+    transport->session = NULL;
+    // No other thread may be inside NCCL during an abort.
+    if (!atomic_load(&session->is_helping) && session->communicator) {
+        start_helper(session, orderly && !gpu->wedged ? shut_down : abort_communicator);
+        const double start = clock_seconds();
+        while (atomic_load(&session->is_helping) &&
+               clock_seconds() - start < LESSER(transport->timeout, SHUTDOWN_SECONDS))
+            sleep_seconds(1e-3);
+    }
+    if (atomic_load(&session->is_helping)) {
+        gpu->has_stray_thread = true;
+        return; // the session is left to it
+    }
+    if (session->warm_up && gpu_recover(gpu))
+        cudaFree(session->warm_up);
+    RELEASE(session->spans);
+    RELEASE(session);
+}

@@ -9,12 +9,12 @@
 #include <inttypes.h>
 
 static status_t solve_alone(const comm_t *job, platform_t *platform, const solve_request_t *request,
-                            pairs_t *edges, global_t vertices, solution_t *solution) {
+                            pairs_t *edges, const shard_t *shard, solution_t *solution) {
     SCOPED(comm_close) comm_t alone;
     TRY(comm_open(&alone, MPI_COMM_NULL));
     alone.threads = job->threads;
-    SCOPED(decomposition_free) decomposition_t whole = {0};
-    TRY(graph_from_edges(&alone, &whole.dataset.graph, edges, vertices, &whole.dataset.dropped));
+    SCOPED(decomposition_free) decomposition_t whole = {.dataset.graph.kind = shard->kind};
+    TRY(graph_from_edges(&alone, &whole.dataset.graph, edges, shard->vertices, &whole.dataset.dropped));
     TRY(shard_in_place(&alone, &whole));
     return solve(&alone, platform, &whole.shard, request, solution);
 }
@@ -22,13 +22,13 @@ static status_t solve_alone(const comm_t *job, platform_t *platform, const solve
 // Leaves the result on rank 0.
 static status_t solve_on_first_rank(comm_t *comm, platform_t *platform, const settings_t *settings,
                                     const shard_t *shard, solution_t *solution) {
-    const solve_request_t request = {settings->platform.algorithm, 0, settings->repeat, false};
+    const solve_request_t request = {.algorithm = settings->platform.algorithm, .repeat = settings->repeat};
     if (comm->size == 1)
         return solve(comm, platform, shard, &request, solution);
     SCOPED(pairs_free) pairs_t edges = {0};
     TRY(shard_list_edges(comm, shard, NULL, &edges));
     TRY(route_to_first_rank(comm, &edges, shard->vertices));
-    return comm->rank == 0 ? solve_alone(comm, platform, &request, &edges, shard->vertices, solution) : OK;
+    return comm->rank == 0 ? solve_alone(comm, platform, &request, &edges, shard, solution) : OK;
 }
 
 status_t compare_with_one_device(comm_t *comm, platform_t *platform, const settings_t *settings,

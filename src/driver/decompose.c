@@ -63,8 +63,8 @@ status_t decompose(comm_t *comm, platform_t *platform, const settings_t *setting
     TRY(distribute(comm, &settings->partition, work));
     work->partition_seconds = clock_seconds() - start;
     event_phase("solve");
-    const solve_request_t request = {settings->platform.algorithm, work->quality.cut_edges, settings->repeat,
-                                     settings->traced};
+    const solve_request_t request = {settings->platform.algorithm, settings->repeat, settings->traced,
+                                     .by_layers = settings->by_layers};
     TRY(solve(comm, platform, &work->shard, &request, &work->solution));
     work->partition_seconds += work->solution.load_seconds;
     return collect(comm, work);

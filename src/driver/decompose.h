@@ -18,6 +18,7 @@ typedef struct {
     partition_request_t partition;
     int repeat;
     bool traced;
+    bool by_layers; // also find the onion layers
 } settings_t;
 
 settings_t default_settings(void);

@@ -1,18 +1,22 @@
-// Which algorithm `auto` takes, and how the h-index is paced.
+// Which algorithm `auto` takes, and how each is set up.
 #pragma once
-#include "driver/platform.h"
+#include "driver/supersteps.h"
 
-// Facts that cost next to nothing to find. They are the same on every rank.
+// They are the same on every rank.
 typedef struct {
-    bool on_gpu, across_hosts;
     int ranks;
-    uint64_t edges, cut_edges;
-    core_t bound;
+    uint64_t arcs;
+    core_t bound;      // on the core numbers
+    core_t levels;     // a guess at how many of those occur
+    bool has_watchdog; // some rank's GPU drives a display, which limits how long a kernel may run
 } facts_t;
 
 typedef struct {
     method_t method;
-    char reason[192]; // empty where the user chose
+    char reason[256]; // empty where the user chose
 } choice_t;
 
-choice_t choose_method(algorithm_t requested, const facts_t *facts);
+method_t method_for(algorithm_t algorithm, const facts_t *facts);
+
+// The algorithm that should end soonest at these prices, among those whose bits are set in `allowed`.
+choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned allowed);

@@ -1,5 +1,6 @@
 #include "driver/plan.h"
 
+#include "comm/transport.h"
 #include "graph/sort_rows.h"
 
 #define IMBALANCE 1.10
@@ -17,6 +18,15 @@ static extent_t heaviest_extent(const graph_size_t *size, uint64_t ranks) {
     return extent;
 }
 
+// An estimate: NCCL's kernels and pools, and the buffers of each channel to each peer. Those to other nodes
+// are shared, and so far smaller.
+static uint64_t nccl_bytes(const graph_size_t *size, uint64_t ranks) {
+    enum { PEERS_IN_A_NODE = 7 };
+    if (ranks == 1 || size->without_nccl)
+        return 0;
+    return 256 * MIB + NCCL_CHANNELS * (16 * MIB * LESSER(ranks - 1, PEERS_IN_A_NODE) + MIB / 4 * ranks);
+}
+
 need_t estimate_need(const graph_size_t *size, algorithm_t algorithm, uint64_t ranks) {
     const extent_t extent = heaviest_extent(size, ranks);
     const uint64_t local = extent.owned + extent.ghosts;
@@ -30,7 +40,8 @@ need_t estimate_need(const graph_size_t *size, algorithm_t algorithm, uint64_t r
         sort_rows_bytes(extent.owned, extent.arcs - extent.arcs / (2 * ranks), extent.arcs);
     const uint64_t moving = ranks == 1 ? 0 : graph + boundary + sizeof(watcher_t) * local + shard;
     const uint64_t loading = GREATER(building, moving), results = 2 * sizeof(core_t) * extent.owned;
-    return (need_t){cuda_device_bytes(&extent, algorithm, false), cuda_device_bytes(&extent, algorithm, true),
+    return (need_t){nccl_bytes(size, ranks) + cuda_device_bytes(&extent, algorithm, false),
+                    nccl_bytes(size, ranks) + cuda_device_bytes(&extent, algorithm, true),
                     always + GREATER(loading, shard + results),
                     always + GREATER(loading, shard + cpu_device_bytes(&extent, algorithm))};
 }
@@ -39,7 +50,8 @@ uint64_t ranks_needed(const graph_size_t *size, algorithm_t algorithm, uint64_t 
     for (uint64_t ranks = 1; ranks <= MOST_RANKS; ranks++) {
         const extent_t extent = heaviest_extent(size, ranks);
         if (extent.owned + extent.ghosts <= MAX_LOCAL_VERTICES &&
-            cuda_device_bytes(&extent, algorithm, mapped) <= cuda_usable_bytes(gpu_bytes))
+            nccl_bytes(size, ranks) + cuda_device_bytes(&extent, algorithm, mapped) <=
+                cuda_usable_bytes(gpu_bytes))
             return ranks;
     }
     return 0;

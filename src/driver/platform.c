@@ -2,20 +2,22 @@
 
 #include "base/events.h"
 #include "base/limits.h"
+#include "comm/gpu_choice.h"
+
+#if PICO_NCCL
+#include "comm/nccl_library.h"
+#endif
 
 #include <stdio.h>
 
 const char *const device_names[] = {"auto", "cuda", "cpu", NULL};
 const char *const transport_names[] = {"auto", "nccl", "mpi", NULL};
-const char *const algorithm_names[] = {"auto",           "peelone", "histocore", "hybrid",  "bz", "gpp",
-                                       "peelone-static", "pp-dyn",  "nbrcore",   "cntcore", NULL};
 
 // The build defines PICO_CUDA and PICO_NCCL as 0 or 1.
-static status_t open_own_gpu(const comm_t *comm, platform_t *platform) {
-    TRY(gpu_open(&platform->gpu, comm_ranks_on_host(comm, comm->rank)));
+static status_t open_own_gpu(platform_t *platform, int index) {
+    TRY(gpu_open(&platform->gpu, index));
 #if PICO_CUDA
     platform->device_ops = &cuda_device;
-    platform->transport_ops = &staged_transport;
     TRY(cuda_load_kernels(&platform->gpu));
 #endif
     return OK;
@@ -26,15 +28,20 @@ static status_t choose_device(comm_t *comm, const platform_request_t *request, p
     platform->device = DEVICE_CPU;
     if (request->device == DEVICE_CPU)
         return OK;
-    if (request->algorithm == ALGORITHM_BZ) {
-        snprintf(reason, MESSAGE_BYTES, "bz is a serial CPU algorithm");
+    if (algorithm_is(request->algorithm, CPU_ONLY)) {
+        snprintf(reason, MESSAGE_BYTES, "%s is a serial CPU algorithm", algorithm_names[request->algorithm]);
         return request->device == DEVICE_CUDA ? FAIL(BAD_USAGE, "%s; drop --device cuda", reason) : OK;
     }
-    const bool usable = open_own_gpu(comm, platform) == OK;
-    uint64_t lowest[] = {usable ? UINT64_MAX : (uint64_t)comm->rank, !usable};
+    bus_id_t visible[MOST_GPUS] = {0};
+    int count = 0, index = 0;
+    const bool has_any = gpu_list(visible, &count) == OK;
+    TRY(choose_gpu(comm, visible, has_any ? count : 0, &index, &platform->shares_gpus));
+    const bool usable = has_any && open_own_gpu(platform, index) == OK;
+    uint64_t lowest[] = {usable ? UINT64_MAX : (uint64_t)comm->rank, !usable, !platform->gpu.has_watchdog};
     TRY(comm_reduce(comm, REDUCE_MIN, lowest, COUNT_OF(lowest)));
     if (lowest[0] == UINT64_MAX) {
         platform->device = DEVICE_CUDA;
+        platform->has_watchdog = lowest[2] == 0;
         snprintf(reason, MESSAGE_BYTES, "%s",
                  request->device == DEVICE_AUTO ? "every rank has a usable GPU" : "");
         return OK;
@@ -52,24 +59,26 @@ static status_t choose_device(comm_t *comm, const platform_request_t *request, p
     return comm_broadcast(comm, (int)lowest[0], reason, MESSAGE_BYTES);
 }
 
-// By host and bus id, as NCCL judges it: every rank may call its GPU number 0.
-static status_t find_shared_gpu(comm_t *comm, const gpu_t *gpu, bool *shared) {
-    SCOPED(bytes_free) bytes_t all = {0};
-    TRY(comm_gather(comm, EVERY_RANK, gpu->bus_id, sizeof gpu->bus_id, &all));
-    uint64_t found = false;
-    for (int rank = 0; rank < comm->rank; rank++)
-        found |= strcmp(comm->hosts[rank].name, comm->hosts[comm->rank].name) == 0 &&
-                 strcmp(all.data + (size_t)rank * sizeof gpu->bus_id, gpu->bus_id) == 0;
-    TRY(comm_reduce(comm, REDUCE_MAX, &found, 1));
-    *shared = found;
-    return OK;
+// The message of a failure is the bare cause, the same on every rank.
+static status_t start_nccl(comm_t *comm, platform_t *platform) {
+    if (platform->shares_gpus)
+        return FAIL(SYSTEM_FAULT, "ranks share a GPU");
+    platform->nccl = (transport_t){.comm = comm, .gpu = &platform->gpu, .timeout = platform->timeout};
+#if PICO_NCCL
+    if (comm->size == 1 || nccl_open(&platform->nccl) == OK)
+        return OK;
+    const failure_t failure = failure_of(SYSTEM_FAULT);
+    nccl_close(&platform->nccl, false);
+    return failure_raise(&failure);
+#else
+    return FAIL(SYSTEM_FAULT, "this build has no NCCL");
+#endif
 }
 
 static status_t choose_transport(comm_t *comm, const platform_request_t *request, platform_t *platform) {
     platform->transport = TRANSPORT_MPI;
     if (platform->device == DEVICE_CPU) {
         platform->device_ops = &cpu_device;
-        platform->transport_ops = &host_transport;
         if (request->transport != TRANSPORT_NCCL)
             return OK;
         if (request->device == DEVICE_CPU)
@@ -78,25 +87,22 @@ static status_t choose_transport(comm_t *comm, const platform_request_t *request
     }
     if (request->transport == TRANSPORT_MPI)
         return OK;
-    bool shared = false;
-    TRY(find_shared_gpu(comm, &platform->gpu, &shared));
-    const char *obstacle = shared ? "ranks share a GPU" : "this build has no NCCL";
-#if PICO_NCCL
-    if (!shared) {
+    if (start_nccl(comm, platform) == OK) {
         platform->transport = TRANSPORT_NCCL;
-        platform->transport_ops = &nccl_transport;
         return OK;
     }
-#endif
-    if (request->transport == TRANSPORT_NCCL)
-        return FAIL(SYSTEM_FAULT, "--transport nccl cannot work, since %s; use --transport mpi", obstacle);
+    if (comm->broken || comm->failure_shared)
+        return SYSTEM_FAULT;
+    if (request->transport == TRANSPORT_NCCL || platform->gpu.wedged)
+        return FAIL(SYSTEM_FAULT, "--transport nccl cannot work, since %s; use --transport mpi",
+                    failure_message());
     snprintf(platform->transport_reason, sizeof platform->transport_reason,
-             "%s, so messages pass through pinned host buffers", obstacle);
+             "%.900s, so messages pass through pinned host buffers", failure_message());
     return OK;
 }
 
 status_t platform_open(comm_t *comm, const platform_request_t *request, platform_t *platform) {
-    if (is_baseline(request->algorithm) && comm->size > 1)
+    if (!algorithm_is(request->algorithm, ON_MANY_RANKS) && comm->size > 1)
         return FAIL(BAD_USAGE, "%s runs on one rank only; use peelone, histocore or hybrid on %d",
                     algorithm_names[request->algorithm], comm->size);
     platform->timeout = request->timeout;
@@ -108,14 +114,15 @@ status_t platform_open(comm_t *comm, const platform_request_t *request, platform
     if (comm->threads < wanted)
         event_warning("only %d of %d threads could start; raise the limit on processes or memory for more",
                       comm->threads, wanted);
-    uint64_t hosts = comm_ranks_on_host(comm, comm->rank) == 0;
-    TRY(comm_reduce(comm, REDUCE_SUM, &hosts, 1));
-    platform->host_count = (int)hosts;
     TRY(choose_device(comm, request, platform));
     return choose_transport(comm, request, platform);
 }
 
 void platform_close(platform_t *platform) {
+#if PICO_NCCL
+    const comm_t *comm = platform->nccl.comm;
+    nccl_close(&platform->nccl, comm && !comm->broken && !comm->failure_shared);
+#endif
     gpu_close(&platform->gpu);
 }
 
@@ -126,8 +133,12 @@ void describe_gpu_support(char *text, size_t size) {
     if (driver)
         snprintf(driver_text, sizeof driver_text, "driver %d.%d", driver / 1000, driver % 1000 / 10);
 #if PICO_NCCL
-    const int nccl = nccl_version();
-    snprintf(nccl_text, sizeof nccl_text, "NCCL %d.%d.%d", nccl / 10000, nccl / 100 % 100, nccl % 100);
+    nccl_t nccl;
+    if (nccl_load(&nccl) == OK)
+        snprintf(nccl_text, sizeof nccl_text, "NCCL %d.%d.%d", nccl.version / 10000, nccl.version / 100 % 100,
+                 nccl.version % 100);
+    else
+        snprintf(nccl_text, sizeof nccl_text, "no usable NCCL here");
 #endif
     if (runtime)
         snprintf(text, size, "CUDA %d.%d (%s), %s", runtime / 1000, runtime % 1000 / 10, driver_text,

@@ -6,7 +6,7 @@
 
 typedef enum { DEVICE_AUTO, DEVICE_CUDA, DEVICE_CPU } device_kind_t;
 typedef enum { TRANSPORT_AUTO, TRANSPORT_NCCL, TRANSPORT_MPI } transport_kind_t;
-extern const char *const device_names[], *const transport_names[], *const algorithm_names[];
+extern const char *const device_names[], *const transport_names[];
 
 typedef struct {
     algorithm_t algorithm;
@@ -21,16 +21,16 @@ typedef struct {
 typedef struct {
     device_kind_t device;
     transport_kind_t transport;
-    char device_reason[MESSAGE_BYTES], transport_reason[128]; // empty where the user chose
+    char device_reason[MESSAGE_BYTES], transport_reason[MESSAGE_BYTES]; // empty where the user chose
     const device_ops_t *device_ops;
-    const transport_ops_t *transport_ops;
     gpu_t gpu;
+    transport_t nccl;               // open for the whole job, if it is used
+    bool shares_gpus, has_watchdog; // on some rank
     core_share_t cores;
-    int host_count;
     double timeout;
 } platform_t;
 
-// Collective. Also sets comm->threads. Takes a zeroed platform.
+// Collective. Also sets comm->threads. Takes a zeroed platform, which must not move afterwards.
 status_t platform_open(comm_t *comm, const platform_request_t *request, platform_t *platform);
 void platform_close(platform_t *platform);
 

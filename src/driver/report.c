@@ -40,17 +40,18 @@ static json_t *merge(json_t *object, json_t *more) {
 static json_t *graph_keys(const comm_t *comm, const run_request_t *request, const run_t *run) {
     const dataset_t *dataset = &run->work.dataset;
     const seconds_t *seconds = &run->seconds;
-    return json_pack(
-        "{si ss sb so so sI sI sI sI sI si si s{ss sI sf sf} s{sf sf sf sf sf sf}}", "schema", REPORT_SCHEMA,
-        "version", PICO_VERSION, "simulated", PICO_SIMULATED, "graph", any_string(request->graph), "read_as",
-        any_string(dataset->description), "vertices", INTEGER(dataset->graph.vertices), "edges",
-        INTEGER(dataset->graph.edges), "self_loops", INTEGER(dataset->dropped.self_loops), "duplicates",
-        INTEGER(dataset->dropped.duplicates), "stored_zeros", INTEGER(dataset->stored_zeros), "ranks",
-        comm->size, "threads", comm->threads, "partition", "method",
-        run->work.partition_method ? run->work.partition_method : "none", "cut_edges",
-        INTEGER(run->work.quality.cut_edges), "imbalance", run->work.quality.imbalance, "assign_seconds",
-        seconds->assign, "seconds", "read", seconds->read, "partition", seconds->partition, "solve",
-        seconds->solve, "check", seconds->check, "write", seconds->write, "total", seconds->total);
+    return json_pack("{si ss sb so so sI sI sI sI sI si si s{ss sI sf sf} s{sf sf sf sf sf sf sf}}", "schema",
+                     REPORT_SCHEMA, "version", PICO_VERSION, "simulated", PICO_SIMULATED, "graph",
+                     any_string(request->graph), "read_as", any_string(dataset->description), "vertices",
+                     INTEGER(dataset->graph.vertices), "edges", INTEGER(dataset->graph.edges), "self_loops",
+                     INTEGER(dataset->dropped.self_loops), "duplicates", INTEGER(dataset->dropped.duplicates),
+                     "stored_zeros", INTEGER(dataset->stored_zeros), "ranks", comm->size, "threads",
+                     comm->threads, "partition", "method",
+                     run->work.partition_method ? run->work.partition_method : "none", "cut_edges",
+                     INTEGER(run->work.quality.cut_edges), "imbalance", run->work.quality.imbalance,
+                     "assign_seconds", seconds->assign, "seconds", "read", seconds->read, "partition",
+                     seconds->partition, "solve", seconds->solve, "kernel", run->totals.kernel_seconds,
+                     "check", seconds->check, "write", seconds->write, "total", seconds->total);
 }
 
 static json_t *rank_list(const comm_t *comm, const run_t *run) {
@@ -76,17 +77,17 @@ static json_t *solve_keys(const comm_t *comm, const platform_t *platform, const 
                           const run_t *run) {
     const solution_t *solution = &run->work.solution;
     return json_pack(
-        "{sI sI ss so so ss ss ss ss sb sb sb sI sI sI sI sI so}", "kmax", INTEGER(run->work.kmax),
+        "{sI sI ss so so ss so ss ss sb sb sb sI sI sI sI sI sI so}", "kmax", INTEGER(run->work.kmax),
         "core_sum", INTEGER(run->work.core_sum), "device", device_names[platform->device], "device_reason",
         any_string(platform->device_reason), "gpu",
         any_string(platform->device == DEVICE_CUDA ? platform->gpu.name : ""), "transport",
-        transport_names[platform->transport], "transport_reason", platform->transport_reason, "algorithm",
-        algorithm_names[solution->choice.method.algorithm], "algorithm_reason", solution->choice.reason,
-        "adjacency_on_host", solution->adjacency_on_host, "oversubscribed", platform->cores.crowded,
-        "verified", request->verify, "rounds", INTEGER(run->totals.rounds), "supersteps",
-        INTEGER(run->totals.supersteps), "bytes_sent", INTEGER(run->totals.bytes_sent), "arcs_walked",
-        INTEGER(run->totals.arcs_walked), "vertices_scanned", INTEGER(run->totals.vertices_scanned),
-        "per_rank", rank_list(comm, run));
+        transport_names[platform->transport], "transport_reason", any_string(platform->transport_reason),
+        "algorithm", algorithm_names[solution->choice.method.algorithm], "algorithm_reason",
+        solution->choice.reason, "adjacency_on_host", solution->adjacency_on_host, "oversubscribed",
+        platform->cores.crowded, "verified", request->verify, "rounds", INTEGER(run->totals.rounds),
+        "supersteps", INTEGER(run->totals.supersteps), "bytes_sent", INTEGER(run->totals.bytes_sent),
+        "arcs_walked", INTEGER(run->totals.arcs_walked), "critical_arcs", INTEGER(run->totals.critical_arcs),
+        "vertices_scanned", INTEGER(run->totals.vertices_scanned), "per_rank", rank_list(comm, run));
 }
 
 static json_t *whole_report(const comm_t *comm, const platform_t *platform, const run_request_t *request,
@@ -133,7 +134,11 @@ static status_t append_event(json_t *event, bool first, bytes_t *text) {
 
 // A rank is a process of the trace, with two spans a superstep. Times are in microseconds.
 static status_t format_superstep(const void *context, size_t index, bytes_t *text) {
-    static const char *const stage_names[] = {"peel", "bound", "h-index", "baseline"};
+    static const char *const stage_names[] = {[STAGE_PEEL] = "peel",
+                                              [STAGE_BANDS] = "bands",
+                                              [STAGE_BOUND] = "bound",
+                                              [STAGE_INDEX] = "h-index",
+                                              [STAGE_BASELINE] = "baseline"};
     const trace_t *trace = context;
     const step_record_t *record = &trace->records[index];
     const int rank = trace->comm->rank;

@@ -105,7 +105,9 @@ static status_t gather_facts(comm_t *comm, run_t *run) {
                               comm->messages_sent,
                               comm->threads};
     TRY(comm_gather(comm, 0, &own, sizeof own, &run->ranks));
-    run->totals = (solve_totals_t){.rounds = own.totals.rounds, .supersteps = own.totals.supersteps};
+    run->totals = (solve_totals_t){.rounds = own.totals.rounds,
+                                   .supersteps = own.totals.supersteps,
+                                   .critical_arcs = own.totals.critical_arcs};
     for (size_t rank = 0; rank < ITEM_COUNT(run->ranks, rank_facts_t); rank++) {
         const rank_facts_t *facts = &ITEMS(run->ranks, rank_facts_t)[rank];
         const seconds_t a = run->seconds, b = facts->seconds;
@@ -113,6 +115,7 @@ static status_t gather_facts(comm_t *comm, run_t *run) {
                                    GREATER(a.partition, b.partition), a.solve,
                                    GREATER(a.check, b.check),         GREATER(a.write, b.write),
                                    GREATER(a.total, b.total)};
+        run->totals.kernel_seconds = GREATER(run->totals.kernel_seconds, facts->totals.kernel_seconds);
         run->totals.bytes_sent += facts->totals.bytes_sent;
         run->totals.arcs_walked += facts->totals.arcs_walked;
         run->totals.vertices_scanned += facts->totals.vertices_scanned;

@@ -5,20 +5,16 @@
 #include "base/sort.h"
 #include "driver/plan.h"
 
-static status_t choose(comm_t *comm, const platform_t *platform, const shard_t *shard,
-                       const solve_request_t *request, choice_t *choice) {
-    facts_t facts = {.on_gpu = platform->device == DEVICE_CUDA,
-                     .across_hosts = platform->host_count > 1,
+#include <stdio.h>
 
-                     .ranks = comm->size,
-                     .edges = shard->edges,
-                     .cut_edges = request->cut_edges};
-    const algorithm_t requested = request->algorithm;
-    // A peel on one rank needs no bound.
-    if (uses_histograms(requested) || (requested == ALGORITHM_AUTO && comm->size > 1))
-        TRY(degree_bound(comm, shard, &facts.bound));
-    *choice = choose_method(requested, &facts);
-    return OK;
+static status_t find_facts(comm_t *comm, const platform_t *platform, const shard_t *shard,
+                           algorithm_t algorithm, facts_t *facts) {
+    *facts = (facts_t){.ranks = comm->size,
+                       .arcs = shard->edges * arcs_an_edge(shard->kind),
+                       .has_watchdog = platform->has_watchdog};
+    const bool needs_bound =
+        algorithm == ALGORITHM_AUTO || algorithm_is(algorithm, HAS_HISTOGRAMS | HAS_BANDS);
+    return needs_bound ? degree_bound(comm, shard, &facts->bound) : OK;
 }
 
 static status_t solve_repeatedly(device_t *device, transport_t *transport, const solve_request_t *request,
@@ -27,10 +23,8 @@ static status_t solve_repeatedly(device_t *device, transport_t *transport, const
     SCRATCH(solve_totals_t, totals, repeat);
     SCRATCH(uint64_t, nanoseconds, 2 * repeat);
     for (size_t i = 0; i < repeat; i++) {
-        RELEASE(solution->cores);
         solution->trace.size = 0;
-        TRY(run_supersteps(device, transport, &solution->cores, &totals[i],
-                           request->traced ? &solution->trace : NULL));
+        TRY(run_supersteps(device, transport, &totals[i], request->traced ? &solution->trace : NULL));
         nanoseconds[i] = (uint64_t)(totals[i].seconds * 1e9);
     }
     TRY(comm_reduce(transport->comm, REDUCE_MAX, nanoseconds, repeat));
@@ -41,59 +35,99 @@ static status_t solve_repeatedly(device_t *device, transport_t *transport, const
     for (size_t i = 0; i < repeat; i++)
         if (nanoseconds[i] == sorted[repeat / 2])
             solution->totals = totals[i];
-    return OK;
+    return device->ops->collect(device, &solution->cores, &solution->layers);
 }
 
 static status_t advise_ranks(const device_t *device) {
     const shard_t *shard = device->shard;
-    const uint64_t ranks = ranks_needed(&(graph_size_t){shard->vertices, shard->edges, 0},
-                                        device->method.algorithm, device->too_few_bytes, true);
+    // What is free is what NCCL has left, if it is in use.
+    const graph_size_t size = {shard->vertices, shard->edges, .without_nccl = true};
+    const uint64_t ranks = ranks_needed(&size, device->method.algorithm, device->too_few_bytes, true);
     if (ranks == 0)
         return FAIL(SYSTEM_FAULT, "%s; free the GPU of other work, or use --device cpu", failure_message());
     return FAIL(SYSTEM_FAULT, "%s; about %d ranks would do (see 'pico-dist plan')", failure_message(),
                 GREATER((int)ranks, device->shard->ranks + 1));
 }
 
-static status_t load_device(device_t *device, transport_t *transport, solution_t *solution) {
-    const shard_t *shard = device->shard;
-    // NCCL goes first, so that the device's memory check sees what NCCL leaves.
-    TRY(transport->ops->open(transport, watcher_count(shard) * sizeof(message_t),
-                             shard->ghosts * sizeof(message_t)));
+static status_t load_device(comm_t *comm, device_t *device, solution_t *solution) {
     const status_t loaded = device->ops->load(device);
     TRY(device->too_few_bytes ? advise_ranks(device) : loaded);
     solution->device_bytes = device->device_bytes;
     uint64_t on_host = device->adjacency_on_host;
-    TRY(comm_reduce(transport->comm, REDUCE_SUM, &on_host, 1));
+    TRY(comm_reduce(comm, REDUCE_SUM, &on_host, 1));
     solution->adjacency_on_host = on_host;
     if (on_host)
         event_warning("on %d of %d ranks the adjacency does not fit on the GPU and stays in mapped host "
                       "memory, which is slower; 'pico-dist plan' tells how many GPUs hold it",
-                      (int)on_host, shard->ranks);
+                      (int)on_host, comm->size);
     return OK;
+}
+
+// The device is loaded for a peel, which needs the least memory. Another method must fit in what that leaves.
+static status_t choose_by_prices(device_t *device, transport_t *transport, const facts_t *facts,
+                                 solution_t *solution) {
+    uint64_t excluded = 0;
+    for (algorithm_t algorithm = ALGORITHM_AUTO + 1; algorithm < ALGORITHM_COUNT; algorithm++) {
+        extent_t extent = shard_extent(device->shard, &device->method);
+        extent.bins = extent.arcs;
+        const uint64_t bytes = cuda_device_bytes(&extent, algorithm, false);
+        if (algorithm != ALGORITHM_PEELONE &&
+            bytes - LESSER(bytes, device->device_bytes) > device->spare_bytes)
+            excluded |= 1U << algorithm;
+    }
+    TRY(comm_reduce(transport->comm, REDUCE_OR, &excluded, 1));
+    prices_t prices;
+    TRY(measure_prices(device, transport, &prices));
+    solution->choice = choose_method(facts, &prices, ~(unsigned)excluded);
+    if (solution->choice.method.algorithm == device->method.algorithm)
+        return OK;
+    device->ops->unload(device);
+    device->method = solution->choice.method;
+    return load_device(transport->comm, device, solution);
+}
+
+static void device_close(device_t *device) {
+    device->ops->unload(device);
 }
 
 status_t solve(comm_t *comm, platform_t *platform, const shard_t *shard, const solve_request_t *request,
                solution_t *solution) {
     const double start = clock_seconds();
-    TRY(choose(comm, platform, shard, request, &solution->choice));
+    algorithm_t algorithm = request->algorithm;
+    const bool only_a_peel_serves = request->by_layers || request->only_level_0 || shard->kind != ROWS_SIMPLE;
+    if (algorithm == ALGORITHM_AUTO && (comm->size == 1 || only_a_peel_serves)) {
+        algorithm = ALGORITHM_PEELONE;
+        snprintf(solution->choice.reason, sizeof solution->choice.reason, "%s",
+                 only_a_peel_serves ? "no other algorithm serves this request"
+                                    : "one rank has no supersteps, and peeling reads each arc once");
+    }
+    facts_t facts;
+    TRY(find_facts(comm, platform, shard, algorithm, &facts));
+    method_t *method = &solution->choice.method;
+    *method = method_for(algorithm == ALGORITHM_AUTO ? ALGORITHM_PEELONE : algorithm, &facts);
+    method->by_layers = request->by_layers;
+    method->only_level_0 = request->only_level_0;
+    method->pauses |= request->by_layers || request->only_level_0;
+
+    transport_t through_mpi = {.ops = &mpi_transport, .comm = comm};
+    transport_t *transport =
+        comm->size > 1 && platform->transport == TRANSPORT_NCCL ? &platform->nccl : &through_mpi;
+    SCOPED(device_close)
     device_t device = {.ops = platform->device_ops,
                        .shard = shard,
-                       .method = solution->choice.method,
+                       .method = *method,
                        .threads = comm->threads,
-                       .gpu = &platform->gpu};
-    transport_t transport = {comm->size > 1 ? platform->transport_ops : &host_transport, comm, &platform->gpu,
-                             platform->timeout, NULL};
-
-    status_t status = load_device(&device, &transport, solution);
+                       .gpu = &platform->gpu,
+                       .boundary_on_host = transport == &through_mpi};
+    TRY(load_device(comm, &device, solution));
+    if (algorithm == ALGORITHM_AUTO)
+        TRY(choose_by_prices(&device, transport, &facts, solution));
     solution->load_seconds = clock_seconds() - start;
-    if (status == OK)
-        status = solve_repeatedly(&device, &transport, request, solution);
-    device.ops->unload(&device);
-    transport.ops->close(&transport, status == OK);
-    return status;
+    return solve_repeatedly(&device, transport, request, solution);
 }
 
 void solution_free(solution_t *solution) {
     RELEASE(solution->cores);
+    RELEASE(solution->layers);
     bytes_free(&solution->trace);
 }

@@ -1,21 +1,22 @@
 // From a shard to its core numbers: choose the method, load the device, and run the loop.
 #pragma once
 #include "driver/method.h"
-#include "driver/supersteps.h"
+#include "driver/platform.h"
 
 typedef struct {
     algorithm_t algorithm;
-    uint64_t cut_edges;
     int repeat;
     bool traced;
+    bool by_layers, only_level_0; // as in method_t
 } solve_request_t;
 
 typedef struct {
-    core_t *cores; // of the owned vertices
+    core_t *cores;    // of the owned vertices
+    uint32_t *layers; // likewise, if they were asked for
     choice_t choice;
     solve_totals_t totals; // this rank's, in the repeat of median length
     double seconds;        // the slowest rank's, in that repeat
-    double load_seconds;   // this rank's, for the connections and the copy to the device
+    double load_seconds;   // this rank's, for the copy to the device and the choice
     uint64_t device_bytes;
     bool adjacency_on_host; // on some rank
     bytes_t trace;          // step_record_t of the last repeat

@@ -2,135 +2,197 @@
 
 #include "base/clock.h"
 #include "base/events.h"
+#include "base/sort.h"
+
+typedef struct {
+    device_t *device;
+    transport_t *transport;
+    span_t *spans; // a send and a receive for each rank
+    order_t order;
+    outcome_t outcome; // this rank's latest
+} loop_t;
 
 // What all ranks' outcomes add up to.
 typedef struct {
-    uint64_t unfinished, rounds, sent;
+    uint64_t unfinished, rounds, sent, most_arcs;
+    bool goes_on;
     core_t next_level;
 } consensus_t;
 
-enum { NOTE_COUNT, NOTE_SENT, NOTE_UNFINISHED, NOTE_NEXT_LEVEL, NOTE_ROUNDS };
+enum { NOTE_COUNT, NOTE_SENT, NOTE_UNFINISHED, NOTE_GOES_ON, NOTE_NEXT_LEVEL, NOTE_ROUNDS, NOTE_ARCS };
 
-static uint64_t messages_out(const device_t *device) {
-    uint64_t count = 0;
-    for (int rank = 0; rank < device->shard->ranks; rank++)
-        count += device->send_counts[rank];
-    return count;
+static bool is_peel(stage_t stage) {
+    return stage == STAGE_PEEL || stage == STAGE_BANDS;
+}
+
+// Whether a rank's outbox is to be sent: what it found by looking ahead counts only if that level is next.
+static bool is_sent(const uint64_t *note, const consensus_t *all) {
+    return note[NOTE_NEXT_LEVEL] == NO_LEVEL || (!all->goes_on && note[NOTE_NEXT_LEVEL] == all->next_level);
 }
 
 // One meeting carries the message counts and everything that decides the next order.
-static status_t agree(comm_t *comm, const device_t *device, const outcome_t *outcome, consensus_t *all) {
-    const uint64_t sent = messages_out(device);
+static status_t agree(const loop_t *loop, consensus_t *all) {
+    comm_t *comm = loop->transport->comm;
+    const outcome_t *outcome = &loop->outcome;
+    uint64_t sent = 0;
     for (int rank = 0; rank < comm->size; rank++)
-        comm->told[rank] = (note_t){.words = {[NOTE_COUNT] = device->send_counts[rank],
+        sent += loop->device->send_counts[rank];
+    for (int rank = 0; rank < comm->size; rank++)
+        comm->told[rank] = (note_t){.words = {[NOTE_COUNT] = loop->device->send_counts[rank],
                                               [NOTE_SENT] = sent,
                                               [NOTE_UNFINISHED] = outcome->unfinished,
+                                              [NOTE_GOES_ON] = outcome->goes_on,
                                               [NOTE_NEXT_LEVEL] = outcome->next_level,
-                                              [NOTE_ROUNDS] = outcome->rounds}};
+                                              [NOTE_ROUNDS] = outcome->rounds,
+                                              [NOTE_ARCS] = outcome->arcs_walked}};
     TRY(comm_meet(comm));
     *all = (consensus_t){.next_level = NO_LEVEL};
     for (int rank = 0; rank < comm->size; rank++) {
         const uint64_t *words = comm->heard[rank].words;
-        all->sent += words[NOTE_SENT];
         all->unfinished += words[NOTE_UNFINISHED];
+        all->goes_on |= words[NOTE_GOES_ON] != 0;
         all->rounds = GREATER(all->rounds, words[NOTE_ROUNDS]);
+        all->most_arcs = GREATER(all->most_arcs, words[NOTE_ARCS]);
         all->next_level = (core_t)LESSER(all->next_level, words[NOTE_NEXT_LEVEL]);
     }
+    for (int rank = 0; rank < comm->size; rank++)
+        all->sent += is_sent(comm->heard[rank].words, all) ? comm->heard[rank].words[NOTE_SENT] : 0;
     return OK;
 }
 
-static order_t first_order(algorithm_t algorithm) {
-    if (is_baseline(algorithm))
-        return (order_t){.stage = STAGE_BASELINE};
-    return (order_t){.stage = algorithm == ALGORITHM_HISTOCORE ? STAGE_BOUND : STAGE_PEEL, .opens = true};
-}
-
-static order_t next_order(algorithm_t algorithm, order_t order, const consensus_t *all) {
-    const order_t done = {.stage = STAGE_DONE};
-    order.opens = false;
-    switch (order.stage) {
-    case STAGE_PEEL:
-        if (all->unfinished == 0)
-            return algorithm == ALGORITHM_HYBRID ? (order_t){.stage = STAGE_BOUND} : done;
-        return all->sent
-                   ? order
-                   : (order_t){STAGE_PEEL, true, order.level + 1, level_for(algorithm, all->next_level), 0};
-    case STAGE_BOUND:
-        return (order_t){.stage = STAGE_INDEX, .opens = true};
-    case STAGE_INDEX:
-        return all->sent || all->unfinished ? order : done;
-    default:
-        return done;
+static order_t next_order(const method_t *method, const order_t *order, const consensus_t *all) {
+    order_t next = {.stage = order->stage, .level = order->level, .layer = order->layer + 1};
+    bool stage_ends = all->unfinished == 0 && (order->stage != STAGE_INDEX || all->sent == 0);
+    if (is_peel(order->stage)) {
+        next.opens = !all->goes_on;
+        next.level = all->goes_on ? order->level : all->next_level;
+        stage_ends |= method->only_level_0 && next.level > 0;
     }
+    const stage_t following = order->stage == STAGE_BANDS   ? STAGE_BOUND
+                              : order->stage == STAGE_BOUND ? STAGE_INDEX
+                                                            : STAGE_DONE;
+    return stage_ends ? (order_t){.stage = following, .starts = true} : next;
 }
 
-static status_t exchange(const device_t *device, transport_t *transport, span_t *spans, uint32_t *received) {
-    const comm_t *comm = transport->comm;
-    span_t *sends = spans, *receives = spans + comm->size;
+// Sets the order's count of messages, and adds up the bytes that this rank sends.
+static status_t exchange(loop_t *loop, const consensus_t *all, uint64_t *bytes_sent) {
+    const comm_t *comm = loop->transport->comm;
+    const device_t *device = loop->device;
+    span_t *sends = loop->spans, *receives = sends + comm->size;
+    const bool sends_own = is_sent(comm->told[comm->rank].words, all);
     for (int rank = 0; rank < comm->size; rank++) {
-        const size_t count = comm->heard[rank].words[NOTE_COUNT];
-        sends[rank] = (span_t){NULL, device->send_counts[rank] * sizeof(message_t)};
+        const size_t count = is_sent(comm->heard[rank].words, all) ? comm->heard[rank].words[NOTE_COUNT] : 0;
+        sends[rank] = (span_t){NULL, sends_own ? device->send_counts[rank] * sizeof(message_t) : 0};
         receives[rank] = (span_t){NULL, count * sizeof(message_t)};
-        if (device->inbox) { // a rank with no boundary may have no buffers
+        if (sends[rank].size)
             sends[rank].data = device->outbox + device->shard->outbox_starts[rank];
-            receives[rank].data = device->inbox + *received;
-        }
-        *received += (uint32_t)count;
+        if (count)
+            receives[rank].data = device->inbox + loop->order.received;
+        loop->order.received += (uint32_t)count;
+        *bytes_sent += sends[rank].size;
     }
-    return transport->ops->exchange(transport, sends, receives);
+    return loop->transport->ops->exchange(loop->transport, sends, receives);
 }
 
-// Local work, one meeting, and at most one exchange. Replaces `order` by the next one.
-static status_t superstep(device_t *device, transport_t *transport, span_t *spans, order_t *order,
-                          step_record_t *record, solve_totals_t *totals) {
-    outcome_t outcome;
+static status_t work(loop_t *loop) {
+    const order_t *order = &loop->order;
+    // A rank that has looked ahead and hears nothing new would only find the same again.
+    if (!is_peel(order->stage) || order->starts || order->opens || order->received || loop->outcome.goes_on)
+        return loop->device->ops->step(loop->device, order, &loop->outcome);
+    loop->outcome =
+        (outcome_t){.unfinished = loop->outcome.unfinished, .next_level = loop->outcome.next_level};
+    return OK;
+}
+
+// Local work, one meeting, and at most one exchange. Replaces the order by the next one.
+static status_t superstep(loop_t *loop, step_record_t *record, solve_totals_t *totals) {
+    const device_t *device = loop->device;
+    const order_t order = loop->order;
+    const outcome_t *outcome = &loop->outcome;
     consensus_t all;
     const double start = clock_seconds();
-    TRY(device->ops->step(device, order, &outcome));
+    TRY(work(loop));
     const double computed = clock_seconds();
-    TRY(agree(transport->comm, device, &outcome, &all));
-    if (order->stage == STAGE_PEEL)
+    TRY(agree(loop, &all));
+    if (is_peel(order.stage))
         event_progress(device->shard->vertices - all.unfinished, device->shard->vertices);
 
-    *record = (step_record_t){
-        order->stage, order->level, outcome.frontier, outcome.arcs_walked, 0, start, computed - start, 0};
-    *order = next_order(device->method.algorithm, *order, &all);
-    order->received = 0;
-    // Once the peel has no live vertex left, nobody needs its last messages.
-    if (all.sent && order->stage != STAGE_DONE && order->stage != STAGE_BOUND) {
-        record->bytes_sent = messages_out(device) * sizeof(message_t);
-        TRY(exchange(device, transport, spans, &order->received));
-    }
+    *record = (step_record_t){order.stage, order.level, outcome->frontier, outcome->arcs_walked,
+                              0,           start,       computed - start,  0};
+    loop->order = next_order(&device->method, &order, &all);
+    // Once a peel has no live vertex left, nobody needs its last messages.
+    if (all.sent && loop->order.stage != STAGE_DONE && loop->order.stage != STAGE_BOUND)
+        TRY(exchange(loop, &all, &record->bytes_sent));
     record->wait_seconds = clock_seconds() - computed;
 
-    totals->rounds += all.rounds;
-    totals->supersteps += transport->comm->size > 1;
+    totals->rounds += all.rounds + (order.opens && order.level > 0);
+    totals->supersteps += device->shard->ranks > 1;
     totals->bytes_sent += record->bytes_sent;
-    totals->arcs_walked += outcome.arcs_walked;
-    totals->vertices_scanned += outcome.vertices_scanned;
+    totals->arcs_walked += outcome->arcs_walked;
+    totals->critical_arcs += all.most_arcs;
+    totals->vertices_scanned += outcome->vertices_scanned;
     totals->wait_seconds += record->wait_seconds;
     return OK;
 }
 
-status_t run_supersteps(device_t *device, transport_t *transport, core_t **cores, solve_totals_t *totals,
-                        bytes_t *trace) {
+status_t run_supersteps(device_t *device, transport_t *transport, solve_totals_t *totals, bytes_t *trace) {
     *totals = (solve_totals_t){0};
     SCRATCH(span_t, spans, 2 * (size_t)transport->comm->size);
+    loop_t loop = {device, transport, spans,
+                   .order = {.stage = algorithms[device->method.algorithm].first_stage, .starts = true}};
     TRY(comm_meet(transport->comm)); // so that no rank's clock counts another's earlier work
     const double start = clock_seconds();
     TRY(device->ops->begin(device));
-    for (order_t order = first_order(device->method.algorithm); order.stage != STAGE_DONE;) {
+    while (loop.order.stage != STAGE_DONE) {
         step_record_t record;
         gpu_range_begin("superstep");
-        const status_t status = superstep(device, transport, spans, &order, &record, totals);
+        const status_t status = superstep(&loop, &record, totals);
         gpu_range_end();
         TRY(status);
         record.start -= start;
         if (trace)
             TRY(bytes_append(trace, &record, sizeof record));
     }
-    TRY(device->ops->finish(device, cores));
+    TRY(device->ops->finish(device));
     totals->seconds = clock_seconds() - start;
     totals->compute_seconds = totals->seconds - totals->wait_seconds;
+    totals->kernel_seconds = device->kernel_seconds;
+    return OK;
+}
+
+// A superstep with no work, in which every rank sends its neighbours one message that nobody reads.
+static status_t idle_superstep(loop_t *loop) {
+    const shard_t *shard = loop->device->shard;
+    consensus_t all;
+    TRY(work(loop));
+    for (int rank = 0; rank < shard->ranks; rank++)
+        loop->device->send_counts[rank] = shard->outbox_starts[rank + 1] > shard->outbox_starts[rank];
+    TRY(agree(loop, &all));
+    loop->order = (order_t){.stage = STAGE_PROBE};
+    return all.sent ? exchange(loop, &all, &(uint64_t){0}) : OK;
+}
+
+status_t measure_prices(device_t *device, transport_t *transport, prices_t *prices) {
+    enum { TRIALS = 9 };
+    comm_t *comm = transport->comm;
+    SCRATCH(span_t, spans, 2 * (size_t)comm->size);
+    loop_t loop = {device, transport, spans, .order = {.stage = STAGE_PROBE, .starts = true}};
+    TRY(device->ops->begin(device));
+    uint64_t nanoseconds[TRIALS];
+    for (size_t i = 0; i < TRIALS; i++) {
+        const double start = clock_seconds();
+        TRY(idle_superstep(&loop));
+        nanoseconds[i] = (uint64_t)(1e9 * (clock_seconds() - start));
+    }
+    insertion_sort(nanoseconds, TRIALS);
+    TRY(work(&loop)); // the last exchange ends here
+    loop.order = (order_t){.stage = STAGE_PROBE, .opens = true};
+    const double start = clock_seconds(), in_kernels = device->kernel_seconds;
+    TRY(work(&loop));
+    const double seconds = in_kernels > 0 ? device->kernel_seconds - in_kernels : clock_seconds() - start;
+    uint64_t sums[] = {nanoseconds[TRIALS / 2], (uint64_t)(1e9 * seconds), loop.outcome.arcs_walked};
+    TRY(comm_reduce(comm, REDUCE_SUM, sums, COUNT_OF(sums)));
+    *prices =
+        (prices_t){1e-9 * (double)sums[0] / comm->size, 1e-9 * (double)sums[1] / (double)GREATER(sums[2], 1)};
     return OK;
 }

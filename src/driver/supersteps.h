@@ -11,12 +11,22 @@ typedef struct {
     double start, compute_seconds, wait_seconds; // `start` counts from the start of the solve
 } step_record_t;
 
-// One rank's sums over a solve. `rounds` and `supersteps` are the same on all.
+// One rank's sums over a solve. The first three are the same on all.
 typedef struct {
-    uint64_t rounds, supersteps, bytes_sent, arcs_walked, vertices_scanned;
-    double compute_seconds, wait_seconds, seconds;
+    uint64_t rounds, supersteps;
+    uint64_t critical_arcs; // the busiest rank's, in each superstep
+    uint64_t bytes_sent, arcs_walked, vertices_scanned;
+    double compute_seconds, wait_seconds, kernel_seconds, seconds;
 } solve_totals_t;
 
 // Collective. One whole solve on a loaded device. Appends step_record_t to `trace` unless it is NULL.
-status_t run_supersteps(device_t *device, transport_t *transport, core_t **cores, solve_totals_t *totals,
-                        bytes_t *trace);
+status_t run_supersteps(device_t *device, transport_t *transport, solve_totals_t *totals, bytes_t *trace);
+
+// In seconds, and the same on every rank.
+typedef struct {
+    double superstep; // with no work in it
+    double arc;       // for one rank, with all its threads
+} prices_t;
+
+// Collective. Times a few supersteps and a sample of the rows, on a device that is loaded for a peel.
+status_t measure_prices(device_t *device, transport_t *transport, prices_t *prices);

@@ -61,7 +61,7 @@ static status_t link_ranks(comm_t *comm, graph_t *graph) {
         graph->shared[i] += graph->lower;
     graph->edges = local_arcs(graph);
     TRY(comm_reduce(comm, REDUCE_SUM, &graph->edges, 1));
-    graph->edges /= 2;
+    graph->edges /= arcs_an_edge(graph->kind);
     return OK;
 }
 
@@ -105,8 +105,9 @@ status_t graph_from_edges(comm_t *comm, graph_t *graph, pairs_t *edges, global_t
     enum { GIVEN, LOOPS };
     uint64_t counts[] = {[GIVEN] = pairs_count(edges), [LOOPS] = 0};
     TRY(distribute_edges(comm, graph, edges, vertices));
-    TRY(sort_into_rows(&graph->rows, edges, (row_span_t){graph->lower, graph->owned, graph->locals},
-                       comm->threads, &counts[LOOPS]));
+    TRY(sort_into_rows(&graph->rows, edges,
+                       (row_span_t){graph->lower, graph->owned, graph->locals, graph->kind}, comm->threads,
+                       &counts[LOOPS]));
     TRY(link_ranks(comm, graph));
     TRY(comm_reduce(comm, REDUCE_SUM, counts, COUNT_OF(counts)));
     *dropped = (dropped_t){counts[LOOPS], counts[GIVEN] - counts[LOOPS] - graph->edges};

@@ -1,4 +1,5 @@
-// Making a graph_t. Both are collective, take a zeroed graph, and consume what they make it from.
+// Making a graph_t. Both are collective, take a graph that is zeroed apart from its kind, and consume what
+// they make it from.
 #pragma once
 #include "graph/graph.h"
 
@@ -6,7 +7,7 @@ typedef struct {
     uint64_t self_loops, duplicates; // dropped, over all ranks
 } dropped_t;
 
-// From edges on the ids [0, vertices), held by any rank, in any direction, with loops and repeats.
+// From edges on the ids [0, vertices), held by any rank, with loops and repeats.
 // The ranks get ranges of about equal weight.
 status_t graph_from_edges(comm_t *comm, graph_t *graph, pairs_t *edges, global_t vertices,
                           dropped_t *dropped);

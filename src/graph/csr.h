@@ -11,6 +11,17 @@ typedef struct {
     vertex_t *targets;
 } csr_t;
 
+// Removing a vertex lowers the degree of each vertex in its row.
+typedef enum {
+    ROWS_SIMPLE,       // an undirected edge is in the rows of both its ends
+    ROWS_WITH_REPEATS, // the same, but two vertices may have several edges
+    ROWS_ONE_WAY,      // an arc is in the row of its source
+} row_kind_t;
+
+static inline uint64_t arcs_an_edge(row_kind_t kind) {
+    return kind == ROWS_ONE_WAY ? 1 : 2;
+}
+
 void csr_free(csr_t *csr);
 
 static inline const vertex_t *row_begin(const csr_t *csr, size_t row) {

@@ -31,5 +31,5 @@ void graph_free(graph_t *graph) {
     RELEASE(graph->local_starts);
     RELEASE(graph->shared_starts);
     RELEASE(graph->shared);
-    *graph = (graph_t){.vertices = graph->vertices, .edges = graph->edges};
+    *graph = (graph_t){.vertices = graph->vertices, .edges = graph->edges, .kind = graph->kind};
 }

@@ -1,4 +1,4 @@
-// A rank's share of a simple undirected graph as it is read: whole rows, in canonical order.
+// A rank's share of a graph as it is read: whole rows, in canonical order.
 //
 // Rank r holds the rows of the vertices [starts[r], starts[r + 1]). Its local ids number those and their
 // neighbours, the ghosts, in ascending order; where the graph is dense, all other vertices count as ghosts.
@@ -14,6 +14,7 @@ enum { ARCS_A_VERTEX = 8 };
 typedef struct {
     global_t vertices; // of the whole graph
     arc_t edges;
+    row_kind_t kind;
     global_t *starts;
     global_t first; // this rank's start
 
@@ -28,6 +29,11 @@ typedef struct {
     uint64_t *shared_starts; // and has the local vertices from shared[shared_starts[r]] on as its ghosts
     vertex_t *shared;
 } graph_t;
+
+// Vertices and arcs, of the whole graph.
+static inline uint64_t total_weight(const graph_t *graph) {
+    return graph->vertices + arcs_an_edge(graph->kind) * graph->edges;
+}
 
 static inline arc_t local_arcs(const graph_t *graph) {
     return graph->rows.offsets[graph->owned];

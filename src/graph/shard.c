@@ -96,6 +96,7 @@ typedef struct {
     const csr_t *rows;
     const uint8_t *members;
     const global_t *ids;
+    bool one_way;
     piles_t piles;
 } listing_t;
 
@@ -105,7 +106,7 @@ static status_t list_stretch(void *context, size_t begin, size_t end, int thread
     for (size_t v = begin; v < end; v++)
         for (const vertex_t *u = row_begin(listing->rows, v);
              (!members || members[v]) && u < row_end(listing->rows, v); u++)
-            if (listing->ids[v] < listing->ids[*u] && (!members || members[*u]))
+            if ((listing->one_way || listing->ids[v] < listing->ids[*u]) && (!members || members[*u]))
                 TRY(pairs_add(&listing->piles.of[thread], listing->ids[v], listing->ids[*u]));
     return OK;
 }
@@ -116,7 +117,7 @@ status_t shard_list_edges(comm_t *comm, const shard_t *shard, const uint8_t *mem
     TRY(shard_canonical_ids(comm, shard, &ids));
     TRY(piles_open(&piles, comm->threads));
     TRY(run_stretches(comm->threads, &shard->rows, local_count(shard), list_stretch,
-                      &(listing_t){&shard->rows, members, ids, piles}));
+                      &(listing_t){&shard->rows, members, ids, shard->kind == ROWS_ONE_WAY, piles}));
     return piles_merge(&piles, edges);
 }
 

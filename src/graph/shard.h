@@ -17,11 +17,12 @@ typedef struct {
 typedef struct {
     global_t vertices; // of the whole graph
     arc_t edges;
+    row_kind_t kind;
     int ranks;
 
     vertex_t owned, ghosts;
     csr_t rows;
-    core_t *degrees;     // of the owned vertices
+    core_t *degrees;     // of the owned vertices: in how many rows each is
     arc_t *watch_starts; // owned + 1 entries; NULL on one rank
     watcher_t *watchers;
     uint64_t *outbox_starts; // ranks + 1 entries: the running count of the watchers on each rank

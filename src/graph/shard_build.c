@@ -1,6 +1,6 @@
 // Streams the rows of a graph to the ranks that solve it, straight into their shards.
 //
-// The graph is symmetric, so the inward row of v on rank r is the piece of v's row that r will own. Whoever
+// The inward row of v on rank r is the piece of v's row that r will own. Whoever
 // holds the row cuts it into those pieces, in the receivers' local ids. Vertices keep their order within a
 // rank, so the pieces stay sorted, and the ranks that get one are v's watchers.
 //
@@ -424,10 +424,27 @@ static status_t adopt_rows(const comm_t *comm, graph_t *graph, shard_t *shard) {
     return run_ranges(comm->threads, shard->owned, STRETCH_WEIGHT, note_degrees, shard);
 }
 
+static status_t count_targets(void *context, size_t begin, size_t end, int thread) {
+    const shard_t *shard = context;
+    (void)thread;
+    for (arc_t arc = begin; arc < end; arc++)
+        __atomic_fetch_add(&shard->degrees[shard->rows.targets[arc]], 1, __ATOMIC_RELAXED);
+    return OK;
+}
+
+// One-way rows are not as long as their vertices' degrees.
+static status_t count_degrees(const comm_t *comm, shard_t *shard) {
+    memset(shard->degrees, 0, shard->owned * sizeof *shard->degrees);
+    return run_ranges(comm->threads, shard_arcs(shard), STRETCH_WEIGHT, count_targets, shard);
+}
+
 status_t shard_build(comm_t *comm, graph_t *graph, part_t **parts, shard_t *shard) {
     const size_t entries = (size_t)comm->size + 1;
-    *shard =
-        (shard_t){.vertices = graph->vertices, .edges = graph->edges, .ranks = comm->size, .parts = *parts};
+    *shard = (shard_t){.vertices = graph->vertices,
+                       .edges = graph->edges,
+                       .kind = graph->kind,
+                       .ranks = comm->size,
+                       .parts = *parts};
     *parts = NULL;
     TRY(ALLOCATE(shard->outbox_starts, entries));
     TRY(ALLOCATE(shard->departures, entries));
@@ -436,5 +453,5 @@ status_t shard_build(comm_t *comm, graph_t *graph, part_t **parts, shard_t *shar
     shard->origin_starts = graph->starts;
     graph->starts = NULL;
     graph_free(graph);
-    return OK;
+    return shard->kind == ROWS_ONE_WAY ? count_degrees(comm, shard) : OK;
 }

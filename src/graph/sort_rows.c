@@ -20,7 +20,8 @@ typedef struct {
     size_t buckets;
     bytes_t *scratch; // one a thread
 
-    uint32_t *run_starts;  // for each block, buckets + 2; the loops are a last run
+    uint32_t *run_starts;  // for each block, buckets + 2; what is dropped is a last run
+    uint64_t foreign_arcs; // dropped, but no loops
     uint64_t *half_starts; // where each bucket's half rows begin
     vertex_t *halves;
     core_t *half_lengths;    // by row
@@ -49,30 +50,56 @@ static size_t rows_in(const sorter_t *sorter, size_t bucket) {
     return LESSER(sorter->span.count - (bucket << sorter->row_bits), (size_t)1 << sorter->row_bits);
 }
 
+// A one-way arc is its source's alone. So its row is all of a half row, and nothing is mirrored.
+static void order_arcs(sorter_t *sorter, const narrow_pair_t *arcs, size_t count, uint32_t *runs,
+                       uint64_t *keys) {
+    const row_span_t span = sorter->span;
+    const unsigned row_bits = sorter->row_bits;
+    uint64_t foreign = 0;
+    for (size_t i = 0; i < count; i++) {
+        const vertex_t row = arcs[i].first - span.first;
+        foreign += row >= span.count;
+        runs[row >= span.count || arcs[i].first == arcs[i].second ? sorter->buckets : row >> row_bits]++;
+    }
+    for (size_t bucket = 1; bucket <= sorter->buckets + 1; bucket++)
+        runs[bucket] += runs[bucket - 1];
+    for (size_t i = count; i-- > 0;) {
+        const vertex_t row = arcs[i].first - span.first;
+        keys[--runs[row >= span.count || arcs[i].first == arcs[i].second ? sorter->buckets
+                                                                         : row >> row_bits]] =
+            (uint64_t)(row & ((1U << row_bits) - 1)) << sorter->column_bits | arcs[i].second;
+    }
+    __atomic_fetch_add(&sorter->foreign_arcs, foreign, __ATOMIC_RELAXED);
+}
+
 // Counting from the span's first vertex makes the lesser end a row, since the others wrap or lie beyond.
-HOT_LOOP static status_t order_block(void *context, size_t index, int thread) {
-    const sorter_t *sorter = context;
-    pair_block_t *block = pairs_block(sorter->edges, index);
-    bytes_t *spare = &sorter->scratch[thread];
-    const size_t count = block->count;
-    TRY(bytes_reserve(spare, count * sizeof(uint64_t)));
-    const narrow_pair_t *edges = block->data;
+HOT_LOOP static void order_edges(const sorter_t *sorter, const narrow_pair_t *edges, size_t count,
+                                 uint32_t *runs, uint64_t *keys) {
     const vertex_t first = sorter->span.first, loops = (vertex_t)sorter->buckets;
     const unsigned row_bits = sorter->row_bits, column_bits = sorter->column_bits;
-    uint32_t *runs = runs_of(sorter, index);
     for (size_t i = 0; i < count; i++) {
         const vertex_t a = edges[i].first - first, b = edges[i].second - first;
         runs[a == b ? loops : LESSER(a, b) >> row_bits]++;
     }
     for (size_t bucket = 1; bucket <= sorter->buckets + 1; bucket++)
         runs[bucket] += runs[bucket - 1];
-    uint64_t *keys = ITEMS(*spare, uint64_t);
     for (size_t i = count; i-- > 0;) {
         const vertex_t a = edges[i].first - first, b = edges[i].second - first, row = LESSER(a, b);
         uint64_t *place = &keys[--runs[a == b ? loops : row >> row_bits]];
         PREFETCH_ITEM(place, -8);
         *place = (uint64_t)(row & ((1U << row_bits) - 1)) << column_bits | (vertex_t)(GREATER(a, b) + first);
     }
+}
+
+static status_t order_block(void *context, size_t index, int thread) {
+    sorter_t *sorter = context;
+    pair_block_t *block = pairs_block(sorter->edges, index);
+    bytes_t *spare = &sorter->scratch[thread];
+    TRY(bytes_reserve(spare, block->count * sizeof(uint64_t)));
+    if (sorter->span.kind == ROWS_ONE_WAY)
+        order_arcs(sorter, block->data, block->count, runs_of(sorter, index), ITEMS(*spare, uint64_t));
+    else
+        order_edges(sorter, block->data, block->count, runs_of(sorter, index), ITEMS(*spare, uint64_t));
     const bytes_t emptied = {block->data, 0, block->capacity * sizeof(narrow_pair_t)};
     block->data = spare->data;
     *spare = emptied;
@@ -129,13 +156,15 @@ HOT_LOOP static status_t sort_bucket(void *context, size_t bucket, int thread) {
     uint64_t *mirrored = sorter->mirror_places + bucket * (sorter->buckets + 1), previous = UINT64_MAX;
     const row_span_t span = sorter->span;
     const size_t elsewhere = sorter->buckets;
+    const vertex_t mirrored_rows = span.kind == ROWS_ONE_WAY ? 0 : span.count;
     for (size_t i = 0; i < count; previous = sorted[i++]) {
         const vertex_t target = (vertex_t)(sorted[i] & ((1ULL << column_bits) - 1));
-        const bool is_new = sorted[i] != previous;
+        const bool is_new = (sorted[i] != previous) | (span.kind == ROWS_WITH_REPEATS);
         *halves = target;
         halves += is_new;
         lengths[sorted[i] >> column_bits] += is_new;
-        mirrored[target - span.first < span.count ? (target - span.first) >> row_bits : elsewhere] += is_new;
+        mirrored[target - span.first < mirrored_rows ? (target - span.first) >> row_bits : elsewhere] +=
+            is_new;
     }
     event_progress(bucket, sorter->buckets);
     return OK;
@@ -149,7 +178,7 @@ static status_t sort_halves(sorter_t *sorter, uint64_t *loops) {
     for (size_t b = 0; b < blocks; b++)
         for (size_t bucket = 0; bucket < buckets + 2; bucket++)
             sorter->half_starts[bucket] += runs_of(sorter, b)[bucket];
-    *loops += sorter->half_starts[buckets + 1] - sorter->half_starts[buckets];
+    *loops += sorter->half_starts[buckets + 1] - sorter->half_starts[buckets] - sorter->foreign_arcs;
     TRY(ALLOCATE_UNSET(sorter->halves, sorter->half_starts[buckets]));
     TRY(ALLOCATE_UNSET(sorter->half_lengths, sorter->span.count));
     TRY(ALLOCATE(sorter->mirror_places, (buckets + 1) * (buckets + 1)));
@@ -259,7 +288,7 @@ status_t sort_into_rows(csr_t *rows, pairs_t *edges, row_span_t span, int thread
     TRY(ALLOCATE_UNSET(rows->targets, arcs + ROW_PADDING));
     TRY(ALLOCATE_UNSET(rows->offsets, (size_t)span.count + 1));
     rows->offsets[span.count] = arcs;
-    TRY(run_tasks(threads, sorter.buckets, mirror_bucket, &sorter));
+    TRY(run_tasks(threads, span.kind == ROWS_ONE_WAY ? 0 : sorter.buckets, mirror_bucket, &sorter));
     return run_tasks(threads, sorter.buckets, finish_bucket, &sorter);
 }
 

@@ -1,4 +1,4 @@
-// From a pile of edges to sorted rows without repeats or loops.
+// From a pile of edges to sorted rows without loops, and without repeats unless their kind has them.
 #pragma once
 #include "graph/csr.h"
 #include "graph/pairs.h"
@@ -6,6 +6,7 @@
 // The vertices [first, first + count) get rows. Their neighbours are below `limit`.
 typedef struct {
     vertex_t first, count, limit;
+    row_kind_t kind;
 } row_span_t;
 
 // Consumes `edges`, which are narrow, and each have at least one end in the span. Row i is of vertex

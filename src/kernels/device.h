@@ -4,18 +4,33 @@
 #include "graph/shard.h"
 #include "kernels/protocol.h"
 
+typedef struct {
+    stage_t first_stage;
+    unsigned traits;
+} algorithm_info_t;
+
+extern const algorithm_info_t algorithms[ALGORITHM_COUNT];
+extern const char *const algorithm_names[];
+
+static inline bool algorithm_is(algorithm_t algorithm, unsigned trait) {
+    return algorithms[algorithm].traits & trait;
+}
+
 typedef struct device device_t;
 
 typedef struct {
     // Takes in the shard, which must outlive the device, for any number of solves by `method`.
     status_t (*load)(device_t *device);
-    // Allocates and initialises one solve.
+    // Initialises one solve.
     status_t (*begin)(device_t *device);
     // Applies the inbox, works to a local fixed point, and fills the outbox and `send_counts`.
-    // With no peers, a peel goes on through all its levels.
+    // Unless the method pauses, a peel goes on through all its levels.
     status_t (*step)(device_t *device, const order_t *order, outcome_t *outcome);
-    // Ends the solve. The caller gets a host array of the owned vertices' core numbers, and frees it.
-    status_t (*finish)(device_t *device, core_t **cores);
+    // Ends a solve. Its result stays on the device.
+    status_t (*finish)(device_t *device);
+    // The caller gets host arrays of the owned vertices' core numbers and, if the method goes by
+    // layers, of their layers; and frees them.
+    status_t (*collect)(device_t *device, core_t **cores, uint32_t **layers);
     // Frees everything, whatever state the device is in.
     void (*unload)(device_t *device);
 } device_ops_t;
@@ -26,14 +41,17 @@ struct device {
     const shard_t *shard;
     method_t method;
     int threads;
-    struct gpu *gpu; // for the CUDA device
+    struct gpu *gpu;       // for the CUDA device
+    bool boundary_on_host; // the transport reaches only host memory
 
     // Set by the device.
-    message_t *outbox;     // device memory; messages for rank r start at the shard's outbox_starts[r]
-    message_t *inbox;      // device memory; room for one message a ghost
+    message_t *outbox;     // messages for rank r start at the shard's outbox_starts[r]
+    message_t *inbox;      // room for one message a ghost
     uint32_t *send_counts; // host memory; one a rank
     bool adjacency_on_host;
+    double kernel_seconds; // of this solve, on a GPU
     uint64_t device_bytes;
+    uint64_t spare_bytes;   // that another method could use as well
     uint64_t too_few_bytes; // what was free, if `load` failed for lack of device memory
     void *state;
 };
@@ -43,25 +61,23 @@ extern const device_ops_t cpu_device, cuda_device;
 // What the memory of a solve depends on.
 typedef struct {
     uint64_t owned, ghosts, arcs, watchers, bins, ranks;
+    bool has_layers;
 } extent_t;
 
 extent_t shard_extent(const shard_t *shard, const method_t *method);
 
 // The bins of one vertex's histogram.
 static inline core_t bin_count(const method_t *method, core_t degree) {
-    // Those two start from plain degrees, whose h-index can pass the bound by one.
-    return LESSER(degree, method->bound + is_baseline(method->algorithm));
-}
-
-static inline bool uses_histograms(algorithm_t algorithm) {
-    return algorithm == ALGORITHM_HISTOCORE || algorithm == ALGORITHM_HYBRID ||
-           algorithm >= ALGORITHM_NBRCORE;
+    if (algorithm_is(method->algorithm, HAS_BANDS))
+        return LESSER(degree, method->band_mask + 1);
+    // The baselines start from plain degrees, whose h-index can pass the bound by one.
+    return LESSER(degree, method->bound + !algorithm_is(method->algorithm, ON_MANY_RANKS));
 }
 
 // One array of a device's state: where its pointer is, and its size. Allocation and `pico-dist plan` read
 // the same lists of these.
 typedef enum {
-    HOLDS_GRAPH = 1,      // lives from load to unload, not from begin to finish
+    HOLDS_GRAPH = 1,      // the CPU allocates its other arrays anew for each solve
     MAY_STAY_ON_HOST = 2, // as long as the adjacency
     STARTS_ZEROED = 4,
 } array_trait_t;

@@ -1,6 +1,7 @@
 // What the superstep loop and a device say to each other. Host and GPU code both read this header.
 #pragma once
 #include "base/types.h"
+#include "kernels/algorithms.h"
 
 #ifdef __CUDACC__
 #define HOST_AND_DEVICE __host__ __device__
@@ -8,50 +9,49 @@
 #define HOST_AND_DEVICE
 #endif
 
-typedef enum {
-    ALGORITHM_AUTO,
-    ALGORITHM_PEELONE,
-    ALGORITHM_HISTOCORE,
-    ALGORITHM_HYBRID,
-    // The rest are baselines, for one rank.
-    ALGORITHM_BZ,
-    ALGORITHM_GPP,
-    ALGORITHM_PEELONE_STATIC,
-    ALGORITHM_PP_DYN,
-    ALGORITHM_NBRCORE,
-    ALGORITHM_CNTCORE,
-} algorithm_t;
-
-HOST_AND_DEVICE static inline bool is_baseline(algorithm_t algorithm) {
-    return algorithm >= ALGORITHM_BZ;
-}
+#define ALGORITHM_CONSTANT(constant, ...) constant,
+typedef enum { ALGORITHM_AUTO, FOR_EACH_ALGORITHM(ALGORITHM_CONSTANT) ALGORITHM_COUNT } algorithm_t;
 
 typedef struct {
     algorithm_t algorithm;
     core_t bound;         // no core number is higher
     uint32_t sweep_limit; // h-index sweeps in one superstep
+    core_t band_mask;     // the levels of one band differ only in these bits; all bits, but for the hybrid
+    bool by_layers;       // a superstep removes one onion layer, and what that brings down waits for the next
+    bool only_level_0;    // the peel stops after it, and leaves the other vertices above 0
+    bool pauses;          // a superstep ends with its level, as it must among several ranks
 } method_t;
 
+// The bands lead on to the bounds, and those to the h-index. The other stages end the solve.
 typedef enum {
+    STAGE_DONE,
     STAGE_PEEL,     // remove vertices of degree up to `level`, and those that this brings down to it
+    STAGE_BANDS,    // the same, where each level is the top of a band
     STAGE_BOUND,    // set every estimate to its first upper bound
     STAGE_INDEX,    // lower estimates to the h-index of their neighbours'
     STAGE_BASELINE, // a whole one-rank algorithm
-    STAGE_DONE,
+    STAGE_PROBE, // for timing: walk the rows of one vertex in PROBE_STRIDE if `opens`, and otherwise nothing
 } stage_t;
+
+enum { PROBE_STRIDE = 16 };
 
 typedef struct {
     stage_t stage;
-    bool opens;        // the first superstep of a level, or of the stage
-    core_t low, level; // live degrees are at least `low` when a level opens
+    bool starts; // the first superstep of the stage, which has no level yet
+    bool opens;  // the first of a level
+    core_t level;
+    uint32_t layer;    // of the vertices whose rows this superstep walks
     uint32_t received; // messages in the inbox
 } order_t;
 
 #define NO_LEVEL UINT32_MAX
 
+// A rank that gives a level no reason to go on looks ahead: it finds the least level at which it has vertices
+// to remove, and fills its outbox with those. If no rank goes on, that is the next level's first exchange.
 typedef struct {
     uint64_t unfinished; // peel: live vertices; index: vertices that the sweep limit left waiting
-    core_t next_level;   // peel: no live degree here is lower, unless a message lowers it
+    uint64_t goes_on;    // peel: whether the level has sent messages or found a layer
+    core_t next_level;   // peel: what looking ahead found, or NO_LEVEL
     uint64_t rounds, frontier, arcs_walked, vertices_scanned;
 } outcome_t;
 
@@ -61,28 +61,27 @@ typedef struct {
     core_t value;
 } message_t;
 
-// The hybrid peels whole bands of levels at once: 0, 1, 2-3, 4-7, 8-15 and so on.
-HOST_AND_DEVICE static inline core_t band_top(core_t level) {
-    for (unsigned shift = 1; shift < 32; shift *= 2)
-        level |= level >> shift;
-    return level;
+// A stage's levels are those that have all of these bits set.
+HOST_AND_DEVICE static inline core_t level_mask(const method_t *method, stage_t stage) {
+    return stage == STAGE_BANDS ? method->band_mask : 0;
 }
 
-HOST_AND_DEVICE static inline bool same_band(core_t a, core_t b) {
-    return (a ^ b) <= (a & b);
+// Once the order's level has settled, no live degree is lower.
+HOST_AND_DEVICE static inline core_t least_live_degree(const order_t *order) {
+    return order->starts ? 0 : order->level + 1;
 }
 
-// The level to open when no live degree is below `least`.
-HOST_AND_DEVICE static inline core_t level_for(algorithm_t algorithm, core_t least) {
-    return algorithm == ALGORITHM_HYBRID ? band_top(least) : least;
+// A histogram counts a vertex's neighbours by their estimates, from the bottom of its band on, or from 1. The
+// bin of its own estimate also counts all higher ones. This is the estimate of its first bin.
+HOST_AND_DEVICE static inline core_t first_bin(core_t band_mask, core_t estimate) {
+    return GREATER(estimate & ~band_mask, 1);
 }
 
-// Bin i of a histogram counts the neighbours whose estimate is i + 1; the bin of `estimate` also counts all
-// higher ones. Returns the h-index, which is at most `estimate`, and makes its bin the top one.
-HOST_AND_DEVICE static inline core_t fold_histogram(uint32_t *bins, core_t estimate) {
-    uint32_t at_least = bins[estimate - 1];
+// Returns the h-index, which is at most `estimate`, and makes its bin the top one.
+HOST_AND_DEVICE static inline core_t fold_histogram(uint32_t *bins, core_t first, core_t estimate) {
+    uint32_t at_least = bins[estimate - first];
     while (at_least < estimate)
-        at_least += bins[--estimate - 1];
-    bins[estimate - 1] = at_least;
+        at_least += bins[--estimate - first];
+    bins[estimate - first] = at_least;
     return estimate;
 }

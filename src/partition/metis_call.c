@@ -40,10 +40,16 @@ typedef struct {
     flat_graph_t flat;
 } flattener_t;
 
+// Coarse and directed graphs have to be made symmetric first.
+static bool is_fit_for_metis(const weighted_t *level) {
+    return !level->arc_weights && level->graph->kind == ROWS_SIMPLE;
+}
+
 static status_t flatten_stretch(void *context, size_t begin, size_t end, int thread) {
     (void)thread;
     const flattener_t *f = context;
     const graph_t *graph = f->level->graph;
+    idx_t *weights = is_fit_for_metis(f->level) ? NULL : ITEMS(f->flat.arc_weights, idx_t);
     for (vertex_t v = (vertex_t)begin; v < end; v++) {
         ITEMS(f->flat.degrees, idx_t)[v] = (idx_t)row_length(&graph->rows, v);
         ITEMS(f->flat.vertex_weights, idx_t)
@@ -51,9 +57,9 @@ static status_t flatten_stretch(void *context, size_t begin, size_t end, int thr
     }
     for (arc_t arc = graph->rows.offsets[begin]; arc < graph->rows.offsets[end]; arc++) {
         ITEMS(f->flat.targets, idx_t)[arc] = (idx_t)global_id(graph, graph->rows.targets[arc]);
-        if (f->level->arc_weights)
-            ITEMS(f->flat.arc_weights, idx_t)
-        [arc] = (idx_t)divide_up(f->level->arc_weights[arc], f->arc_divisor);
+        if (weights)
+            weights[arc] =
+                f->level->arc_weights ? (idx_t)divide_up(f->level->arc_weights[arc], f->arc_divisor) : 1;
     }
     return OK;
 }
@@ -70,7 +76,7 @@ static status_t gather_flat(comm_t *comm, const weighted_t *level, flat_graph_t 
     TRY(reserve_indexes(&own.degrees, graph->owned));
     TRY(reserve_indexes(&own.vertex_weights, graph->owned));
     TRY(reserve_indexes(&own.targets, local_arcs(graph)));
-    TRY(reserve_indexes(&own.arc_weights, level->arc_weights ? local_arcs(graph) : 0));
+    TRY(reserve_indexes(&own.arc_weights, is_fit_for_metis(level) ? 0 : local_arcs(graph)));
     TRY(run_stretches(comm->threads, &graph->rows, graph->owned, flatten_stretch,
                       &(flattener_t){level, sums[0] / MOST_WEIGHT + 1, sums[1] / MOST_WEIGHT + 1, own}));
     TRY(comm_gather(comm, 0, own.degrees.data, own.degrees.size, &all->degrees));
@@ -79,7 +85,7 @@ static status_t gather_flat(comm_t *comm, const weighted_t *level, flat_graph_t 
     return comm_gather(comm, 0, own.arc_weights.data, own.arc_weights.size, &all->arc_weights);
 }
 
-// Gives every arc of a coarse graph its mirror image. Where both ends kept an edge, the heavier view counts.
+// Gives every arc its mirror image. Where both ends kept an edge, the heavier view counts.
 static status_t make_symmetric(flat_graph_t *flat) {
     const size_t count = ITEM_COUNT(flat->degrees, idx_t), arcs = ITEM_COUNT(flat->targets, idx_t);
     idx_t *degrees = ITEMS(flat->degrees, idx_t);
@@ -218,7 +224,7 @@ status_t split_with_metis(comm_t *comm, const weighted_t *level, part_t part_cou
     TRY(gather_flat(comm, level, &flat));
     SCRATCH(part_t, all_parts, ITEM_COUNT(flat.degrees, idx_t));
     if (comm->rank == 0) {
-        if (level->arc_weights)
+        if (!is_fit_for_metis(level))
             TRY(make_symmetric(&flat));
         else
             memory_trim(); // METIS will need several times the graph

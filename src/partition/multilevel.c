@@ -69,10 +69,9 @@ static status_t split_level(const plan_t *plan, const weighted_t *level, int dep
     SCRATCH_UNSET(uint8_t, leads, graph->owned);
     const clusters_t clusters = {leaders, leads};
     if (depth == 0 && plan->by_ranges)
-        cluster_by_ranges(level,
-                          LESSER(plan->limit, (graph->vertices + 2 * graph->edges) /
-                                                  divide_up(graph->vertices, RANGE_VERTICES)),
-                          &clusters);
+        cluster_by_ranges(
+            level, LESSER(plan->limit, total_weight(graph) / divide_up(graph->vertices, RANGE_VERTICES)),
+            &clusters);
     else
         TRY(find_clusters(comm, level, plan->limit, stalled, plan->seed + (uint64_t)depth, &clusters));
     TRY(contract(comm, level, &clusters, &coarse));
@@ -127,7 +126,7 @@ static status_t sample_rows(int threads, const graph_t *graph, csr_t *sample) {
 
 status_t split_multilevel(comm_t *comm, const graph_t *graph, part_t part_count, uint64_t seed,
                           part_t *parts) {
-    const uint64_t weight = graph->vertices + 2 * graph->edges;
+    const uint64_t weight = total_weight(graph);
     const uint64_t clusters = GREATER((uint64_t)CLUSTERS_A_PART * part_count, FEWEST_CLUSTERS);
     // Clusters end up about half full, and no coarsening gets below that many.
     plan_t plan = {comm, part_count, seed, divide_up(weight, clusters), GREATER(3 * clusters, SMALL_VERTICES),

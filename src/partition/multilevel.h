@@ -32,6 +32,9 @@ enum { VERTICES_A_TASK = 256 };
 status_t split_multilevel(comm_t *comm, const graph_t *graph, part_t part_count, uint64_t seed,
                           part_t *parts);
 
+// The same into many more pieces, which are then dealt to the parts.
+status_t split_balanced(comm_t *comm, const graph_t *graph, part_t part_count, uint64_t seed, part_t *parts);
+
 // Gathers the graph on rank 0 for METIS. Refuses a graph too large for METIS's integers.
 status_t split_with_metis(comm_t *comm, const weighted_t *level, part_t part_count, uint64_t seed,
                           part_t *parts);

@@ -2,7 +2,7 @@
 
 #include "partition/multilevel.h"
 
-const char *const partition_names[] = {"metis", "metis-full", "block", "hash", NULL};
+const char *const partition_names[] = {"metis", "metis-full", "metis-balanced", "block", "hash", NULL};
 
 // Consecutive vertices, in runs of equal weight.
 static status_t split_in_blocks(comm_t *comm, const graph_t *graph, part_t part_count, part_t *parts) {
@@ -30,6 +30,8 @@ status_t partition_assign(comm_t *comm, const graph_t *graph, partition_method_t
     if (method == PARTITION_METIS_FULL)
         return split_with_metis(comm, &(weighted_t){.graph = graph, .rows = graph->rows}, part_count, seed,
                                 *parts);
+    if (method == PARTITION_METIS_BALANCED)
+        return split_balanced(comm, graph, part_count, seed, *parts);
     if (method == PARTITION_BLOCK)
         return split_in_blocks(comm, graph, part_count, *parts);
     for (vertex_t v = 0; v < graph->owned; v++)
@@ -37,8 +39,8 @@ status_t partition_assign(comm_t *comm, const graph_t *graph, partition_method_t
     return OK;
 }
 
-static quality_t quality_of(uint64_t total, uint64_t cut_arcs, uint64_t heaviest, uint64_t part_count) {
-    return (quality_t){cut_arcs / 2, total ? (double)heaviest * (double)part_count / (double)total : 1};
+static quality_t quality_of(uint64_t total, uint64_t cut_edges, uint64_t heaviest, uint64_t part_count) {
+    return (quality_t){cut_edges, total ? (double)heaviest * (double)part_count / (double)total : 1};
 }
 
 typedef struct {
@@ -74,7 +76,8 @@ status_t measure_parts(comm_t *comm, const graph_t *graph, const part_t *parts, 
     uint64_t heaviest = 0;
     for (part_t part = 0; part < part_count; part++)
         heaviest = GREATER(heaviest, sums[part]);
-    *quality = quality_of(graph->vertices + 2 * graph->edges, sums[part_count], heaviest, part_count);
+    *quality =
+        quality_of(total_weight(graph), sums[part_count] / arcs_an_edge(graph->kind), heaviest, part_count);
     return OK;
 }
 
@@ -83,6 +86,7 @@ status_t measure_shards(comm_t *comm, const shard_t *shard, quality_t *quality) 
              heaviest = shard->owned + shard_arcs(shard);
     TRY(comm_reduce(comm, REDUCE_SUM, &cut_arcs, 1));
     TRY(comm_reduce(comm, REDUCE_MAX, &heaviest, 1));
-    *quality = quality_of(shard->vertices + 2 * shard->edges, cut_arcs, heaviest, (uint64_t)comm->size);
+    *quality = quality_of(shard->vertices + arcs_an_edge(shard->kind) * shard->edges,
+                          cut_arcs / arcs_an_edge(shard->kind), heaviest, (uint64_t)comm->size);
     return OK;
 }

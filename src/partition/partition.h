@@ -2,7 +2,13 @@
 #pragma once
 #include "graph/shard.h"
 
-typedef enum { PARTITION_METIS, PARTITION_METIS_FULL, PARTITION_BLOCK, PARTITION_HASH } partition_method_t;
+typedef enum {
+    PARTITION_METIS,
+    PARTITION_METIS_FULL,
+    PARTITION_METIS_BALANCED,
+    PARTITION_BLOCK,
+    PARTITION_HASH
+} partition_method_t;
 extern const char *const partition_names[];
 
 enum { MOST_PARTS = 1 << 20 };

@@ -2,7 +2,8 @@
 
 # Kernels are compiled as host C++. The thread-sanitizer pass reports their accesses to races.c; its own
 # run-time library is not linked.
-set(kernel_flags -x c++ -std=c++17 -O2 -g -Wall -Wextra -Wconversion -Wshadow -fsanitize=thread
+set(kernel_flags -x c++ -std=c++17 -O2 -g -Wall -Wextra -Wconversion -Wshadow -Wno-unknown-pragmas
+                 -fsanitize=thread
                  --param=tsan-instrument-func-entry-exit=0 -fno-exceptions $<$<BOOL:${PICO_WERROR}>:-Werror>)
 set(emulated_kernels "")
 foreach(kernel ${PICO_KERNEL_SOURCES})
@@ -13,10 +14,12 @@ foreach(kernel ${PICO_KERNEL_SOURCES})
 endforeach()
 file(CONFIGURE OUTPUT offenders.cpp CONTENT "#include \"${CMAKE_CURRENT_SOURCE_DIR}/offenders.cu\"\n")
 
-add_library(emulator STATIC devices.c memory.c nccl.c races.c settings.c stream.c threads.c)
+add_library(emulator STATIC devices.c far_rows.c memory.c nccl.c races.c settings.c shared.c stream.c threads.c)
 target_include_directories(emulator BEFORE PUBLIC include)
 target_compile_options(emulator INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${kernel_flags}>")
-target_link_libraries(emulator PUBLIC pico_settings)
+target_link_libraries(emulator PUBLIC pico_settings ${CMAKE_DL_LIBS})
+# NCCL is looked up at run time, so the program has to hold its stand-in and show it.
+target_link_options(emulator INTERFACE -rdynamic LINKER:--undefined=ncclGetVersion)
 
 add_library(pico_platform_emu OBJECT ${PICO_PLATFORM_SOURCES} ${PICO_CUDA_SOURCES} ${PICO_NCCL_SOURCES}
                                      ${emulated_kernels})

@@ -1,27 +1,39 @@
 // Which GPUs the emulated node has.
 #include "emu.h"
 
+#include "base/types.h"
+
 #include <stdio.h>
 
-static int selected = -1;
+static _Thread_local int selected = -1;
 
-// As under a scheduler that shows each task only its own GPU.
-static bool isolated(void) {
-    return emu_setting("PICO_EMU_ISOLATED", 0);
-}
-
+// A scheduler may show a rank only a group of the GPUs: its own, or those nearest to it. Ranks take groups in
+// turn.
 static int visible_count(void) {
-    return isolated() ? 1 : (int)emu_setting("PICO_EMU_DEVICES", 64);
+    return (int)emu_setting("PICO_EMU_DEVICES", 64);
 }
 
 static int physical(int device) {
     if (device < 0 || device >= visible_count())
-        emu_fail("GPU %d does not exist, or cudaSetDevice has not been called", device);
-    return isolated() ? (int)emu_setting("OMPI_COMM_WORLD_LOCAL_RANK", 0) : device;
+        emu_fail("GPU %d does not exist, or this thread has not called cudaSetDevice", device);
+    const uint64_t group = emu_setting("OMPI_COMM_WORLD_LOCAL_RANK", 0) % emu_setting("PICO_EMU_GROUPS", 1);
+    return (int)group * visible_count() + device;
 }
 
 int emu_physical_gpu(void) {
     return physical(selected);
+}
+
+emu_geometry_t emu_geometry(void) {
+    const uint64_t random =
+        mix64(emu_setting("PICO_EMU_SEED", 1) + 64 * emu_setting("OMPI_COMM_WORLD_RANK", 0));
+    return (emu_geometry_t){(int)emu_setting("PICO_EMU_MULTIPROCESSORS", 1 + random % 5),
+                            1 + (int)(random >> 8 & 1),
+                            (int)emu_setting("PICO_EMU_BLOCK_THREADS", EMU_LANES * (1 + (random >> 16) % 3))};
+}
+
+int emu_resident_blocks(void) {
+    return emu_geometry().resident_blocks;
 }
 
 const char *cudaGetErrorString(cudaError_t error) {
@@ -59,8 +71,10 @@ cudaError_t cudaDeviceGetPCIBusId(char *text, int size, int device) {
 
 cudaError_t cudaDeviceGetAttribute(int *value, enum cudaDeviceAttr attribute, int device) {
     physical(device);
-    *value = attribute == cudaDevAttrMaxThreadsPerBlock    ? EMU_MOST_BLOCK_THREADS
-             : attribute == cudaDevAttrMultiProcessorCount ? EMU_MULTIPROCESSORS
-                                                           : 1;
+    const int values[] = {[cudaDevAttrMaxThreadsPerBlock] = emu_geometry().block_threads,
+                          [cudaDevAttrMultiProcessorCount] = emu_geometry().multiprocessors,
+                          [cudaDevAttrCooperativeLaunch] = 1,
+                          [cudaDevAttrKernelExecTimeout] = (int)emu_setting("PICO_EMU_WATCHDOG", 0)};
+    *value = values[attribute];
     return cudaSuccess;
 }

@@ -32,6 +32,17 @@ static void *map(void *place, size_t size, int protection, int flags, int file) 
     return memory;
 }
 
+void *emu_reserve(size_t bytes) {
+    return map(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE, -1);
+}
+
+size_t emu_allocated_bytes(void) {
+    size_t bytes = 0;
+    for (size_t i = 0; i < EMU_MOST_ALLOCATIONS; i++)
+        bytes += allocations[i].size;
+    return bytes;
+}
+
 bool emu_in_arena(const void *address) {
     return arena && (uintptr_t)address - (uintptr_t)arena < ARENA_BYTES;
 }
@@ -50,7 +61,7 @@ static void on_segmentation_fault(int number, siginfo_t *facts, void *context) {
 
 static void create_arena(void) {
     arena = map(NULL, ARENA_BYTES, PROT_NONE, MAP_PRIVATE, -1);
-    words = map(NULL, ARENA_BYTES / 4 * sizeof *words, PROT_READ | PROT_WRITE, MAP_PRIVATE, -1);
+    words = emu_reserve(ARENA_BYTES / 4 * sizeof *words);
     sigaction(SIGSEGV, &(struct sigaction){.sa_sigaction = on_segmentation_fault, .sa_flags = SA_SIGINFO},
               NULL);
 }
@@ -80,7 +91,7 @@ void emu_require_device_range(const void *address, size_t size, const char *user
         emu_fail("%s is out of bounds", user);
 }
 
-static void fill_with_garbage(char *memory, size_t size) {
+void emu_fill_with_garbage(char *memory, size_t size) {
     for (size_t i = 0; i < size; i += sizeof(uint64_t))
         memcpy(memory + i, &(uint64_t){emu_random()}, LESSER(size - i, sizeof(uint64_t)));
 }
@@ -106,7 +117,7 @@ static void place_in_arena(allocation_t *allocation, int file) {
     allocation->device = map(arena + arena_used, room - PAGE, PROT_READ | PROT_WRITE,
                              file < 0 ? MAP_PRIVATE : MAP_SHARED, file);
     arena_used += room;
-    fill_with_garbage(allocation->device, allocation->size);
+    emu_fill_with_garbage(allocation->device, allocation->size);
     mprotect(allocation->device, room, PROT_NONE);
     for (size_t i = 0; i < allocation->size; i += 4)
         emu_word(allocation->device + i)->allocation = (uint8_t)(allocation - allocations);
@@ -140,7 +151,7 @@ cudaError_t cudaHostAlloc(void **pointer, size_t size, unsigned flags) {
         emu_fail("cannot pin %zu bytes", size);
     allocation_t *allocation = new_allocation(size);
     *pointer = allocation->host = map(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file);
-    fill_with_garbage(allocation->host, size);
+    emu_fill_with_garbage(allocation->host, size);
     if (flags & cudaHostAllocMapped)
         place_in_arena(allocation, file);
     close(file);

@@ -1,11 +1,12 @@
-// NCCL's point-to-point calls, carried over MPI. The communicator is non-blocking: each call that may return
-// ncclInProgress does, and takes a few polls to finish.
+// NCCL's point-to-point calls, carried over MPI. In a non-blocking communicator, which NCCL_COMM_BLOCKING=0
+// forces, each call that may return ncclInProgress does, and takes a few polls to finish.
 #include "emu.h"
 
 #include "comm/comm.h"
 
 #include <nccl.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 enum { MOST_TRANSFERS = 4096, POLLS_TO_FINISH = 3 };
 
@@ -26,7 +27,7 @@ typedef struct {
 static struct ncclComm {
     MPI_Comm mpi;
     int ranks, polls_left;
-    bool finalized, lost_peer;
+    bool blocks, finalized, lost_peer;
 } the_comm;
 
 static group_t *group;
@@ -34,7 +35,7 @@ static int group_depth;
 static cudaStream_t group_stream;
 
 ncclResult_t ncclGetVersion(int *version) {
-    *version = NCCL_VERSION_CODE;
+    *version = (int)emu_setting("PICO_EMU_NCCL_VERSION", NCCL_VERSION_CODE);
     return ncclSuccess;
 }
 
@@ -52,18 +53,31 @@ ncclResult_t ncclGetUniqueId(ncclUniqueId *id) {
     return ncclSuccess;
 }
 
+static void launch_group(void);
+
 static ncclResult_t in_progress(void) {
-    the_comm.polls_left = POLLS_TO_FINISH;
-    return ncclInProgress;
+    if (the_comm.blocks)
+        launch_group();
+    the_comm.polls_left = the_comm.blocks ? 0 : POLLS_TO_FINISH;
+    return the_comm.blocks ? ncclSuccess : ncclInProgress;
 }
 
 ncclResult_t ncclCommInitRankConfig(ncclComm_t *comm, int ranks, ncclUniqueId id, int rank,
                                     ncclConfig_t *config) {
-    if (group_depth || config->blocking || strcmp(id.internal, "emulated") != 0)
-        emu_fail("grouping: a communicator needs the shared id, must be non-blocking, and cannot start in a "
-                 "group");
+    if (group_depth || strcmp(id.internal, "emulated") != 0)
+        emu_fail("grouping: a communicator needs the shared id, and cannot start in a group");
+    if (config->maxCTAs < 1)
+        emu_fail("a communicator must limit its channels");
+    if (emu_fault_strikes("connect"))
+        return ncclSystemError;
+    // Its peers then wait for ever, and not inside MPI, which has to end.
+    while (getenv("PICO_EMU_FAULT") &&
+           (strstr(getenv("PICO_EMU_FAULT"), "connect") || strstr(getenv("PICO_EMU_FAULT"), "hang")))
+        pause();
+    emu_counts.communicators++;
     int *gpus = calloc((size_t)ranks, sizeof *gpus), own = emu_physical_gpu();
-    the_comm = (struct ncclComm){.ranks = ranks};
+    the_comm = (struct ncclComm){.ranks = ranks,
+                                 .blocks = emu_setting("NCCL_COMM_BLOCKING", (uint64_t)config->blocking)};
     MPI_Comm_dup(MPI_COMM_WORLD, &the_comm.mpi);
     MPI_Allgather(&own, 1, MPI_INT, gpus, 1, MPI_INT, the_comm.mpi);
     for (int peer = 0; peer < ranks; peer++)
@@ -108,6 +122,8 @@ static void advance_transfer(const group_t *running, transfer_t *transfer) {
 
 static bool advance_group(void *context) {
     group_t *running = context;
+    if (emu_stream_aborted)
+        return true;
     bool done = !running->stalled;
     for (transfer_t *transfer = running->transfers;
          !running->stalled && transfer < running->transfers + running->count; transfer++) {
@@ -118,14 +134,19 @@ static bool advance_group(void *context) {
     return done;
 }
 
+static void launch_group(void) {
+    if (!emu_group_pending)
+        return;
+    emu_group_pending = false;
+    the_comm.lost_peer |= emu_fault_strikes("network");
+    group->stalled = the_comm.lost_peer || emu_fault_strikes("stall");
+    emu_enqueue(group_stream, advance_group, group);
+    group = NULL;
+}
+
 ncclResult_t ncclCommGetAsyncError(ncclComm_t comm, ncclResult_t *state) {
-    if (comm->polls_left && --comm->polls_left == 0 && emu_group_pending) {
-        emu_group_pending = false;
-        comm->lost_peer |= emu_fault_strikes("network");
-        group->stalled = comm->lost_peer || emu_fault_strikes("stall");
-        emu_enqueue(group_stream, advance_group, group);
-        group = NULL;
-    }
+    if (comm->polls_left && --comm->polls_left == 0)
+        launch_group();
     *state = comm->polls_left ? ncclInProgress : comm->lost_peer ? ncclRemoteError : ncclSuccess;
     return ncclSuccess;
 }
@@ -143,7 +164,10 @@ ncclResult_t ncclGroupStart(void) {
 ncclResult_t ncclGroupEnd(void) {
     if (group_depth == 0)
         emu_fail("grouping: ncclGroupEnd without ncclGroupStart");
-    return --group_depth || !group ? ncclSuccess : in_progress();
+    if (!group)
+        emu_fail("grouping: an empty group crashes some versions of NCCL");
+    emu_physical_gpu();
+    return --group_depth ? ncclSuccess : in_progress();
 }
 
 static ncclResult_t add_transfer(transfer_t transfer, ncclComm_t comm, cudaStream_t stream) {
@@ -191,7 +215,12 @@ ncclResult_t ncclCommDestroy(ncclComm_t comm) {
     return ncclSuccess;
 }
 
+// It ends the transfers on the stream, which then drains. Or it hangs, as the real one has.
 ncclResult_t ncclCommAbort(ncclComm_t comm) {
-    (void)comm;
+    emu_physical_gpu();
+    while (emu_setting("PICO_EMU_ABORT_HANGS", 0))
+        pause();
+    comm->finalized = emu_stream_aborted = true;
+    emu_group_pending = false;
     return ncclSuccess;
 }

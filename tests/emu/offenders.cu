@@ -11,6 +11,8 @@
 #include <cstdio>
 #include <cstring>
 
+extern __shared__ uint64_t block_memory[];
+
 namespace {
 
 constexpr unsigned ALL = 0xffffffffU, WORDS = 256;
@@ -40,11 +42,46 @@ void take_tickets(Words words) {
     __ballot_sync(ALL, static_cast<int>(words.at[1 + (own_index() ^ 1)]));
 }
 
+unsigned *shared_words() {
+    return reinterpret_cast<unsigned *>(block_memory);
+}
+
+// Each thread reads its neighbour's word, in shared and in device memory, once a block barrier has made that
+// safe.
+void swap_in_block(Words words) {
+    shared_words()[threadIdx.x] = words.at[1 + own_index()] = own_index();
+    __syncthreads();
+    const unsigned sum = shared_words()[threadIdx.x ^ 33] + words.at[1 + (own_index() ^ 33)];
+    __syncthreads();
+    words.at[1 + own_index()] = sum;
+}
+
+void read_across_blocks(Words words) {
+    words.at[own_index()] = 1;
+    __syncthreads();
+    __ballot_sync(ALL, static_cast<int>(words.at[own_index() ^ 64]));
+}
+
+void pass_barriers_for_ever(Words words) {
+    while (load(words.at[0]) < UINT32_MAX) {
+        atomicMax(words.at, 1);
+        barrier();
+    }
+}
+
 const struct {
     const char *name;
     void (*kernel)(Words);
 } kernels[] = {
     {"tickets", take_tickets},
+    {"swap-in-block", swap_in_block},
+    {"block-barrier-across-blocks", read_across_blocks},
+    {"endless-phases", pass_barriers_for_ever},
+    {"shared-race", [](Words) { shared_words()[0] = own_index(); }},
+    {"shared-garbage", [](Words words) { words.at[own_index()] = shared_words()[threadIdx.x]; }},
+    {"shared-past-the-end", [](Words) { shared_words()[threadIdx.x + 1] = 0; }},
+    {"block-barrier-skipped", [](Words) { own_index() == 5 ? void() : __syncthreads(); }},
+    {"block-barriers-differ", [](Words) { __syncthreads(threadIdx.x < 32 ? 1 : 2); }},
     {"mask-without-caller", [](Words) { __ballot_sync(1, 1); }},
     {"masks-differ", [](Words) { __ballot_sync(threadIdx.x % 32 == 0 ? 3 : ALL, 1); }},
     {"shuffle-from-outside", [](Words) { __shfl_sync(1U << threadIdx.x % 32, 0U, 0); }},
@@ -64,10 +101,11 @@ const struct {
     {"host-pointer-in-kernel", [](Words) { host_words[own_index()] = 1; }},
 };
 
-void launch(void (*kernel)(Words), unsigned blocks = 2, unsigned threads = 64) {
+void launch(void (*kernel)(Words), unsigned blocks = 2, unsigned threads = 64, bool is_cooperative = true) {
     Words words = {device_words};
     void *arguments[] = {&words};
-    cudaLaunchCooperativeKernel(kernel, dim3(blocks), dim3(threads), arguments, 0, stream);
+    cudaLaunchKernel(kernel, dim3(blocks), dim3(threads), arguments, 64 * sizeof(unsigned), stream,
+                     is_cooperative);
 }
 
 void wait() {
@@ -98,12 +136,14 @@ void swap(const char *name) {
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     cudaSetDevice(is("nccl-one-gpu") ? 0 : rank);
     ncclUniqueId id;
-    ncclConfig_t config = {0};
+    ncclConfig_t config = {0, 1, is("nccl-all-channels") ? 0 : 2};
     ncclComm_t comm = nullptr;
     ncclGetUniqueId(&id);
     ncclCommInitRankConfig(&comm, 2, id, rank, &config);
     complete(comm);
     cudaMemsetAsync(device_words, rank + 1, 4, stream);
+    if (is("nccl-empty-group"))
+        ncclGroupStart(), ncclGroupEnd();
     if (!is("nccl-no-group"))
         ncclGroupStart();
     ncclSend(is("nccl-host-pointer") ? host_words : device_words, 4, ncclUint8, 1 - rank, comm, stream);
@@ -111,6 +151,8 @@ void swap(const char *name) {
     ncclGroupEnd();
     if (!is("nccl-not-completed"))
         complete(comm);
+    if (is("nccl-abort"))
+        ncclCommAbort(comm);
     fetch();
     wait();
     printf("%d got %x\n", rank, host_words[1]);
@@ -122,7 +164,8 @@ const struct {
     void (*run)();
 } host_programs[] = {
     {"no-blocks", [] { launch(take_tickets, 0); }},
-    {"too-many-blocks", [] { launch(take_tickets, 4); }},
+    {"too-many-blocks", [] { launch(take_tickets, 7); }},
+    {"grid-barrier-in-plain-launch", [] { launch(take_tickets, 2, 64, false); }},
     {"too-many-threads", [] { launch(take_tickets, 1, 96); }},
     {"host-touches-device", [] { printf("%u\n", device_words[0]); }},
     {"copy-past-the-end", [] { cudaMemsetAsync(device_words + 1, 0, sizeof host_words, stream); }},

@@ -54,10 +54,19 @@ __attribute__((destructor)) static void write_counts(void) {
     FILE *file = path && own_rank() == 0 ? fopen(path, "w") : NULL;
     if (!file)
         return;
-    fprintf(file,
-            "{\"launches\": %" PRIu64 ", \"host_waits\": %" PRIu64 ", \"atomics\": %" PRIu64
-            ", \"allocations\": %" PRIu64 ", \"busiest_warp_reads\": %" PRIu64 "}\n",
-            emu_counts.launches, emu_counts.host_waits, emu_counts.atomics, emu_counts.allocations,
-            emu_counts.busiest_warp_reads);
+    const struct {
+        const char *name;
+        uint64_t count;
+    } counts[] = {{"launches", emu_counts.launches},
+                  {"host_waits", emu_counts.host_waits},
+                  {"atomics", emu_counts.atomics},
+                  {"grid_barriers", emu_counts.grid_barriers},
+                  {"communicators", emu_counts.communicators},
+                  {"allocations", emu_counts.allocations},
+                  {"shared_words_written", emu_counts.shared_words_written},
+                  {"busiest_warp_reads", emu_counts.busiest_warp_reads}};
+    for (size_t i = 0; i < COUNT_OF(counts); i++)
+        fprintf(file, "%s\"%s\": %" PRIu64, i ? ", " : "{", counts[i].name, counts[i].count);
+    fputs("}\n", file);
     fclose(file);
 }

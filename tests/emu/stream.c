@@ -1,6 +1,8 @@
 // The one stream. Nothing in it runs until the host waits, and a wait's first poll never succeeds.
 #include "emu.h"
 
+#include "base/clock.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,7 +17,7 @@ static struct CUstream_st {
     bool exists, being_waited_for;
 } the_stream;
 
-bool emu_group_pending;
+bool emu_group_pending, emu_stream_aborted;
 
 static void require_stream(cudaStream_t stream) {
     if (stream != &the_stream || !stream->exists)
@@ -116,17 +118,60 @@ cudaError_t cudaMemsetAsync(void *to, int value, size_t size, cudaStream_t strea
     return enqueue_copy((copy_t){to, NULL, size, value}, stream);
 }
 
+struct CUevent_st {
+    double time; // 0 until the stream comes to it
+};
+
+cudaError_t cudaEventCreate(cudaEvent_t *event) {
+    *event = memset(new_context(sizeof **event), 0, sizeof **event);
+    return cudaSuccess;
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event) {
+    emu_drain();
+    free(event);
+    return cudaSuccess;
+}
+
+static bool reach_event(void *context) {
+    (*(cudaEvent_t *)context)->time = real_seconds();
+    return true;
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+    cudaEvent_t *context = new_context(sizeof(cudaEvent_t));
+    *context = event;
+    event->time = 0;
+    emu_enqueue(stream, reach_event, (void *)context);
+    return cudaSuccess;
+}
+
+cudaError_t cudaEventQuery(cudaEvent_t event) {
+    return event->time > 0 ? cudaSuccess : cudaErrorNotReady;
+}
+
+cudaError_t cudaEventElapsedTime(float *milliseconds, cudaEvent_t start, cudaEvent_t end) {
+    *milliseconds = (float)(1e3 * (end->time - start->time));
+    return cudaEventQuery(start) == cudaSuccess ? cudaEventQuery(end) : cudaErrorNotReady;
+}
+
 static bool run_launch(void *launch) {
-    emu_run_kernel(launch);
+    if (!emu_stream_aborted) // its inbox would be garbage
+        emu_run_kernel(launch);
     return true;
 }
 
 cudaError_t emu_launch(const emu_launch_t *launch, cudaStream_t stream) {
-    if (launch->blocks == 0 || launch->blocks > EMU_MULTIPROCESSORS * EMU_BLOCKS_A_MULTIPROCESSOR ||
-        launch->threads == 0 || launch->threads > EMU_MOST_BLOCK_THREADS || launch->threads % EMU_LANES)
+    const emu_geometry_t geometry = emu_geometry();
+    if (launch->blocks == 0 || (int)launch->blocks > geometry.multiprocessors * geometry.resident_blocks ||
+        launch->threads == 0 || (int)launch->threads > geometry.block_threads ||
+        launch->threads % EMU_LANES || launch->blocks > EMU_MOST_BLOCKS ||
+        launch->blocks * launch->threads > EMU_MOST_THREADS || launch->shared_bytes > EMU_MOST_SHARED_BYTES)
         emu_fail("illegal launch shape: %u blocks of %u threads", launch->blocks, launch->threads);
     if (emu_fault_strikes("launch"))
         return cudaErrorLaunchFailure;
+    if (emu_fault_strikes("watchdog"))
+        return cudaErrorLaunchTimeout;
     emu_counts.launches++;
     emu_launch_t *queued = new_context(sizeof *queued + launch->argument_bytes);
     *queued = *launch;

@@ -10,7 +10,7 @@
 
 enum { STACK_BYTES = 32 * 1024 + 64, MOST_ARGUMENT_BYTES = 4096 };
 
-typedef enum { READY, IN_WARP_CALL, AT_BARRIER, EXITED } state_t;
+typedef enum { READY, IN_WARP_CALL, AT_BARRIER, AT_BLOCK_BARRIER, EXITED } state_t;
 
 typedef struct {
     jmp_buf context;
@@ -21,16 +21,19 @@ typedef struct {
     unsigned mask;
     int source_lane;
     uint64_t value, result;
+    uint64_t steps; // in this launch
 } fiber_t;
 
 static struct {
     _Alignas(64) char stacks[EMU_MOST_THREADS][STACK_BYTES];
     char argument[MOST_ARGUMENT_BYTES];
-} thread_memory;
+} * thread_memory;
 
 static fiber_t fibers[EMU_MOST_THREADS];
 static int ready[EMU_MOST_THREADS], ready_count, current = -1, thread_count, at_barrier, exited;
 static unsigned waiting_lanes[EMU_MOST_THREADS / EMU_LANES], exited_lanes[EMU_MOST_THREADS / EMU_LANES];
+static unsigned at_block_barrier[EMU_MOST_BLOCKS];
+static uint64_t budget; // steps a thread
 static emu_launch_t launch;
 static jmp_buf host;
 
@@ -39,7 +42,7 @@ int emu_current_thread(void) {
 }
 
 bool emu_is_thread_memory(const void *address) {
-    return (uintptr_t)address - (uintptr_t)&thread_memory < sizeof thread_memory;
+    return (uintptr_t)address - (uintptr_t)thread_memory < sizeof *thread_memory;
 }
 
 emu_position_t emu_position(void) {
@@ -72,13 +75,15 @@ static _Noreturn void run_next(void) {
     fibers[current].started = true;
     static ucontext_t entry;
     getcontext(&entry);
-    entry.uc_stack = (stack_t){.ss_sp = thread_memory.stacks[current], .ss_size = STACK_BYTES};
+    entry.uc_stack = (stack_t){.ss_sp = thread_memory->stacks[current], .ss_size = STACK_BYTES};
     makecontext(&entry, fiber_main, 0);
     setcontext(&entry);
     emu_fail("cannot start a fiber");
 }
 
 static void suspend(void) {
+    if (++fibers[current].steps > budget)
+        emu_fail("endless launch: a thread has taken more steps than the device's memory can explain");
     if (_setjmp(fibers[current].context) == 0)
         run_next();
 }
@@ -135,12 +140,32 @@ uint64_t emu_warp_call(emu_warp_call_t call, unsigned mask, uint64_t value, int 
     return fiber->result;
 }
 
+void emu_block_barrier(int line) {
+    const unsigned block = (unsigned)current / launch.threads;
+    fibers[current].state = AT_BLOCK_BARRIER;
+    fibers[current].line = line;
+    if (++at_block_barrier[block] == launch.threads) {
+        at_block_barrier[block] = 0;
+        emu_order_block(block);
+        for (unsigned thread = block * launch.threads; thread < (block + 1) * launch.threads; thread++) {
+            if (fibers[thread].line != line)
+                emu_fail("divergent barrier: a block's threads wait at lines %d and %d", fibers[thread].line,
+                         line);
+            wake((int)thread);
+        }
+    }
+    suspend();
+}
+
 void emu_grid_barrier(int line) {
+    if (!launch.is_cooperative)
+        emu_fail("a grid barrier needs a cooperative launch");
     fibers[current].state = AT_BARRIER;
     fibers[current].line = line;
     if (++at_barrier == thread_count) {
         at_barrier = 0;
-        emu_new_epoch();
+        emu_counts.grid_barriers++;
+        emu_order_grid(&launch);
         for (int thread = 0; thread < thread_count; thread++) {
             if (fibers[thread].line != line)
                 emu_fail("divergent barrier: threads wait at lines %d and %d", fibers[thread].line, line);
@@ -151,26 +176,25 @@ void emu_grid_barrier(int line) {
 }
 
 uint64_t emu_atomic(emu_atomic_t operation, void *address, size_t size, uint64_t value, uint64_t expected) {
-    static uint64_t reads_since_a_write, patience;
-    patience = patience ? patience : emu_setting("PICO_EMU_PATIENCE", 200000000);
-    reads_since_a_write = operation == EMU_LOAD ? reads_since_a_write + 1 : 0;
-    if (reads_since_a_write > patience)
-        emu_fail("deadlock: threads spin on a word that nothing writes");
     wake(current);
     suspend();
-    emu_require_device_range(address, size, "an atomic");
+    if (emu_is_thread_memory(address))
+        emu_fail("an atomic got a pointer to a thread's own memory");
+    if (operation >= EMU_ADD) // it reads too
+        emu_shared_word(address, size, false);
     emu_access(address, size, operation == EMU_LOAD ? EMU_ATOMIC_READ : EMU_ATOMIC_WRITE);
     emu_counts.atomics += operation >= EMU_ADD;
     uint64_t old = 0;
     memcpy(&old, address, size);
-    const uint64_t results[] = {old, value, old + value, GREATER(old, value), old == expected ? value : old};
+    const uint64_t results[] = {
+        old, value, old + value, GREATER(old, value), old | value, old == expected ? value : old};
     memcpy(address, &results[operation], size);
     return old;
 }
 
 static void fiber_main(void) {
     for (;;) {
-        launch.call(launch.kernel, thread_memory.argument);
+        launch.call(launch.kernel, thread_memory->argument);
         const int warp = current / EMU_LANES;
         fibers[current].state = EXITED;
         exited++;
@@ -184,20 +208,30 @@ static void fiber_main(void) {
 
 void emu_run_kernel(const emu_launch_t *kernel) {
     launch = *kernel;
-    memcpy(thread_memory.argument, launch.argument, LESSER(launch.argument_bytes, MOST_ARGUMENT_BYTES));
+    thread_memory = thread_memory ? thread_memory : emu_reserve(sizeof *thread_memory);
+    memcpy(thread_memory->argument, launch.argument, LESSER(launch.argument_bytes, MOST_ARGUMENT_BYTES));
     thread_count = (int)(launch.blocks * launch.threads);
+    budget = 20000 + 5 * emu_allocated_bytes();
     exited = 0;
     memset(exited_lanes, 0, sizeof exited_lanes);
-    for (int thread = 0; thread < thread_count; thread++)
+    for (int thread = 0; thread < thread_count; thread++) {
+        fibers[thread].steps = 0;
         wake(thread);
-    emu_new_epoch();
+    }
+    emu_open_shared_memory(&launch);
+    emu_shift_rows(thread_memory->argument, launch.argument_bytes, true);
+    emu_order_grid(&launch);
     if (_setjmp(host) == 0)
         run_next();
-    emu_new_epoch();
-    if (at_barrier && at_barrier + exited == thread_count)
-        emu_fail(
-            "divergent barrier: %d threads wait at a barrier that the others have left the kernel without",
-            at_barrier);
+    emu_order_grid(&launch);
+    emu_shift_rows(thread_memory->argument, launch.argument_bytes, false);
+    emu_close_shared_memory();
+    int at_barriers = at_barrier;
+    for (unsigned block = 0; block < launch.blocks; block++)
+        at_barriers += (int)at_block_barrier[block];
+    if (at_barriers && at_barriers + exited == thread_count)
+        emu_fail("divergent barrier: %d threads wait at barriers that the others do not come to",
+                 at_barriers);
     if (exited < thread_count)
         emu_fail("deadlock: %d threads wait for each other in warp calls or barriers", thread_count - exited);
 }

@@ -53,11 +53,12 @@ static void expect(status_t expected, status_t status, const specimen_t *specime
 static void algorithms_agree_with_igraph(void **state) {
     (void)state;
     const bool on_gpu = platform.device == DEVICE_CUDA;
-    const algorithm_t last = comm.size == 1 ? ALGORITHM_CNTCORE : ALGORITHM_HYBRID;
+    const algorithm_t last = comm.size == 1 ? ALGORITHM_COUNT - 1 : ALGORITHM_HYBRID;
     for (unsigned seed = 1, turn = 0; seed <= seeds; seed++)
         for (unsigned shape = 0; shape < shape_count; shape++) {
             specimen_t specimen = specimen_make(shape, size, seed);
-            for (algorithm_t algorithm = ALGORITHM_PEELONE; algorithm <= last; algorithm++)
+            for (algorithm_t algorithm = comm.size == 1 ? ALGORITHM_PEELONE : ALGORITHM_AUTO;
+                 algorithm <= last; algorithm++)
                 // A GPU's kernels take each partition in turn; the CPU takes them all.
                 for (unsigned i = 0; i <= (on_gpu || comm.size == 1 ? 0 : PARTITION_HASH) &&
                                      !(on_gpu && algorithm == ALGORITHM_BZ);
@@ -130,7 +131,7 @@ int main(int argc, char **argv) {
     seeds = (unsigned)strtoul(argv[4], NULL, 10);
     const bool uses_mpi = launched_with_peers();
     if (uses_mpi)
-        MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &(int){0});
+        MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &(int){0});
     if (comm_open(&comm, uses_mpi ? MPI_COMM_WORLD : MPI_COMM_NULL) != OK)
         return SYSTEM_FAULT;
 

@@ -87,8 +87,8 @@ static void check_rows(row_span_t span, uint64_t edges) {
 
 TEST(rows_match_an_adjacency_matrix) {
     for (uint64_t edges = 3; edges <= 300000; edges *= 10) {
-        check_rows((row_span_t){0, 1500, 1500}, edges);
-        check_rows((row_span_t){400, 701, 1500}, edges); // with ghosts on both sides
+        check_rows((row_span_t){0, 1500, 1500, ROWS_SIMPLE}, edges);
+        check_rows((row_span_t){400, 701, 1500, ROWS_SIMPLE}, edges); // with ghosts on both sides
     }
 }
 

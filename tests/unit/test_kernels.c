@@ -46,27 +46,22 @@ TEST(every_scan_variant_follows_the_definition) {
 TEST(folding_gives_the_h_index) {
     // Neighbours at 1, 1, 2, 3, 5 and 5 or more: three are at 3 or above, and only two at 4 or above.
     uint32_t bins[] = {2, 1, 1, 0, 2};
-    assert_int_equal(fold_histogram(bins, 5), 3);
+    assert_int_equal(fold_histogram(bins, 1, 5), 3);
     assert_int_equal(bins[2], 3);
 }
 
-TEST(a_band_is_the_levels_with_one_top) {
-    for (core_t a = 0; a < 300; a++) {
-        assert_in_range(band_top(a), a, 4 * a + 3);
-        for (core_t b = 0; b < 300; b++)
-            assert_int_equal(same_band(a, b), band_top(a) == band_top(b));
-    }
+static algorithm_t choice_at(double superstep, unsigned allowed) {
+    const facts_t facts = {.ranks = 16, .arcs = 100000000, .bound = 3000};
+    return choose_method(&facts, &(prices_t){superstep, 2e-9}, allowed).method.algorithm;
 }
 
-TEST(auto_takes_the_hybrid_only_where_supersteps_cost_more_than_work) {
-    facts_t facts = {.on_gpu = true, .ranks = 64, .edges = 1000000000, .bound = 5000};
-    assert_int_equal(choose_method(ALGORITHM_AUTO, &facts).method.algorithm, ALGORITHM_HYBRID);
-    facts.bound = 8;
-    assert_int_equal(choose_method(ALGORITHM_AUTO, &facts).method.algorithm, ALGORITHM_PEELONE);
-    facts = (facts_t){.on_gpu = true, .ranks = 1, .edges = 1000, .bound = 5000};
-    assert_int_equal(choose_method(ALGORITHM_AUTO, &facts).method.algorithm, ALGORITHM_PEELONE);
+TEST(auto_trades_work_for_supersteps_as_those_get_dearer) {
+    assert_int_equal(choice_at(1e-6, ~0U), ALGORITHM_PEELONE);
+    assert_int_equal(choice_at(1e-4, ~0U), ALGORITHM_HYBRID);
+    assert_int_equal(choice_at(1e-1, ~0U), ALGORITHM_HISTOCORE);
+    assert_int_equal(choice_at(1e-1, 1U << ALGORITHM_PEELONE), ALGORITHM_PEELONE);
 }
 
 RUN_TESTS(cmocka_unit_test(every_scan_variant_follows_the_definition),
-          cmocka_unit_test(folding_gives_the_h_index), cmocka_unit_test(a_band_is_the_levels_with_one_top),
-          cmocka_unit_test(auto_takes_the_hybrid_only_where_supersteps_cost_more_than_work))
+          cmocka_unit_test(folding_gives_the_h_index),
+          cmocka_unit_test(auto_trades_work_for_supersteps_as_those_get_dearer))

@@ -28,7 +28,7 @@ static uint64_t estimate_vertex(void *context, vertex_t v, appender_t *changed) 
     uint32_t *bins = memset(state->bins + state->bin_starts[v], 0, top * sizeof *bins);
     for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++)
         bins[LESSER(state->cores[*u], top) - 1]++;
-    state->degrees[v] = fold_histogram(bins, top);
+    state->degrees[v] = fold_histogram(bins, 1, top);
     if (state->degrees[v] < state->cores[v])
         appender_add(changed, v);
     return counts_first ? 2 * degree : degree;
@@ -46,7 +46,8 @@ static uint64_t publish_vertex(void *context, vertex_t v, appender_t *active) {
     return row_length(rows, v);
 }
 
-void cpu_baseline_index(device_t *device, outcome_t *outcome) {
+status_t cpu_baseline_index(device_t *device, const order_t *order, outcome_t *outcome) {
+    (void)order;
     cpu_state_t *state = device->state;
     shared_list_t active = {NULL, device->shard->owned}, changed = {state->queue, 0};
     for (vertex_t v = 0; v < active.count; v++)
@@ -59,4 +60,5 @@ void cpu_baseline_index(device_t *device, outcome_t *outcome) {
         outcome->frontier += changed.count;
         outcome->rounds++;
     }
+    return OK;
 }

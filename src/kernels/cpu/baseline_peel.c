@@ -1,8 +1,9 @@
-// The paper's peels below PO-dyn, on the CPU. All three scan every vertex and visit every level.
+// The paper's peels, on the CPU. All of them scan every vertex and visit every level.
 //
 // gpp             keeps degrees, cores and removed flags apart, and finds each frontier by a scan.
 // peelone-static  keeps one array, whose atomic decrement stops at the level (the assertion method).
 // pp-dyn          scans once a level and queues what falls to it; a decrement that goes under is undone.
+// po-dyn          the same, but such a vertex is just set to the level (the assertion method).
 #include "kernels/cpu/shared_list.h"
 #include "kernels/cpu/state.h"
 
@@ -14,10 +15,14 @@ typedef struct {
     core_t level;
 } peel_t;
 
+static bool is_dynamic(algorithm_t algorithm) {
+    return algorithm == ALGORITHM_PP_DYN || algorithm == ALGORITHM_PO_DYN;
+}
+
 static uint64_t scan_vertex(void *context, vertex_t v, appender_t *frontier) {
     const peel_t *peel = context;
     const core_t degree = peel->degrees[v];
-    if (peel->algorithm == ALGORITHM_PP_DYN) {
+    if (is_dynamic(peel->algorithm)) {
         if (degree == peel->level || (degree == 0 && peel->level == 1))
             appender_add(frontier, v);
     } else if (!peel->removed[v] && degree <= peel->level) {
@@ -44,6 +49,8 @@ static void lower_degree(const peel_t *peel, vertex_t u, appender_t *next) {
         seen = __atomic_fetch_sub(degree, 1, __ATOMIC_RELAXED);
         if (seen == peel->level + 1)
             appender_add(next, u);
+        else if (seen <= peel->level && peel->algorithm == ALGORITHM_PO_DYN)
+            __atomic_store_n(degree, peel->level, __ATOMIC_RELAXED);
         else if (seen <= peel->level)
             __atomic_fetch_add(degree, 1, __ATOMIC_RELAXED);
     }
@@ -56,7 +63,8 @@ static uint64_t scatter_vertex(void *context, vertex_t v, appender_t *next) {
     return row_length(&peel->rows, v);
 }
 
-void cpu_baseline_peel(device_t *device, outcome_t *outcome) {
+status_t cpu_baseline_peel(device_t *device, const order_t *order, outcome_t *outcome) {
+    (void)order;
     cpu_state_t *state = device->state;
     const algorithm_t algorithm = device->method.algorithm;
     const shared_list_t all = {NULL, device->shard->owned};
@@ -70,7 +78,7 @@ void cpu_baseline_peel(device_t *device, outcome_t *outcome) {
         shared_list_t frontier = {state->queue, 0}, next = {state->lists, 0};
         outcome->vertices_scanned += visit_all(&all, &frontier, device->threads, scan_vertex, &peel);
         outcome->rounds++;
-        level_ended = frontier.count == 0 || algorithm == ALGORITHM_PP_DYN;
+        level_ended = frontier.count == 0 || is_dynamic(algorithm);
         while (frontier.count) {
             outcome->frontier += frontier.count;
             outcome->arcs_walked += visit_all(&frontier, &next, device->threads, scatter_vertex, &peel);
@@ -79,4 +87,5 @@ void cpu_baseline_peel(device_t *device, outcome_t *outcome) {
             next = done;
         }
     }
+    return OK;
 }

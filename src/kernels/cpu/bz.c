@@ -4,7 +4,8 @@
 // of higher degree by swapping them to the front of their bucket. The final degrees are the core numbers.
 #include "kernels/cpu/state.h"
 
-status_t cpu_bz(device_t *device, outcome_t *outcome) {
+status_t cpu_bz(device_t *device, const order_t *order, outcome_t *outcome) {
+    (void)order;
     cpu_state_t *state = device->state;
     const csr_t rows = device->shard->rows;
     const vertex_t count = device->shard->owned;

@@ -12,25 +12,28 @@ static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algori
     LAY_OUT(layout, state->cores, local, 0);
     LAY_OUT(layout, state->queue, stretched, 0);
     LAY_OUT(layout, state->lists, stretched, 0);
-    if (algorithm > ALGORITHM_BZ)
-        LAY_OUT(layout, state->degrees, extent->owned, 0);
-    if (algorithm == ALGORITHM_PEELONE || algorithm == ALGORITHM_HYBRID) {
+    if (algorithm_is(algorithm, HAS_COUNTERS)) {
         LAY_OUT(layout, state->narrow_degrees, extent->owned + LANE_GAP, 0);
         LAY_OUT(layout, state->exports, stretched, 0);
     }
-    if (algorithm != ALGORITHM_PEELONE && algorithm != ALGORITHM_BZ)
-        LAY_OUT(layout, state->flags, extent->owned, STARTS_ZEROED);
-    if (uses_histograms(algorithm)) {
-        LAY_OUT(layout, state->bin_starts, extent->owned + 1, 0);
-        LAY_OUT(layout, state->bins, extent->bins, STARTS_ZEROED);
-    }
-    if (algorithm == ALGORITHM_HISTOCORE || algorithm == ALGORITHM_HYBRID) {
-        LAY_OUT(layout, state->changes, stretched, 0);
-        LAY_OUT(layout, state->ghost_changes, extent->ghosts, 0);
-    }
-    if (algorithm == ALGORITHM_HYBRID) {
+    if (extent->has_layers)
+        LAY_OUT(layout, state->layers, extent->owned, 0);
+    if (algorithm_is(algorithm, HAS_BANDS)) {
+        LAY_OUT(layout, state->remaining, extent->owned, 0);
         LAY_OUT(layout, state->kept_targets, extent->arcs, 0);
         LAY_OUT(layout, state->kept_lengths, local, 0);
+    }
+    if (algorithm_is(algorithm, HAS_FLAGS))
+        LAY_OUT(layout, state->flags, extent->owned, STARTS_ZEROED);
+    if (algorithm_is(algorithm, HAS_HISTOGRAMS)) {
+        LAY_OUT(layout, state->bin_starts, extent->owned + 1, 0);
+        LAY_OUT(layout, state->bins, extent->bins, algorithm_is(algorithm, HAS_BANDS) ? 0 : STARTS_ZEROED);
+    }
+    if (algorithm_is(algorithm, HAS_CHANGES)) {
+        LAY_OUT(layout, state->changes, stretched, 0);
+        LAY_OUT(layout, state->ghost_changes, extent->ghosts, 0);
+    } else if (algorithm_is(algorithm, HAS_FLAGS)) {
+        LAY_OUT(layout, state->degrees, extent->owned, 0);
     }
     return layout;
 }
@@ -61,8 +64,9 @@ static void release_arrays(device_t *device, unsigned lifetime) {
 // Ranges of about equal work.
 static void place_lanes(const shard_t *shard, lane_t *lanes, size_t count) {
     enum { ARCS_A_VERTEX_COSTS = 12 };
-    const uint64_t total = shard_arcs(shard) + (uint64_t)ARCS_A_VERTEX_COSTS * shard->owned;
-    uint64_t weight = 0;
+    uint64_t total = (uint64_t)ARCS_A_VERTEX_COSTS * shard->owned, weight = 0;
+    for (vertex_t v = 0; count > 1 && v < shard->owned; v++)
+        total += shard->degrees[v];
     vertex_t v = 0;
     for (size_t i = 0; i < count; i++) {
         lanes[i].begin = v;
@@ -84,6 +88,7 @@ static status_t load(device_t *device) {
         degree_bits |= shard->degrees[v];
     state->narrow = degree_bits <= UINT16_MAX;
     device->device_bytes = cpu_device_bytes(&state->extent, device->method.algorithm);
+    device->spare_bytes = UINT64_MAX;
     state->lane_count = threads_start(LESSER(device->threads, MOST_LANES));
     TRY(ALLOCATE(state->lanes, (size_t)state->lane_count));
     place_lanes(shard, state->lanes, (size_t)state->lane_count);
@@ -92,10 +97,12 @@ static status_t load(device_t *device) {
 
 static status_t begin(device_t *device) {
     cpu_state_t *state = device->state;
-    state->peel_steps = 0;
     for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++)
         *lane = (lane_t){.begin = lane->begin, .end = lane->end, .stretch = lane->stretch};
-    return allocate_arrays(device, 0);
+    release_arrays(device, 0);
+    TRY(allocate_arrays(device, 0));
+    state->counters = state->narrow ? (void *)state->narrow_degrees : (void *)state->cores;
+    return OK;
 }
 
 typedef struct {
@@ -115,39 +122,55 @@ void run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcom
     run_together(state->lane_count, run_lane, &(lanes_call_t){device, order, work});
     for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++) {
         outcome->unfinished += lane->work.unfinished;
+        outcome->goes_on |= lane->work.goes_on;
         outcome->frontier += lane->work.frontier;
         outcome->arcs_walked += lane->work.arcs_walked;
         outcome->vertices_scanned += lane->work.vertices_scanned;
-        outcome->rounds = lane->work.rounds;
-        outcome->next_level = lane->work.next_level;
+        outcome->rounds = GREATER(outcome->rounds, lane->work.rounds);
         lane->work = (outcome_t){0};
     }
 }
 
+// Reads and writes a counter for each arc, as a peel does.
+static void probe_lane(device_t *device, const order_t *order, lane_t *lane) {
+    const cpu_state_t *state = device->state;
+    const csr_t *rows = &device->shard->rows;
+    const vertex_t size = lane->end - lane->begin;
+    const uint64_t scale =
+        ((uint64_t)size << 32) / GREATER(device->shard->owned, 1); // into the lane's own range
+    uint16_t *counters = state->narrow_degrees + lane->begin;
+    if (order->starts)
+        memset(counters, 0, size * sizeof *counters);
+    for (size_t v = lane->begin; order->opens && v < lane->end; v += PROBE_STRIDE) {
+        for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++)
+            counters[*u * scale >> 32]++;
+        lane->work.arcs_walked += row_length(rows, v);
+    }
+}
+
+#define CPU_ENTRY(constant, name, first_stage, traits, on_cpu, on_gpu) [constant] = (on_cpu),
+
 static status_t step(device_t *device, const order_t *order, outcome_t *outcome) {
-    const algorithm_t algorithm = device->method.algorithm;
-    *outcome = (outcome_t){0};
+    static cpu_entry_t *const entries[] = {FOR_EACH_ALGORITHM(CPU_ENTRY)};
+    *outcome = (outcome_t){.next_level = NO_LEVEL};
     memset(device->send_counts, 0, (size_t)device->shard->ranks * sizeof *device->send_counts);
-    if (algorithm == ALGORITHM_BZ)
-        return cpu_bz(device, outcome);
-    if (order->stage == STAGE_PEEL)
-        cpu_peel(device, order, outcome);
-    else if (order->stage == STAGE_INDEX)
-        cpu_index(device, order, outcome);
-    else if (order->stage == STAGE_BOUND)
-        cpu_set_bounds(device);
-    else if (uses_histograms(algorithm))
-        cpu_baseline_index(device, outcome);
-    else
-        cpu_baseline_peel(device, outcome);
+    if (order->stage != STAGE_PROBE)
+        return entries[device->method.algorithm](device, order, outcome);
+    run_lanes(device, order, probe_lane, outcome);
     return OK;
 }
 
-static status_t finish(device_t *device, core_t **cores) {
+static status_t finish(device_t *device) {
+    if (device->method.algorithm == ALGORITHM_PEELONE)
+        cpu_finish_peel(device);
+    return OK;
+}
+
+static status_t collect(device_t *device, core_t **cores, uint32_t **layers) {
     cpu_state_t *state = device->state;
     *cores = state->cores;
-    state->cores = NULL;
-    release_arrays(device, 0);
+    *layers = state->layers;
+    state->cores = state->layers = NULL;
     return OK;
 }
 
@@ -160,4 +183,4 @@ static void unload(device_t *device) {
     RELEASE(device->state);
 }
 
-const device_ops_t cpu_device = {load, begin, step, finish, unload};
+const device_ops_t cpu_device = {load, begin, step, finish, collect, unload};

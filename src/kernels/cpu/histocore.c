@@ -4,9 +4,6 @@
 // Each vertex keeps a histogram of its neighbours' estimates, so that finding its h-index reads no arcs. The
 // top bin counts those at or above its own estimate, and the vertex must move when that falls below it.
 // A sweep first lowers those vertices, then, with all estimates fixed, updates their neighbours' histograms.
-//
-// After the hybrid's peel every vertex is known to end in its present band. Moves in other bands cannot
-// change its h-index, so rows are cut down to the neighbours in the same band.
 #include "base/sort.h"
 #include "kernels/cpu/state.h"
 
@@ -14,39 +11,25 @@ void cpu_place_bins(device_t *device) {
     cpu_state_t *state = device->state;
     const shard_t *shard = device->shard;
     for (vertex_t v = 0; v < shard->owned; v++)
-        state->bin_starts[v] = LESSER(state->cores[v], bin_count(&device->method, shard->degrees[v]));
+        state->bin_starts[v] =
+            LESSER(state->cores[v] + 1 - first_bin(device->method.band_mask, state->cores[v]),
+                   bin_count(&device->method, shard->degrees[v]));
     sizes_to_starts(state->bin_starts, shard->owned);
 }
 
-void cpu_set_bounds(device_t *device) {
+static void set_bounds(device_t *device) {
     cpu_state_t *state = device->state;
     const shard_t *shard = device->shard;
     for (vertex_t v = 0; v < shard->owned; v++) {
-        const core_t bound = bin_count(&device->method, shard->degrees[v]);
-        state->cores[v] =
-            device->method.algorithm == ALGORITHM_HYBRID ? LESSER(bound, band_top(state->cores[v])) : bound;
+        state->cores[v] = bin_count(&device->method, shard->degrees[v]);
         if (device->shard->ranks > 1)
             tell_watchers(device, v, state->cores[v]);
     }
     cpu_place_bins(device);
 }
 
-static void keep_own_band(const device_t *device, vertex_t v) {
-    const cpu_state_t *state = device->state;
-    const csr_t *rows = &device->shard->rows;
-    vertex_t *kept = state->kept_targets + rows->offsets[v];
-    const core_t *estimates = state->cores, estimate = estimates[v];
-    core_t length = 0;
-    for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++) {
-        kept[length] = *u;
-        length += same_band(estimates[*u], estimate);
-    }
-    state->kept_lengths[v] = length;
-}
-
-// The part of a row that lies in this lane.
-static void narrow_to_lane(const cpu_state_t *state, const lane_t *lane, const vertex_t **begin,
-                           const vertex_t **end) {
+void narrow_to_lane(const cpu_state_t *state, const lane_t *lane, const vertex_t **begin,
+                    const vertex_t **end) {
     if (state->lane_count > 1) {
         *begin = row_seek(*begin, *end, lane->begin);
         *end = row_seek(*begin, *end, lane->end);
@@ -92,14 +75,6 @@ static void init_histograms(const device_t *device, lane_t *lane) {
             state->queue[lane->stretch + lane->queued++] = v;
     }
     lane->work.arcs_walked += shard->rows.offsets[lane->end] - shard->rows.offsets[lane->begin];
-    if (!state->kept_targets)
-        return;
-    const size_t lanes = (size_t)state->lane_count, index = (size_t)(lane - state->lanes);
-    for (size_t v = share_start(local_count(shard), lanes, index);
-         v < share_start(local_count(shard), lanes, index + 1); v++) {
-        keep_own_band(device, (vertex_t)v);
-        lane->work.arcs_walked += row_length(&device->shard->rows, v);
-    }
 }
 
 // Moves one vertex from bin to bin in the histograms of its neighbours in this lane.
@@ -111,6 +86,7 @@ static void update_histograms(const device_t *device, lane_t *lane, change_t cha
         u = state->kept_targets + rows->offsets[change.vertex];
         end = u + state->kept_lengths[change.vertex];
     }
+    const core_t first = first_bin(device->method.band_mask, change.to);
     narrow_to_lane(state, lane, &u, &end);
     lane->work.arcs_walked += (uint64_t)(end - u);
     const core_t *estimates = state->cores;
@@ -125,12 +101,12 @@ static void update_histograms(const device_t *device, lane_t *lane, change_t cha
         }
         // NOLINTBEGIN(clang-analyzer-core.uninitialized.ArraySubscript): each arc adds 0 or 1 to `count`
         for (size_t i = 0; i < count; i++)
-            __builtin_prefetch(state->bins + state->bin_starts[affected[i]] + change.to, 1);
+            __builtin_prefetch(state->bins + state->bin_starts[affected[i]] + (change.to - first), 1);
         for (size_t i = 0; i < count; i++) {
             const core_t estimate = estimates[affected[i]];
             uint32_t *bins = state->bins + state->bin_starts[affected[i]];
-            const uint32_t before = bins[LESSER(change.from, estimate) - 1]--;
-            bins[change.to - 1]++;
+            const uint32_t before = bins[LESSER(change.from, estimate) - first]--;
+            bins[change.to - first]++;
             if (UNLIKELY((change.from >= estimate) & (before == estimate)))
                 state->queue[lane->stretch + lane->queued++] = affected[i];
         }
@@ -144,7 +120,9 @@ static void lower_queued(const device_t *device, lane_t *lane) {
     for (size_t i = 0; i < lane->queued; i++) {
         const vertex_t v = state->queue[lane->stretch + i];
         const change_t change = {v, state->cores[v],
-                                 fold_histogram(state->bins + state->bin_starts[v], state->cores[v])};
+                                 fold_histogram(state->bins + state->bin_starts[v],
+                                                first_bin(device->method.band_mask, state->cores[v]),
+                                                state->cores[v])};
         state->changes[lane->stretch + i] = change;
         state->cores[v] = change.to;
         if (watch_starts && watch_starts[v] < watch_starts[v + 1] && !state->flags[v]) {
@@ -160,8 +138,8 @@ static void lower_queued(const device_t *device, lane_t *lane) {
 static void index_lane(device_t *device, const order_t *order, lane_t *lane) {
     const cpu_state_t *state = device->state;
     const lane_t *const lanes_end = state->lanes + state->lane_count;
-    if (order->opens)
-        init_histograms(device, lane);
+    if (order->starts)
+        state->init(device, lane);
     else
         for (size_t i = 0; i < order->received; i++)
             update_histograms(device, lane, state->ghost_changes[i]);
@@ -181,8 +159,10 @@ static void index_lane(device_t *device, const order_t *order, lane_t *lane) {
     lane->work.unfinished = lane->queued;
 }
 
-void cpu_index(device_t *device, const order_t *order, outcome_t *outcome) {
+void cpu_lower_estimates(device_t *device, const order_t *order, init_histograms_t *init,
+                         outcome_t *outcome) {
     cpu_state_t *state = device->state;
+    state->init = init;
     for (size_t i = 0; i < order->received; i++) {
         const message_t message = device->inbox[i];
         state->ghost_changes[i] = (change_t){message.vertex, state->cores[message.vertex], message.value};
@@ -195,4 +175,12 @@ void cpu_index(device_t *device, const order_t *order, outcome_t *outcome) {
             state->flags[v] = false;
             tell_watchers(device, v, state->cores[v]);
         }
+}
+
+status_t cpu_histocore(device_t *device, const order_t *order, outcome_t *outcome) {
+    if (order->stage == STAGE_BOUND)
+        set_bounds(device);
+    else
+        cpu_lower_estimates(device, order, init_histograms, outcome);
+    return OK;
 }

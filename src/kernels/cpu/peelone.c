@@ -98,8 +98,11 @@ ALWAYS_INLINE void settle_part(const device_t *device, lane_t *lane, const order
             walk_own(state, lane, &walker, part, scanned, stop, scanned_end, queue_end);
             scanned = stop;
         }
-        next = drain_queue(state, lane, &walker, part, next, queue_end,
-                           scanned < scanned_end ? OFFSETS_AHEAD : 0);
+        if (device->method.by_layers)
+            apply_batch(&walker);
+        else
+            next = drain_queue(state, lane, &walker, part, next, queue_end,
+                               scanned < scanned_end ? OFFSETS_AHEAD : 0);
         if (part == WHOLE_ROW && scanned == scanned_end)
             break;
         if (part == WHOLE_ROW)
@@ -124,8 +127,9 @@ ALWAYS_INLINE void settle_part(const device_t *device, lane_t *lane, const order
         else
             wait_a_little(&wait);
     }
-    lane->queued = (size_t)(next - queue);
-    lane->live -= lane->queued;
+    lane->queued = (size_t)(walker.tail - queue);
+    lane->live -= (size_t)(next - queue);
+    lane->work.frontier += (size_t)(next - queue);
     lane->work.arcs_walked += walker.arcs;
 }
 
@@ -156,25 +160,22 @@ static size_t scan_lane(const cpu_state_t *state, lane_t *lane, core_t low, core
     return state->scan(&scan, least_above);
 }
 
-// Queues the live vertices of degree up to the level, and returns the least degree above it.
-static core_t open_level(const cpu_state_t *state, lane_t *lane, const order_t *order) {
-    core_t least_above = NO_LEVEL;
+// Queues the live vertices, whose degrees are at least `low`, up to the level.
+static void find_frontier(const cpu_state_t *state, lane_t *lane, core_t low, core_t level) {
+    lane->queued = 0;
+    lane->least_above = NO_LEVEL;
     if (lane->live == 0)
-        return least_above;
+        return;
     if (lane->has_list ? 4 * lane->listed > 5 * lane->live
                        : lane->end - lane->begin > RANGE_OVER_LIVE * lane->live) {
         lane->listed =
-            scan_lane(state, lane, order->low, INT32_MAX, state->lists + lane->stretch, &least_above);
+            scan_lane(state, lane, low, INT32_MAX, state->lists + lane->stretch, &lane->least_above);
         lane->has_list = true;
     }
-    lane->queued =
-        scan_lane(state, lane, order->low, order->level, state->queue + lane->stretch, &least_above);
-    return least_above;
+    lane->queued = scan_lane(state, lane, low, level, state->queue + lane->stretch, &lane->least_above);
 }
 
-static void set_counters(const device_t *device, lane_t *lane) {
-    const cpu_state_t *state = device->state;
-    const core_t *degrees = device->shard->degrees;
+static void set_counters(const cpu_state_t *state, lane_t *lane, const core_t *degrees) {
     const size_t end = lane->end;
     uint16_t *narrow = state->counters;
     core_t *wide = state->counters;
@@ -187,17 +188,10 @@ static void set_counters(const device_t *device, lane_t *lane) {
     lane->live = lane->end - lane->begin;
 }
 
-static void widen_counters(const cpu_state_t *state, const lane_t *lane) {
-    const uint16_t *narrow = state->counters;
-    core_t *cores = state->cores;
-    for (size_t v = lane->begin, end = lane->end; v < end; v++)
-        cores[v] = narrow[v];
-}
-
 // Adds up what the lanes did at a level.
-static level_end_t end_level(const cpu_state_t *state, lane_t *lane, uint64_t serial, core_t least_above) {
+static level_end_t end_level(const cpu_state_t *state, lane_t *lane, uint64_t serial) {
     // Two slots, since a fast lane may end the next level before a slow one has read this one's.
-    lane->level_end[serial % 2] = (level_end_t){lane->live, lane->queued, least_above};
+    lane->level_end[serial % 2] = (level_end_t){lane->live, lane->queued, lane->least_above};
     threads_barrier();
     level_end_t all = {.least_above = NO_LEVEL};
     for (int i = 0; i < state->lane_count; i++) {
@@ -208,45 +202,113 @@ static level_end_t end_level(const cpu_state_t *state, lane_t *lane, uint64_t se
     return all;
 }
 
-static void peel_lane(device_t *device, const order_t *first_order, lane_t *lane) {
+static void peel_all_levels(device_t *device, const order_t *first_order, lane_t *lane) {
     const cpu_state_t *state = device->state;
-    if (state->peel_steps == 0)
-        set_counters(device, lane);
-    order_t order = *first_order;
-    const bool had_live = lane->live > 0;
-    for (uint64_t serial = state->peel_steps + 1;; serial++) {
-        lane->queued = 0;
-        const core_t least_above = order.opens ? open_level(state, lane, &order) : order.level + 1;
+    const core_t mask = level_mask(&device->method, first_order->stage);
+    set_counters(state, lane, device->shard->degrees);
+    order_t order = {.level = mask};
+    for (uint64_t serial = 1;; serial++) {
+        if (first_order->stage == STAGE_BANDS)
+            remember_degrees(state, lane, order.level - mask);
+        find_frontier(state, lane, order.level - mask, order.level);
         settle(device, lane, &order, serial);
-        const level_end_t all = end_level(state, lane, serial, least_above);
-        lane->work.next_level = all.live == 0 ? NO_LEVEL : all.taken ? order.level + 1 : all.least_above;
-        lane->work.rounds += order.opens && all.taken && order.level;
-        lane->work.frontier += lane->queued;
-        if (all.live == 0 || device->shard->ranks > 1)
-            break;
-        order.low = order.level + 1;
-        order.level = level_for(device->method.algorithm, lane->work.next_level);
+        const level_end_t all = end_level(state, lane, serial);
+        lane->work.rounds += all.taken && order.level;
+        if (all.live == 0)
+            return;
+        order.level = (all.taken ? order.level + 1 : all.least_above) | mask;
     }
-    lane->work.unfinished = lane->live;
-    if (state->narrow && had_live && lane->live == 0)
-        widen_counters(state, lane);
 }
 
-void cpu_peel(device_t *device, const order_t *order, outcome_t *outcome) {
+// Leaves what it has newly removed in the queue, from `ready` to `queued`.
+static void peel_one_step(device_t *device, const order_t *order, lane_t *lane) {
+    const cpu_state_t *state = device->state;
+    const vertex_t *queue = state->queue + lane->stretch;
+    lane->queued = lane->ready = !order->starts && state->ready_level == order->level ? lane->ready : 0;
+    if (order->starts) {
+        set_counters(state, lane, device->shard->degrees);
+    } else {
+        if (order->opens && order->stage == STAGE_BANDS)
+            remember_degrees(state, lane, order->level - level_mask(&device->method, order->stage));
+        settle(device, lane, order, state->serial);
+    }
+    for (size_t i = 0; state->layers && i < lane->queued; i++)
+        state->layers[queue[i]] = order->layer + (i >= lane->ready);
+    const size_t waiting = state->layers ? lane->queued - lane->ready : 0;
+    lane->work.unfinished = lane->live - waiting;
+    lane->work.goes_on = waiting > 0;
+}
+
+// Tells the watchers of what the lanes have queued past `ready`. With `keeps`, those become the ready ones.
+static void announce(device_t *device, core_t level, bool keeps) {
     cpu_state_t *state = device->state;
     const shard_t *shard = device->shard;
-    state->counters = state->narrow ? (void *)state->narrow_degrees : (void *)state->cores;
-    run_lanes(device, order, peel_lane, outcome);
-    state->peel_steps++;
-    for (const lane_t *lane = state->lanes; shard->ranks > 1 && lane < state->lanes + state->lane_count;
-         lane++) {
-        const vertex_t *queue = state->queue + lane->stretch;
-        for (size_t i = 0; i < lane->queued; i++) {
+    for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++) {
+        vertex_t *queue = state->queue + lane->stretch;
+        for (size_t i = lane->ready; shard->ranks > 1 && i < lane->queued; i++) {
             if (i + OFFSETS_AHEAD < lane->queued) {
                 __builtin_prefetch(&shard->watch_starts[queue[i + OFFSETS_AHEAD]]);
                 __builtin_prefetch(&shard->watchers[shard->watch_starts[queue[i + ROWS_AHEAD]]]);
             }
-            tell_watchers(device, queue[i], order->level);
+            tell_watchers(device, queue[i], level);
         }
+        if (keeps)
+            memmove(queue, queue + lane->ready, (lane->queued - lane->ready) * sizeof *queue);
+        lane->ready = keeps ? lane->queued - lane->ready : 0;
     }
+    state->ready_level = level;
+}
+
+static void scan_ahead(device_t *device, const order_t *order, lane_t *lane) {
+    find_frontier(device->state, lane, order->level - level_mask(&device->method, order->stage),
+                  order->level);
+    lane->work.goes_on = lane->queued > 0;
+}
+
+// The very next level is the likeliest, and a scan that misses shows the right one.
+static void look_ahead(device_t *device, const order_t *order, outcome_t *outcome) {
+    const cpu_state_t *state = device->state;
+    const core_t mask = level_mask(&device->method, order->stage);
+    order_t next = {.stage = order->stage, .level = least_live_degree(order) | mask};
+    outcome_t scans = {0};
+    run_lanes(device, &next, scan_ahead, &scans);
+    if (!scans.goes_on) {
+        next.level = NO_LEVEL;
+        for (const lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++)
+            next.level = LESSER(next.level, lane->least_above | mask);
+        run_lanes(device, &next, scan_ahead, &scans);
+    }
+    outcome->vertices_scanned += scans.vertices_scanned;
+    outcome->next_level = next.level;
+    announce(device, next.level, true);
+}
+
+status_t cpu_peel(device_t *device, const order_t *order, outcome_t *outcome) {
+    cpu_state_t *state = device->state;
+    if (!device->method.pauses) {
+        run_lanes(device, order, peel_all_levels, outcome);
+        return OK;
+    }
+    state->serial++;
+    run_lanes(device, order, peel_one_step, outcome);
+    announce(device, order->level, device->method.by_layers);
+    for (int rank = 0; rank < device->shard->ranks; rank++)
+        outcome->goes_on |= device->send_counts[rank] > 0;
+    if (!outcome->goes_on && outcome->unfinished)
+        look_ahead(device, order, outcome);
+    return OK;
+}
+
+static void widen_counters(device_t *device, const order_t *order, lane_t *lane) {
+    (void)order;
+    const cpu_state_t *state = device->state;
+    const uint16_t *narrow = state->narrow_degrees;
+    core_t *cores = state->cores;
+    for (size_t v = lane->begin, end = lane->end; v < end; v++)
+        cores[v] = narrow[v];
+}
+
+void cpu_finish_peel(device_t *device) {
+    if (((const cpu_state_t *)device->state)->narrow)
+        run_lanes(device, NULL, widen_counters, &(outcome_t){0});
 }

@@ -24,10 +24,12 @@ typedef struct {
     vertex_t begin, end;
     size_t stretch; // where this lane's part of `queue`, `lists` and `changes` starts
     size_t queued;  // peel: vertices removed in this step; index: vertices that must be lowered
-    size_t live;    // peel
-    size_t listed;  // peel: length of the live list; index: boundary vertices that changed
-    bool has_list;  // peel: scans read the live list, not the whole range
-    size_t changed; // index: changes in this sweep
+    size_t ready; // peel: vertices at the front of the queue that wait for `ready_level`; their watchers know
+    size_t live;  // peel: vertices whose rows have not been walked
+    core_t least_above; // peel: what the last scan saw
+    size_t listed;      // peel: length of the live list; index: boundary vertices that changed
+    bool has_list;      // peel: scans read the live list, not the whole range
+    size_t changed;     // index: changes in this sweep
     outcome_t work;
     size_t imported[MOST_LANES]; // peel: how far this lane has read each lane's exports
 
@@ -37,31 +39,43 @@ typedef struct {
     level_end_t level_end[2];
 } lane_t;
 
+typedef void init_histograms_t(const device_t *device, lane_t *lane);
+
 typedef struct {
     extent_t extent;
     scan_function_t *scan;
     lane_t *lanes;
     int lane_count;
-    uint64_t peel_steps;
-    bool narrow; // every degree fits 16 bits, so twice as many counters fit in cache
+    uint64_t serial; // counts the times that the lanes have settled a level
+    bool narrow;     // every degree fits 16 bits, so twice as many counters fit in cache
 
     core_t *cores; // estimates while the h-index runs, ghosts included
     vertex_t *queue, *lists;
 
     // Peeling.
+    core_t ready_level;
     void *counters; // `narrow_degrees` or `cores`
+    uint32_t *layers;
     uint16_t *narrow_degrees;
     core_t *degrees;   // baselines
     vertex_t *exports; // removed vertices whose rows reach other lanes
 
     // The h-index.
+    init_histograms_t *init;
     arc_t *bin_starts;
     uint32_t *bins;
     change_t *changes, *ghost_changes;
     uint8_t *flags;
-    vertex_t *kept_targets; // hybrid: each row's neighbours in its own band
+
+    // The hybrid.
+    core_t *remaining;      // each vertex's degree when its band opened
+    vertex_t *kept_targets; // each row's neighbours in its own band
     core_t *kept_lengths;
 } cpu_state_t;
+
+static inline core_t counter_of(const cpu_state_t *state, size_t v) {
+    return state->narrow ? ((const uint16_t *)state->counters)[v] : ((const core_t *)state->counters)[v];
+}
 
 // Puts an owned vertex's value in the outbox, once for each watcher.
 static inline void tell_watchers(device_t *device, vertex_t vertex, core_t value) {
@@ -77,11 +91,23 @@ static inline void tell_watchers(device_t *device, vertex_t vertex, core_t value
 typedef void lane_work_t(device_t *device, const order_t *order, lane_t *lane);
 void run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome);
 
-void cpu_peel(device_t *device, const order_t *order, outcome_t *outcome);
-void cpu_set_bounds(device_t *device);
-void cpu_index(device_t *device, const order_t *order, outcome_t *outcome);
-void cpu_place_bins(device_t *device);
+// The entry points that kernels/algorithms.h names. The outcome starts zeroed.
+typedef status_t cpu_entry_t(device_t *device, const order_t *order, outcome_t *outcome);
+cpu_entry_t cpu_peel, cpu_histocore, cpu_hybrid, cpu_bz, cpu_baseline_peel, cpu_baseline_index;
 
-status_t cpu_bz(device_t *device, outcome_t *outcome);
-void cpu_baseline_peel(device_t *device, outcome_t *outcome);
-void cpu_baseline_index(device_t *device, outcome_t *outcome);
+// A peel leaves its result in the counters. This makes core numbers of them, once the solve has ended.
+void cpu_finish_peel(device_t *device);
+
+// For the hybrid, as a band opens whose bottom is `least`.
+void remember_degrees(const cpu_state_t *state, const lane_t *lane, core_t least);
+
+// The h-index stage. In its first superstep, `init` fills each lane's histograms and queues those that fall
+// short.
+void cpu_lower_estimates(device_t *device, const order_t *order, init_histograms_t *init, outcome_t *outcome);
+
+// Narrows a sorted row to the part that lies in this lane.
+void narrow_to_lane(const cpu_state_t *state, const lane_t *lane, const vertex_t **begin,
+                    const vertex_t **end);
+
+// Gives each vertex room for the bins up to its estimate.
+void cpu_place_bins(device_t *device);

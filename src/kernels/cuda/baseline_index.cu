@@ -15,12 +15,12 @@ INLINE core_t top_bin(const job_t &job, vertex_t v) {
 // Narrows the frontier to the vertices with too little support, which `previous` counts.
 INLINE void keep_unsupported(const job_t &job, Grid &grid) {
     const gpu_arrays_t &arrays = job.arrays;
-    grid.for_each_frontier_arc([&](bool active, vertex_t v, vertex_t u) {
+    grid.walk_each([&](bool active, vertex_t v, vertex_t u) {
         claim_at(active && arrays.cores[u] >= arrays.cores[v], arrays.previous, v);
     });
-    grid.for_each_frontier_vertex([&](bool active, vertex_t v) { grid.push(active, v); });
+    grid.for_each_pushed([&](bool active, vertex_t v) { grid.push(active, v); });
     grid.end_phase();
-    grid.for_each_frontier_vertex(
+    grid.for_each_pushed(
         [&](bool active, vertex_t v) { grid.push(active && arrays.previous[v] < arrays.cores[v], v); });
     grid.end_phase();
 }
@@ -28,17 +28,17 @@ INLINE void keep_unsupported(const job_t &job, Grid &grid) {
 // Lowers the frontier to its h-indexes, and narrows it to the vertices that changed.
 INLINE void estimate_frontier(const job_t &job, Grid &grid) {
     const gpu_arrays_t &arrays = job.arrays;
-    grid.for_each_frontier_arc([&](bool active, vertex_t v, vertex_t u) {
+    grid.walk_each([&](bool active, vertex_t v, vertex_t u) {
         const core_t top = active ? top_bin(job, v) : 0;
         claim_at(active, arrays.bins, active ? arrays.bin_starts[v] + LESSER(arrays.cores[u], top) - 1 : 0);
     });
-    grid.for_each_frontier_vertex([&](bool active, vertex_t v) { grid.push(active, v); });
+    grid.for_each_pushed([&](bool active, vertex_t v) { grid.push(active, v); });
     grid.end_phase();
-    grid.for_each_frontier_vertex([&](bool active, vertex_t v) {
+    grid.for_each_pushed([&](bool active, vertex_t v) {
         bool changed = false;
         if (active) {
             uint32_t *bins = arrays.bins + arrays.bin_starts[v];
-            const core_t top = top_bin(job, v), estimate = fold_histogram(bins, top);
+            const core_t top = top_bin(job, v), estimate = fold_histogram(bins, 1, top);
             for (core_t bin = 0; bin < top; bin++)
                 bins[bin] = 0;
             changed = estimate < arrays.cores[v];
@@ -52,10 +52,10 @@ INLINE void estimate_frontier(const job_t &job, Grid &grid) {
 KERNEL void sweep_until_stable(job_t job) {
     Grid grid(job);
     const gpu_arrays_t &arrays = job.arrays;
-    outcome_t outcome = {};
+    uint32_t sweeps = 0;
     for (uint32_t count = job.owned; count; count = grid.last.listed) {
-        grid.for_each(count, [&](bool active, uint32_t i) {
-            const vertex_t v = active && outcome.rounds ? arrays.lists[0][i] : i;
+        for_each(count, [&](bool active, uint32_t i) {
+            const vertex_t v = active && sweeps ? arrays.lists[0][i] : i;
             if (active)
                 arrays.flags[v] = arrays.previous[v] = 0;
             grid.push(active && arrays.cores[v] > 0, v);
@@ -64,19 +64,19 @@ KERNEL void sweep_until_stable(job_t job) {
         if (job.method.algorithm == ALGORITHM_CNTCORE)
             keep_unsupported(job, grid);
         estimate_frontier(job, grid);
-        outcome.frontier += grid.frontier_size();
-        outcome.rounds++;
-        grid.for_each_frontier_arc([&](bool active, vertex_t, vertex_t u) {
-            grid.append(active && !load_shared(arrays.flags[u]) && atomicMax(&arrays.flags[u], 1U) == 0, u,
-                        arrays.lists[0]);
+        grid.frontier += Grid::leads() ? grid.last.rows : 0;
+        sweeps++;
+        grid.walk_each([&](bool active, vertex_t, vertex_t u) {
+            append(active && !load_relaxed(arrays.flags[u]) && atomicMax(&arrays.flags[u], 1U) == 0, u,
+                   arrays.lists[0], &grid.tally().listed);
         });
         grid.end_phase();
     }
-    grid.report(outcome, carry_t{});
+    grid.report(NO_LEVEL, sweeps, carry_t{});
 }
 
 } // namespace
 
 int launch_baseline_index(const launch_site_t *site, const job_t *job) {
-    return launch_on_whole_gpu(sweep_until_stable, site, job);
+    return launch_on_grid(sweep_until_stable, site, job);
 }

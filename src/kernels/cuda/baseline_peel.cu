@@ -24,7 +24,7 @@ INLINE bool lower_degree(const job_t &job, core_t *degrees, vertex_t u, core_t l
             atomicSub(&degrees[u], 1U);
         return false;
     }
-    core_t seen = load_shared(degrees[u]);
+    core_t seen = load_relaxed(degrees[u]);
     if (job.method.algorithm == ALGORITHM_PEELONE_STATIC) {
         for (core_t expected = 0; seen > level && seen != expected;) {
             expected = seen;
@@ -43,32 +43,35 @@ INLINE bool lower_degree(const job_t &job, core_t *degrees, vertex_t u, core_t l
 KERNEL void peel_every_level(job_t job) {
     Grid grid(job);
     core_t *degrees = job.method.algorithm == ALGORITHM_GPP ? job.arrays.previous : job.arrays.cores;
-    grid.for_each(job.owned, [&](bool active, uint32_t v) {
+    for_each(job.owned, [&](bool active, uint32_t v) {
         if (active)
             degrees[v] = job.arrays.degrees[v];
     });
-    outcome_t outcome = {};
+    uint32_t removed = 0, scans = 0;
     core_t level = 1;
-    for (bool level_ended = true; outcome.frontier < job.owned || !level_ended; level += level_ended) {
-        grid.for_each(job.owned, [&](bool active, uint32_t v) {
+    for (bool level_ended = true; removed < job.owned || !level_ended; level += level_ended) {
+        for_each(job.owned, [&](bool active, uint32_t v) {
             grid.push(active && joins_frontier(job, degrees, v, level), v);
         });
         grid.end_phase();
-        outcome.vertices_scanned += job.owned;
-        outcome.rounds++;
-        level_ended = grid.frontier_size() == 0 || job.method.algorithm == ALGORITHM_PP_DYN;
-        for (; grid.frontier_size(); grid.end_phase()) {
-            outcome.frontier += grid.frontier_size();
-            grid.for_each_frontier_arc([&](bool active, vertex_t, vertex_t u) {
+        scans++;
+        level_ended = grid.last.rows == 0 || job.method.algorithm == ALGORITHM_PP_DYN;
+        for (; grid.last.rows; grid.end_phase()) {
+            removed += grid.last.rows;
+            grid.walk_each([&](bool active, vertex_t, vertex_t u) {
                 grid.push(active && lower_degree(job, degrees, u, level), u);
             });
         }
     }
-    grid.report(outcome, carry_t{});
+    if (Grid::leads()) {
+        grid.frontier = removed;
+        job.arrays.control->outcome.vertices_scanned = static_cast<uint64_t>(scans) * job.owned;
+    }
+    grid.report(NO_LEVEL, scans, carry_t{});
 }
 
 } // namespace
 
 int launch_baseline_peel(const launch_site_t *site, const job_t *job) {
-    return launch_on_whole_gpu(peel_every_level, site, job);
+    return launch_on_grid(peel_every_level, site, job);
 }

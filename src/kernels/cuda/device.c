@@ -1,4 +1,4 @@
-// The CUDA device: its memory, and one launch and one wait for each order.
+// The CUDA device: its memory, and one wait for each order. A solve allocates nothing.
 #include "base/gpu.h"
 #include "base/sort.h"
 #include "kernels/cuda/layout.h"
@@ -14,17 +14,18 @@ typedef struct {
     layout_t layout;
     void *mapped[MOST_ARRAYS]; // host side of the arrays that stay there
     control_t *control;        // pinned
+    message_t *staging;        // pinned: an outbox and an inbox, if the transport needs them on the host
 } cuda_state_t;
 
 static void **pointer_of(const array_t *array) {
     return array->pointer_address;
 }
 
-static status_t allocate_arrays(device_t *device, unsigned lifetime) {
+static status_t allocate_arrays(device_t *device) {
     cuda_state_t *state = device->state;
     for (size_t i = 0; i < state->layout.count; i++) {
         const array_t *array = &state->layout.arrays[i];
-        if ((array->traits & HOLDS_GRAPH) != lifetime || array->bytes == 0)
+        if (array->bytes == 0)
             continue;
         if (device->adjacency_on_host && array->traits & MAY_STAY_ON_HOST) {
             TRY(gpu_check(cudaHostAlloc(&state->mapped[i], array->bytes, cudaHostAllocMapped),
@@ -38,12 +39,10 @@ static status_t allocate_arrays(device_t *device, unsigned lifetime) {
     return OK;
 }
 
-static void release_arrays(device_t *device, unsigned lifetime) {
+static void release_arrays(device_t *device) {
     cuda_state_t *state = device->state;
     for (size_t i = 0; i < state->layout.count; i++) {
         const array_t *array = &state->layout.arrays[i];
-        if ((array->traits & HOLDS_GRAPH) != lifetime)
-            continue;
         if (state->mapped[i])
             cudaFreeHost(state->mapped[i]);
         else if (*pointer_of(array))
@@ -70,6 +69,7 @@ static status_t check_memory(device_t *device) {
                    whole = layout_bytes(&state->layout, 0);
     device->adjacency_on_host = whole > usable;
     device->device_bytes = layout_bytes(&state->layout, device->adjacency_on_host ? MAY_STAY_ON_HOST : 0);
+    device->spare_bytes = usable - LESSER(usable, whole);
     if (device->device_bytes <= usable)
         return OK;
     device->too_few_bytes = GREATER(free_bytes, 1);
@@ -93,20 +93,45 @@ static status_t upload_shard(device_t *device) {
                  (state->extent.ranks + 1) * sizeof(uint64_t)));
     }
     TRY(copy(device, arrays->degrees, shard->degrees, shard->owned * sizeof(core_t)));
-    return gpu_wait(device->gpu, 0);
+    SCRATCH(arc_t, bin_starts, arrays->bin_starts ? (size_t)shard->owned + 1 : 0);
+    if (arrays->bin_starts) {
+        for (vertex_t v = 0; v < shard->owned; v++)
+            bin_starts[v] = bin_count(&device->method, shard->degrees[v]);
+        sizes_to_starts(bin_starts, shard->owned);
+        TRY(copy(device, arrays->bin_starts, bin_starts, (shard->owned + (size_t)1) * sizeof *bin_starts));
+    }
+    return gpu_wait(device->gpu);
 }
 
 static launch_site_t site_of(const gpu_t *gpu) {
     return (launch_site_t){gpu->multiprocessors, gpu->block_limit, gpu->stream};
 }
 
+#define GPU_ENTRY(constant, name, first_stage, traits, on_cpu, on_gpu) [constant] = (on_gpu),
+static launcher_t *const launchers[] = {FOR_EACH_ALGORITHM(GPU_ENTRY)};
+
 status_t cuda_load_kernels(const gpu_t *gpu) {
-    launcher_t *const launchers[] = {launch_peel, launch_bound, launch_index, launch_baseline_peel,
-                                     launch_baseline_index};
     const launch_site_t site = site_of(gpu);
     for (size_t i = 0; i < COUNT_OF(launchers); i++)
-        TRY(gpu_check(launchers[i](&site, NULL), "load the kernels"));
-    return OK;
+        TRY(gpu_check(launchers[i] ? launchers[i](&site, NULL) : 0, "load the kernels"));
+    TRY(gpu_check(launch_probe(&site, NULL), "load the kernels"));
+    return gpu_check(launch_export(&site, NULL), "load the kernels");
+}
+
+static status_t place_boundary(device_t *device) {
+    cuda_state_t *state = device->state;
+    gpu_arrays_t *arrays = &state->job.arrays;
+    device->outbox = arrays->outbox;
+    device->inbox = arrays->inbox;
+    const uint64_t messages = state->extent.watchers + state->extent.ghosts;
+    if (!device->boundary_on_host || messages == 0)
+        return OK;
+    TRY(gpu_check(cudaHostAlloc((void **)&state->staging, messages * sizeof(message_t), cudaHostAllocMapped),
+                  "pin host memory"));
+    device->outbox = state->staging;
+    device->inbox = state->staging + state->extent.watchers;
+    return gpu_check(cudaHostGetDevicePointer((void **)&arrays->host_outbox, state->staging, 0),
+                     "map host memory");
 }
 
 static status_t load(device_t *device) {
@@ -114,86 +139,102 @@ static status_t load(device_t *device) {
     cuda_state_t *state = device->state;
     const shard_t *shard = device->shard;
     state->extent = shard_extent(device->shard, &device->method);
-    state->job = (job_t){.owned = shard->owned,
+    state->job = (job_t){.arcs = shard_arcs(shard),
+                         .owned = shard->owned,
                          .ghosts = shard->ghosts,
-                         .alone = device->shard->ranks == 1,
+                         .ranks = (uint32_t)shard->ranks,
                          .method = device->method};
     state->layout = cuda_layout(&state->job.arrays, &state->extent, device->method.algorithm);
     TRY(check_memory(device));
     TRY(gpu_check(
         cudaHostAlloc((void **)&state->control, control_bytes(state->extent.ranks), cudaHostAllocDefault),
         "pin host memory"));
-    TRY(allocate_arrays(device, HOLDS_GRAPH));
-    device->outbox = state->job.arrays.outbox;
-    device->inbox = state->job.arrays.inbox;
     device->send_counts = (uint32_t *)(state->control + 1);
+    TRY(allocate_arrays(device));
+    TRY(place_boundary(device));
     return upload_shard(device);
 }
 
-static status_t place_bins(device_t *device) {
-    const cuda_state_t *state = device->state;
-    const shard_t *shard = device->shard;
-    SCRATCH(arc_t, starts, (size_t)shard->owned + 1);
-    for (vertex_t v = 0; v < shard->owned; v++)
-        starts[v] = bin_count(&device->method, shard->degrees[v]);
-    sizes_to_starts(starts, shard->owned);
-    TRY(clear(device, state->job.arrays.bins, state->extent.bins * sizeof(uint32_t)));
-    TRY(copy(device, state->job.arrays.bin_starts, starts, (shard->owned + (size_t)1) * sizeof *starts));
-    return gpu_wait(device->gpu, 0);
-}
-
 static status_t begin(device_t *device) {
-    cuda_state_t *state = device->state;
+    const cuda_state_t *state = device->state;
     const gpu_arrays_t *arrays = &state->job.arrays;
-    const shard_t *shard = device->shard;
-    TRY(allocate_arrays(device, 0));
-    state->job.carry = (carry_t){.live = shard->owned, .listed = shard->owned};
-    TRY(copy(device, arrays->cores, arrays->degrees, shard->owned * sizeof(core_t)));
-    TRY(clear(device, arrays->flags, shard->owned * sizeof(uint32_t)));
-    TRY(clear(device, arrays->kept_lengths, local_count(shard) * sizeof(core_t)));
-    return arrays->bin_starts ? place_bins(device) : OK;
+    const size_t bytes = state->job.owned * sizeof(core_t);
+    device->kernel_seconds = 0;
+    for (const array_t *array = state->layout.arrays; array < state->layout.arrays + state->layout.count;
+         array++)
+        if (array->traits & STARTS_ZEROED)
+            TRY(clear(device, *pointer_of(array), array->bytes));
+    TRY(copy(device, arrays->cores, arrays->degrees, bytes));
+    return copy(device, arrays->counters, arrays->degrees, arrays->counters ? bytes : 0);
 }
 
-static launcher_t *launcher_for(stage_t stage, algorithm_t algorithm) {
-    if (stage == STAGE_BASELINE)
-        return uses_histograms(algorithm) ? launch_baseline_index : launch_baseline_peel;
-    return stage == STAGE_PEEL ? launch_peel : stage == STAGE_BOUND ? launch_bound : launch_index;
+static status_t launch_kernels(device_t *device) {
+    const cuda_state_t *state = device->state;
+    const job_t *job = &state->job;
+    gpu_t *gpu = device->gpu;
+    const launch_site_t site = site_of(gpu);
+    launcher_t *launcher = job->order.stage == STAGE_PROBE ? launch_probe : launchers[job->method.algorithm];
+    TRY(gpu_check(cudaEventRecord(gpu->kernel_start, gpu->stream), "record an event"));
+    TRY(gpu_check(launcher(&site, job), "launch a kernel"));
+    TRY(gpu_check(cudaEventRecord(gpu->kernel_end, gpu->stream), "record an event"));
+    return gpu_check(state->staging ? launch_export(&site, job) : 0, "launch a kernel");
 }
 
-// A kernel waits for no peer and always ends, so this wait has no deadline.
+// Everything is queued behind the exchange that filled the inbox, so one wait covers both.
 static status_t step(device_t *device, const order_t *order, outcome_t *outcome) {
     cuda_state_t *state = device->state;
+    job_t *job = &state->job;
     const size_t bytes = control_bytes(state->extent.ranks);
-    const launch_site_t site = site_of(device->gpu);
-    state->job.order = *order;
-    TRY(clear(device, state->job.arrays.control, bytes));
-    TRY(gpu_check(launcher_for(order->stage, device->method.algorithm)(&site, &state->job),
-                  "launch a kernel"));
-    TRY(copy(device, state->control, state->job.arrays.control, bytes));
-    TRY(gpu_wait(device->gpu, 0));
+    job->order = *order;
+    if (order->starts)
+        job->carry = (carry_t){.live = job->owned};
+    TRY(copy(device, job->arrays.inbox, device->inbox,
+             state->staging ? order->received * sizeof(message_t) : 0));
+    TRY(clear(device, job->arrays.control, bytes));
+    TRY(launch_kernels(device));
+    TRY(copy(device, state->control, job->arrays.control, bytes));
+    TRY(gpu_wait(device->gpu));
+    float milliseconds = 0;
+    TRY(gpu_check(cudaEventElapsedTime(&milliseconds, device->gpu->kernel_start, device->gpu->kernel_end),
+                  "time a kernel"));
+    device->kernel_seconds += 1e-3 * (double)milliseconds;
     *outcome = state->control->outcome;
-    state->job.carry = state->control->carry;
+    const uint32_t live = job->carry.live - (uint32_t)outcome->frontier;
+    job->carry = state->control->carry;
+    job->carry.live = live;
+    if (order->stage == STAGE_PEEL || order->stage == STAGE_BANDS)
+        outcome->unfinished = live;
     return OK;
 }
 
-static status_t finish(device_t *device, core_t **cores) {
-    const cuda_state_t *state = device->state;
-    TRY(ALLOCATE(*cores, state->job.owned));
-    TRY(copy(device, *cores, state->job.arrays.cores, state->job.owned * sizeof **cores));
-    TRY(gpu_wait(device->gpu, 0));
-    release_arrays(device, 0);
+static status_t finish(device_t *device) {
+    (void)device;
     return OK;
 }
 
+static status_t collect(device_t *device, core_t **cores, uint32_t **layers) {
+    const job_t *job = &((const cuda_state_t *)device->state)->job;
+    TRY(ALLOCATE_UNSET(*cores, job->owned));
+    TRY(copy(device, *cores, job->arrays.cores, job->owned * sizeof **cores));
+    if (job->method.by_layers) {
+        TRY(ALLOCATE_UNSET(*layers, job->owned));
+        TRY(copy(device, *layers, job->arrays.layers, job->owned * sizeof **layers));
+    }
+    return gpu_wait(device->gpu);
+}
+
+// Freeing waits for the stream, where a transfer may still wait for a rank that has failed.
 static void unload(device_t *device) {
     cuda_state_t *state = device->state;
-    if (state && !device->gpu->wedged) { // freeing would wait for the stream
-        release_arrays(device, 0);
-        release_arrays(device, HOLDS_GRAPH);
+    device->gpu->wedged |= state && device->gpu->transfer_timeout > 0;
+    if (state && !device->gpu->wedged) {
+        release_arrays(device);
         if (state->control)
             cudaFreeHost(state->control);
+        if (state->staging)
+            cudaFreeHost(state->staging);
     }
     RELEASE(device->state);
 }
 
-const device_ops_t cuda_device = {load, begin, step, finish, unload};
+const device_ops_t cuda_device = {load, begin, step, finish, collect, unload};

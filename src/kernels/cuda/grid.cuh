@@ -1,56 +1,42 @@
-// What all kernels share: a cooperative grid that works in phases, with a frontier that is filled in one
-// phase and walked in the next.
+// The frontier that the kernels share: rows that wait to be walked, by a cooperative grid that works in
+// phases.
 //
-// A barrier ends each phase, and nothing is published in any other way: within a phase a word is either
-// private to one thread, or read-only, or touched by atomics alone. Loops run alike on all 32 lanes of a
-// warp, with an `active` flag for the lanes that have no item, so every warp intrinsic takes the full mask.
+// A block keeps the rows that it finds in a queue in its shared memory, and walks them in rounds between
+// block barriers. So a cascade drains where it begins, with no grid barrier. Long rows, and those that would
+// give one block much more than the others, are cut in slices and shared out among all blocks in the next
+// phase.
+//
+// Only barriers publish anything. Between two, a word is private to one thread, or read-only, or touched by
+// atomics alone.
 #pragma once
-#include "kernels/cuda/launch.h"
+#include "kernels/cuda/launch.cuh"
 
 #include <cooperative_groups.h>
-#include <cuda/atomic>
-#include <cuda_runtime.h>
 
-constexpr unsigned WARP_LANES = 32, ALL_LANES = 0xffffffffU;
-constexpr int BLOCK_THREADS = 256;
+#ifndef KEPT
+#define KEPT 512
+#endif
+#ifndef BUDGET
+#define BUDGET 1024
+#endif
+#ifndef WIDE
+#define WIDE 4
+#endif
+constexpr uint32_t QUEUE_ROWS = 2 * BLOCK_THREADS;
+constexpr uint32_t LONGEST_KEPT_ROW = KEPT, FEWEST_ARCS_A_ROUND = BUDGET;
+constexpr unsigned ARCS_A_LANE = WIDE; // at once, in a round that has more arcs than threads
 
-// Asking for no more than two resident blocks leaves each thread registers enough not to spill.
-#define KERNEL __global__ __launch_bounds__(BLOCK_THREADS, 2)
-#define INLINE __device__ __forceinline__
+// One word counts a queue's rows and their arcs, so that one atomic gives a row both its place and its first
+// arc. Threads that find the queue full at the same moment each add one more row.
+constexpr unsigned FILL_ARC_BITS = 22;
+static_assert(QUEUE_ROWS + BLOCK_THREADS < 1U << (32 - FILL_ARC_BITS) &&
+              (QUEUE_ROWS + BLOCK_THREADS) * LONGEST_KEPT_ROW < 1U << FILL_ARC_BITS &&
+              SLICE_ARCS <= LONGEST_KEPT_ROW);
 
-INLINE uint32_t load_shared(uint32_t &word) {
-    return cuda::atomic_ref<uint32_t, cuda::thread_scope_device>(word).load(cuda::memory_order_relaxed);
-}
-
-INLINE void store_shared(uint32_t &word, uint32_t value) {
-    cuda::atomic_ref<uint32_t, cuda::thread_scope_device>(word).store(value, cuda::memory_order_relaxed);
-}
-
-INLINE unsigned lane_index() {
-    return threadIdx.x % WARP_LANES;
-}
-
-// Gives each lane of `group` its own place from `counter`, with one atomic for them all.
-INLINE uint32_t claim_for(unsigned group, bool active, uint32_t *counter) {
-    const int leader = __ffs(static_cast<int>(group)) - 1;
-    uint32_t first = 0;
-    if (active && static_cast<int>(lane_index()) == leader)
-        first = atomicAdd(counter, static_cast<uint32_t>(__popc(group)));
-    return __shfl_sync(ALL_LANES, first, leader) +
-           static_cast<uint32_t>(__popc(group & ((1U << lane_index()) - 1)));
-}
-
-// For lanes that all name the same counter.
-INLINE uint32_t claim(bool active, uint32_t *counter) {
-    const unsigned group = __ballot_sync(ALL_LANES, active);
-    return group ? claim_for(group, active, counter) : 0;
-}
-
-// For lanes that each name counters[index].
-INLINE uint32_t claim_at(bool active, uint32_t *counters, uint64_t index) {
-    const unsigned long long key = active ? index : ~0ULL;
-    return claim_for(__match_any_sync(ALL_LANES, key), active, counters + (active ? index : 0));
-}
+struct Row {
+    arc_t begin;
+    uint32_t length;
+};
 
 // Adjacency rows. With `lengths`, each row is only that much of its usual room.
 struct Rows {
@@ -58,172 +44,258 @@ struct Rows {
     const vertex_t *targets;
     const core_t *lengths;
 
-    INLINE uint32_t length(vertex_t v) const {
-        return lengths ? lengths[v] : static_cast<uint32_t>(offsets[v + 1] - offsets[v]);
+    INLINE Row of(bool active, vertex_t v) const {
+        if (!active)
+            return Row{};
+        const arc_t begin = offsets[v];
+        return Row{begin, lengths ? lengths[v] : static_cast<uint32_t>(offsets[v + 1] - begin)};
     }
+};
+
+// What a lane is given to do at once.
+template <unsigned N>
+struct Arcs {
+    static constexpr unsigned count = N;
+    bool active[N];
+    vertex_t from[N], to[N];
+};
+
+struct RowQueue {
+    arc_t bases[QUEUE_ROWS];   // the queue's arc i, in row r, is targets[bases[r] + i]
+    uint32_t ends[QUEUE_ROWS]; // the running count of the arcs
+    vertex_t vertices[QUEUE_ROWS];
+};
+
+// Things come in threes that take turns: one is being filled, one read, and one cleared.
+struct BlockMemory {
+    RowQueue queues[2];
+    uint32_t fills[3];
+    tally_t tallies[3];
+    uint32_t spare[2]; // for the kernel's own use
 };
 
 class Grid {
   public:
     Rows rows;
-    tally_t last = {}; // of the phase before this one
+    tally_t last = {};       // of the phase before this one
+    uint32_t own_listed = 0; // this block's part of last.listed, if that was counted in its own tally
+    uint32_t frontier = 0;   // this thread's part of the outcome
 
     INLINE explicit Grid(const job_t &given)
-        : rows{given.arrays.offsets, given.arrays.targets, nullptr}, job(given) {}
+        : rows{given.arrays.offsets, given.arrays.targets, nullptr}, job(given) {
+        if (threadIdx.x < 3) {
+            memory().fills[threadIdx.x] = 0;
+            memory().tallies[threadIdx.x] = tally_t{};
+        }
+        __syncthreads();
+    }
+
+    INLINE static BlockMemory &memory() {
+        return *reinterpret_cast<BlockMemory *>(block_memory);
+    }
 
     INLINE static bool leads() {
         return blockIdx.x == 0 && threadIdx.x == 0;
     }
 
-    INLINE tally_t *tally() const {
-        return &job.arrays.control->tallies[phase % 3];
+    INLINE tally_t &tally() const {
+        return job.arrays.control->tallies[phase % 3];
     }
 
-    // Three tallies take turns: one is being filled, one read, and one cleared.
+    // Its `listed`, `found` and `least_complement` join the grid's when the phase ends.
+    INLINE tally_t &block_tally() const {
+        return memory().tallies[phase % 3];
+    }
+
     INLINE void end_phase() {
+        __syncthreads();
+        own_listed = block_tally().listed;
+        if (threadIdx.x == 0) {
+            const tally_t own = block_tally();
+            if (own.listed)
+                atomicAdd(&tally().listed, own.listed);
+            if (own.found)
+                atomicMax(&tally().found, own.found);
+            if (own.least_complement)
+                atomicMax(&tally().least_complement, own.least_complement);
+        }
         cooperative_groups::this_grid().sync();
-        last = *tally();
-        phase = (phase + 1) % 6;
+        last = tally();
+        phase = phase == 5 ? 0 : phase + 1;
+        if (threadIdx.x == 0)
+            memory().tallies[(phase + 1) % 3] = tally_t{};
         if (leads())
             job.arrays.control->tallies[(phase + 1) % 3] = tally_t{};
+        budget = GREATER(FEWEST_ARCS_A_ROUND, LESSER(last.slices, 1U << 20) * SLICE_ARCS / gridDim.x);
     }
 
-    INLINE uint32_t frontier_size() const {
-        return last.thread_rows + last.sliced_rows;
+    // Adds a row to the frontier. The next walk has it, in this phase or the next. A vertex may be in the
+    // frontier once at a time, which is what the slices have room for.
+    INLINE void keep(bool active, vertex_t v, Row row) const {
+        const bool is_left =
+            active && row.length && !(row.length <= LONGEST_KEPT_ROW && enqueue(v, row, budget));
+        if (__any_sync(ALL_LANES, is_left))
+            share_out(is_left, v, row.length);
     }
 
-    // Calls body(active, i) for each i below `count`.
-    template <typename Body>
-    INLINE void for_each(uint32_t count, Body body) const {
-        for (uint32_t start = warp_index() * WARP_LANES; start < count; start += warp_count() * WARP_LANES)
-            body(start + lane_index() < count, start + lane_index());
+    INLINE void keep(bool active, vertex_t v) const {
+        keep(active, v, rows.of(active, v));
     }
 
-    // Adds v to the next frontier. A phase may push a vertex once, which is what the queues have room for.
+    // Adds a vertex to the frontier of the next phase, where for_each_pushed finds it again.
     INLINE void push(bool active, vertex_t v) const {
         if (!__any_sync(ALL_LANES, active))
             return;
-        const uint32_t length = active ? rows.length(v) : 0;
-        const bool sliced = length > LONGEST_THREAD_ROW;
-        const uint32_t place = claim(active && !sliced, &tally()->thread_rows);
-        if (active && !sliced)
-            side(job.arrays.thread_rows, phase)[place] = v;
-        claim(sliced, &tally()->sliced_rows);
-        if (sliced) {
-            const uint32_t count = (length + SLICE_ARCS - 1) / SLICE_ARCS;
-            slice_t *slices = side(job.arrays.slices, phase) + atomicAdd(&tally()->slices, count);
-            for (uint32_t index = 0; index < count; index++)
-                slices[index] = slice_t{v, index};
-        }
+        claim(active, &tally().rows);
+        const uint32_t length = rows.of(active, v).length;
+        share_out(active, v, GREATER(length, 1));
     }
 
-    // Adds v to a list, whose growth in this phase the tally counts.
-    INLINE void append(bool active, vertex_t v, vertex_t *list) const {
-        const uint32_t place = claim(active, &tally()->listed);
-        if (active)
-            list[place] = v;
-    }
-
-    // Calls visit(active, v) once for each vertex of the frontier.
+    // Calls visit(active, v) once for each vertex that the last phase pushed.
     template <typename Visit>
-    INLINE void for_each_frontier_vertex(Visit visit) const {
-        for_each(last.thread_rows, [&](bool active, uint32_t i) {
-            visit(active, active ? side(job.arrays.thread_rows, phase + 1)[i] : 0);
-        });
+    INLINE void for_each_pushed(Visit visit) const {
         for_each(last.slices, [&](bool active, uint32_t i) {
             const slice_t slice = active ? side(job.arrays.slices, phase + 1)[i] : slice_t{};
             visit(active && slice.index == 0, slice.vertex);
         });
     }
 
-    // Calls visit(active, v, u) for each arc from a frontier vertex v.
+    // Calls visit(Arcs<N>) for the block's queue, for its share of the last phase's slices, and for whatever
+    // those calls keep. If they keep nothing, nothing is left for the next phase. Ends with a block barrier.
     template <typename Visit>
-    INLINE void for_each_frontier_arc(Visit visit) {
-        for_each(last.thread_rows, [&](bool active, uint32_t i) {
-            const vertex_t v = active ? side(job.arrays.thread_rows, phase + 1)[i] : 0;
-            walk(v, 0, active ? rows.length(v) : 0, 1, visit);
+    INLINE void walk(Visit visit) {
+        for (uint32_t slice = blockIdx.x;;) {
+            __syncthreads();
+            const uint32_t count = LESSER(memory().fills[round % 3] >> FILL_ARC_BITS, QUEUE_ROWS);
+            const RowQueue &queue = memory().queues[round % 2];
+            round = round == 5 ? 0 : round + 1;
+            if (threadIdx.x == 0)
+                memory().fills[(round + 1) % 3] = 0;
+            if (count == 0 && slice >= last.slices)
+                return;
+            if (slice < last.slices && count <= QUEUE_ROWS / 2) {
+                take_slice(slice + threadIdx.x * gridDim.x);
+                slice += blockDim.x * gridDim.x;
+            }
+            const uint32_t arcs = count ? queue.ends[count - 1] : 0, first = threadIdx.x - lane_index();
+            arcs_walked += arcs;
+            if (arcs > blockDim.x)
+                for (uint32_t start = first; start < arcs; start += ARCS_A_LANE * blockDim.x)
+                    visit(fetch<ARCS_A_LANE>(queue, count, arcs, start));
+            else if (first < arcs)
+                visit(fetch<1>(queue, count, arcs, first));
+        }
+    }
+
+    // The same with visit(active, v, u), for kernels that gain nothing from overlap.
+    template <typename Visit>
+    INLINE void walk_each(Visit visit) {
+        walk([&](const auto &arcs) {
+            unrolled<arcs.count>([&](unsigned k) { visit(arcs.active[k], arcs.from[k], arcs.to[k]); });
         });
-        // From the far end of the grid, since the near end may be busy with the short rows.
-        for (uint32_t i = warp_count() - 1 - warp_index(); i < last.slices; i += warp_count()) {
-            const slice_t slice = side(job.arrays.slices, phase + 1)[i];
-            const uint32_t start = slice.index * SLICE_ARCS, length = rows.length(slice.vertex);
-            walk(slice.vertex, start + lane_index(), LESSER(length, start + SLICE_ARCS), WARP_LANES, visit);
-        }
     }
 
-    // Puts an owned vertex's value in the outbox, once for each watcher.
-    INLINE void tell_watchers(bool active, vertex_t v, core_t value) const {
-        if (job.alone)
-            return;
-        const gpu_arrays_t &arrays = job.arrays;
-        uint32_t *send_counts = reinterpret_cast<uint32_t *>(arrays.control + 1);
-        const arc_t end = active ? arrays.watch_starts[v + 1] : 0;
-        for (arc_t i = active ? arrays.watch_starts[v] : 0; __any_sync(ALL_LANES, i < end); i++) {
-            const gpu_watcher_t watcher = i < end ? arrays.watchers[i] : gpu_watcher_t{};
-            const uint32_t place = claim_at(i < end, send_counts, watcher.rank);
-            if (i < end)
-                arrays.outbox[arrays.outbox_starts[watcher.rank] + place] = message_t{watcher.vertex, value};
-        }
-    }
-
-    // Ends the kernel. All threads hold the same outcome, apart from the arcs that each has walked.
-    INLINE void report(const outcome_t &outcome, carry_t carry) const {
+    // Ends the kernel. All threads pass the same values.
+    INLINE void report(core_t next_level, uint64_t rounds, carry_t carry) const {
         control_t *control = job.arrays.control;
-        unsigned long long warp_arcs = arcs_walked;
-        for (int distance = WARP_LANES / 2; distance; distance /= 2)
-            warp_arcs += __shfl_sync(ALL_LANES, warp_arcs, static_cast<int>(lane_index()) ^ distance);
-        if (lane_index() == 0 && warp_arcs)
-            atomicAdd(reinterpret_cast<unsigned long long *>(&control->outcome.arcs_walked), warp_arcs);
+        add_across_lanes(&control->outcome.frontier, frontier);
+        if (threadIdx.x == 0 && arcs_walked)
+            atomicAdd(reinterpret_cast<unsigned long long *>(&control->outcome.arcs_walked),
+                      static_cast<unsigned long long>(arcs_walked));
         if (!leads())
             return;
-        control->outcome.unfinished = outcome.unfinished;
-        control->outcome.next_level = outcome.next_level;
-        control->outcome.rounds = outcome.rounds;
-        control->outcome.frontier = outcome.frontier;
-        control->outcome.vertices_scanned = outcome.vertices_scanned;
+        control->outcome.next_level = next_level;
+        control->outcome.rounds = rounds;
         control->carry = carry;
-    }
-
-    // Indexing an argument's array by a variable would copy the argument to local memory.
-    template <typename Item>
-    INLINE static Item *side(Item *const (&pair)[2], uint32_t which) {
-        return which % 2 ? pair[1] : pair[0];
     }
 
   private:
     const job_t &job;
-    uint32_t phase = 0;
-    uint64_t arcs_walked = 0;
+    uint32_t phase = 0, round = 0; // both modulo 6
+    uint32_t budget = FEWEST_ARCS_A_ROUND;
+    uint64_t arcs_walked = 0; // by the block
 
-    // Neighbouring warps lie in different blocks, so that a small frontier spreads over the multiprocessors.
-    INLINE static uint32_t warp_index() {
-        return threadIdx.x / WARP_LANES * gridDim.x + blockIdx.x;
+    // False if the queue is full, or has `most_arcs` already.
+    INLINE bool enqueue(vertex_t v, Row row, uint32_t most_arcs) const {
+        constexpr uint32_t ARCS = (1U << FILL_ARC_BITS) - 1;
+        uint32_t &fill = memory().fills[round % 3];
+        const uint32_t seen = load_relaxed<cuda::thread_scope_block>(fill);
+        if (seen >> FILL_ARC_BITS >= QUEUE_ROWS || (seen & ARCS) >= most_arcs)
+            return false;
+        const uint32_t before = atomicAdd(&fill, 1U << FILL_ARC_BITS | row.length),
+                       place = before >> FILL_ARC_BITS;
+        if (place >= QUEUE_ROWS)
+            return false;
+        RowQueue &queue = memory().queues[round % 2];
+        queue.bases[place] = row.begin - (before & ARCS);
+        queue.ends[place] = (before & ARCS) + row.length;
+        queue.vertices[place] = v;
+        return true;
     }
 
-    INLINE static uint32_t warp_count() {
-        return blockDim.x / WARP_LANES * gridDim.x;
-    }
-
-    template <typename Visit>
-    INLINE void walk(vertex_t v, uint32_t next, uint32_t end, uint32_t stride, Visit visit) {
-        const vertex_t *row = rows.targets + (next < end ? rows.offsets[v] : 0);
-        for (; __any_sync(ALL_LANES, next < end); next += stride) {
-            arcs_walked += next < end;
-            visit(next < end, v, next < end ? row[next] : 0);
+    // Each lane writes its row's first slice, and the whole warp writes the rest of each longer row.
+    INLINE void share_out(bool active, vertex_t v, uint32_t length) const {
+        const uint32_t count = active ? (length - 1) / SLICE_ARCS + 1 : 0;
+        slice_t *slices = side(job.arrays.slices, phase);
+        uint32_t first = count > 1 ? atomicAdd(&tally().slices, count) : 0;
+        const uint32_t place = claim(count == 1, &tally().slices);
+        first = count > 1 ? first : place;
+        if (active) {
+            slices[first] = slice_t{v, 0};
+            store_relaxed<cuda::thread_scope_block>(block_tally().slices, 1);
         }
+        for (unsigned longer = __ballot_sync(ALL_LANES, count > 1); longer; longer &= longer - 1) {
+            const int lane = __ffs(static_cast<int>(longer)) - 1;
+            const uint32_t vertex = __shfl_sync(ALL_LANES, v, lane),
+                           start = __shfl_sync(ALL_LANES, first, lane),
+                           end = __shfl_sync(ALL_LANES, count, lane);
+            for (uint32_t index = 1 + lane_index(); index < end; index += WARP_LANES)
+                slices[start + index] = slice_t{vertex, index};
+        }
+    }
+
+    // A slice that finds the queue full of a cascade's rows goes round again.
+    INLINE void take_slice(uint32_t index) const {
+        if (index >= last.slices)
+            return;
+        const slice_t slice = side(job.arrays.slices, phase + 1)[index];
+        const Row row = rows.of(true, slice.vertex);
+        const uint32_t skipped = slice.index * SLICE_ARCS,
+                       length = LESSER(row.length - skipped, static_cast<uint32_t>(SLICE_ARCS));
+        if (length && !enqueue(slice.vertex, Row{row.begin + skipped, length}, UINT32_MAX))
+            side(job.arrays.slices, phase)[atomicAdd(&tally().slices, 1U)] = slice;
+    }
+
+    // Every lane gets an arc, whatever the lengths of the rows: it searches the queue for the row of its
+    // number.
+    template <unsigned N>
+    INLINE Arcs<N> fetch(const RowQueue &queue, uint32_t count, uint32_t total, uint32_t start) const {
+        uint32_t numbers[N], places[N];
+        unrolled<N>([&](unsigned k) {
+            numbers[k] = start + k * blockDim.x + lane_index();
+            places[k] = 0;
+        });
+        for (uint32_t left = count; left > 1; left -= left / 2)
+            unrolled<N>([&](unsigned k) {
+                places[k] += queue.ends[places[k] + left / 2 - 1] <= numbers[k] ? left / 2 : 0;
+            });
+        Arcs<N> arcs;
+        unrolled<N>([&](unsigned k) {
+            arcs.active[k] = numbers[k] < total;
+            arcs.from[k] = queue.vertices[places[k]];
+            arcs.to[k] = arcs.active[k] ? rows.targets[queue.bases[places[k]] + numbers[k]] : 0;
+        });
+        return arcs;
     }
 };
 
-// Sizes the launch from the device: as many blocks as can be resident at once, which a grid barrier needs.
-inline int launch_on_whole_gpu(void (*kernel)(job_t), const launch_site_t *site, const job_t *job) {
-    const int threads = LESSER(BLOCK_THREADS, site->block_limit);
-    int resident = 0;
-    const cudaError_t error = cudaOccupancyMaxActiveBlocksPerMultiprocessor(&resident, kernel, threads, 0);
-    if (error != cudaSuccess || !job)
-        return error;
-    job_t argument = *job;
-    void *arguments[] = {&argument};
-    const dim3 blocks(static_cast<unsigned>(resident * site->multiprocessors));
-    return cudaLaunchCooperativeKernel(kernel, blocks, dim3(static_cast<unsigned>(threads)), arguments, 0,
-                                       site->stream);
+inline int launch_on_grid(void (*kernel)(job_t), const launch_site_t *site, const job_t *job) {
+    return launch(Launch{kernel, sizeof(BlockMemory), true}, site, job);
+}
+
+// With no job, this loads both.
+inline int launch_either(void (*first)(job_t), void (*second)(job_t), bool takes_first,
+                         const launch_site_t *site, const job_t *job) {
+    const int error = job ? 0 : launch_on_grid(first, site, job);
+    return error ? error : launch_on_grid(takes_first ? first : second, site, job);
 }

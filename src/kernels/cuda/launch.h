@@ -7,8 +7,9 @@ extern "C" {
 #endif
 
 enum {
-    LONGEST_THREAD_ROW = 16, // a thread walks a row up to this long
-    SLICE_ARCS = 256,        // longer rows are cut in slices, one a warp, which spreads a hub over all blocks
+    SLICE_ARCS = 128, // a row that is shared out among the blocks is cut in slices of this many
+    MOST_BLOCKS = 4096,
+    QUEUE_SPARE = 9, // more than any block's share of the vertices exceeds the mean
 };
 
 typedef struct {
@@ -16,16 +17,19 @@ typedef struct {
     uint32_t index;
 } slice_t;
 
-// What the grid counted between two barriers. All zeros means nothing.
+// What was counted between two grid barriers. All zeros means nothing.
 typedef struct {
-    uint32_t thread_rows, slices, sliced_rows; // the next frontier
+    uint32_t slices, rows; // shared out for the next phase
     uint32_t listed;
+    uint32_t found;
     uint32_t least_complement; // the least degree seen, inverted so that 0 is neutral
 } tally_t;
 
 // What one launch hands to the next, through the host.
 typedef struct {
-    uint32_t live, listed, list_side;
+    uint32_t live; // the host counts these down
+    uint32_t listed, list_side;
+    core_t ready_level; // peel: `listed` vertices wait in `ready` for this level, and their watchers know
 } carry_t;
 
 // Zeroed before each launch and copied to the host after it. One send count a rank follows it.
@@ -33,7 +37,7 @@ typedef struct {
     outcome_t outcome;
     tally_t tallies[3];
     carry_t carry;
-    uint32_t boundary_changes;
+    uint32_t appended; // to a list that grows through several phases
 } control_t;
 
 typedef struct {
@@ -50,25 +54,36 @@ typedef struct {
     gpu_watcher_t *watchers;
     uint64_t *outbox_starts;
     message_t *outbox, *inbox;
+    message_t *host_outbox; // mapped host memory, where the transport needs it
     control_t *control;
 
     core_t *cores;
-    vertex_t *thread_rows[2]; // the frontier being walked, and the one being filled
-    slice_t *slices[2];
+    slice_t *slices[2]; // those being walked, and those being shared out
     vertex_t *lists[2];
+    uint32_t *list_lengths; // for kernels in which each block has its own part of a list
+
+    // Peeling.
+    uint32_t *counters;
+    vertex_t *ready;
+    uint32_t *layers;
+    vertex_t *queues; // po-dyn
+    core_t *remaining;
+    vertex_t *kept_targets;
+    core_t *kept_lengths;
+
+    // The h-index.
     core_t *previous;
     uint32_t *flags;
     arc_t *bin_starts;
     uint32_t *bins;
-    vertex_t *kept_targets;
-    core_t *kept_lengths;
 } gpu_arrays_t;
 
 // The one argument of every kernel.
 typedef struct {
     gpu_arrays_t arrays;
+    arc_t arcs;
     vertex_t owned, ghosts;
-    bool alone;
+    uint32_t ranks;
     method_t method;
     order_t order;
     carry_t carry;
@@ -79,10 +94,11 @@ typedef struct {
     struct CUstream_st *stream;
 } launch_site_t;
 
-// Each queues one cooperative kernel that fills the GPU, and returns a cudaError_t.
-// With no job, it only loads the kernel, which shows that this GPU can run it.
+// Each queues the kernels for the job's order, and returns a cudaError_t. With no job, it only loads them,
+// which shows that this GPU can run them. All but the last two are the entry points of kernels/algorithms.h.
 typedef int launcher_t(const launch_site_t *site, const job_t *job);
-launcher_t launch_peel, launch_bound, launch_index, launch_baseline_peel, launch_baseline_index;
+launcher_t launch_peel, launch_histocore, launch_hybrid, launch_po_dyn, launch_baseline_peel,
+    launch_baseline_index, launch_probe, launch_export;
 
 #ifdef __cplusplus
 }

@@ -3,38 +3,47 @@
 layout_t cuda_layout(gpu_arrays_t *arrays, const extent_t *extent, algorithm_t algorithm) {
     const uint64_t local = extent->owned + extent->ghosts;
     layout_t layout = {0};
-    LAY_OUT(layout, arrays->offsets, local + 1, HOLDS_GRAPH);
-    LAY_OUT(layout, arrays->targets, extent->arcs, HOLDS_GRAPH | MAY_STAY_ON_HOST);
-    LAY_OUT(layout, arrays->degrees, extent->owned, HOLDS_GRAPH);
-    layout.arrays[layout.count++] = (array_t){&arrays->control, control_bytes(extent->ranks), HOLDS_GRAPH};
+    LAY_OUT(layout, arrays->offsets, local + 1, 0);
+    LAY_OUT(layout, arrays->targets, extent->arcs, MAY_STAY_ON_HOST);
+    LAY_OUT(layout, arrays->degrees, extent->owned, 0);
+    layout.arrays[layout.count++] = (array_t){&arrays->control, control_bytes(extent->ranks), 0};
     if (extent->ranks > 1) {
-        LAY_OUT(layout, arrays->watch_starts, extent->owned + 1, HOLDS_GRAPH);
-        LAY_OUT(layout, arrays->watchers, extent->watchers, HOLDS_GRAPH);
-        LAY_OUT(layout, arrays->outbox_starts, extent->ranks + 1, HOLDS_GRAPH);
-        LAY_OUT(layout, arrays->outbox, extent->watchers, HOLDS_GRAPH);
-        LAY_OUT(layout, arrays->inbox, extent->ghosts, HOLDS_GRAPH);
+        LAY_OUT(layout, arrays->watch_starts, extent->owned + 1, 0);
+        LAY_OUT(layout, arrays->watchers, extent->watchers, 0);
+        LAY_OUT(layout, arrays->outbox_starts, extent->ranks + 1, 0);
+        LAY_OUT(layout, arrays->outbox, extent->watchers, 0);
+        LAY_OUT(layout, arrays->inbox, extent->ghosts, 0);
     }
 
-    // Room for every row at once: each sliced row has one slice that may not be full.
-    const uint64_t slices =
-        LESSER(local, extent->arcs / (LONGEST_THREAD_ROW + 1)) + extent->arcs / SLICE_ARCS;
     LAY_OUT(layout, arrays->cores, local, 0);
     for (int side = 0; side < 2; side++) {
-        LAY_OUT(layout, arrays->thread_rows[side], local, 0);
-        LAY_OUT(layout, arrays->slices[side], slices, 0);
+        // Room for every row at once: each has one slice that may not be full.
+        LAY_OUT(layout, arrays->slices[side],
+                algorithm == ALGORITHM_PO_DYN ? 0 : local + extent->arcs / SLICE_ARCS, 0);
         LAY_OUT(layout, arrays->lists[side], extent->owned, 0);
     }
-    if (algorithm != ALGORITHM_PEELONE) {
-        LAY_OUT(layout, arrays->previous, local, 0);
-        LAY_OUT(layout, arrays->flags, extent->owned, 0);
+    const uint64_t blocks = LESSER(extent->owned + 1, MOST_BLOCKS);
+    LAY_OUT(layout, arrays->list_lengths, blocks, 0);
+    if (algorithm == ALGORITHM_PO_DYN)
+        LAY_OUT(layout, arrays->queues, 2 * (extent->owned + blocks * QUEUE_SPARE), 0);
+    if (algorithm_is(algorithm, HAS_COUNTERS)) {
+        LAY_OUT(layout, arrays->counters, extent->owned, 0);
+        LAY_OUT(layout, arrays->ready, extent->owned, 0);
     }
-    if (uses_histograms(algorithm)) {
-        LAY_OUT(layout, arrays->bin_starts, extent->owned + 1, 0);
-        LAY_OUT(layout, arrays->bins, extent->bins, 0);
-    }
-    if (algorithm == ALGORITHM_HYBRID) {
+    if (extent->has_layers)
+        LAY_OUT(layout, arrays->layers, extent->owned, 0);
+    if (algorithm_is(algorithm, HAS_BANDS)) {
+        LAY_OUT(layout, arrays->remaining, extent->owned, 0);
         LAY_OUT(layout, arrays->kept_targets, extent->arcs, MAY_STAY_ON_HOST);
-        LAY_OUT(layout, arrays->kept_lengths, local, 0);
+        LAY_OUT(layout, arrays->kept_lengths, local, STARTS_ZEROED);
+    }
+    if (algorithm_is(algorithm, HAS_FLAGS)) {
+        LAY_OUT(layout, arrays->previous, local, 0);
+        LAY_OUT(layout, arrays->flags, extent->owned, STARTS_ZEROED);
+    }
+    if (algorithm_is(algorithm, HAS_HISTOGRAMS)) {
+        LAY_OUT(layout, arrays->bin_starts, extent->owned + 1, 0);
+        LAY_OUT(layout, arrays->bins, extent->bins, STARTS_ZEROED);
     }
     return layout;
 }

@@ -1,86 +1,114 @@
-// PeelOne with a dynamic frontier. Gives each vertex the level at which it is removed: its core number.
-//
-// One array holds the remaining degree of a live vertex and the core number of a removed one. The thread
-// whose decrement *returns* level + 1 queues the vertex. Racing decrements may push it under the level, but
-// only in that same phase; by the assertion method its core number is the level all the same, so one store
-// in the next phase mends it, with no compare-and-swap and no atomic to undo.
-#include "kernels/cuda/grid.cuh"
+// PeelOne. Gives each vertex the level at which it is removed: its core number. In the hybrid's first stage
+// the levels are the tops of bands.
+#include "kernels/cuda/peel.cuh"
 
 namespace {
 
-// Queues the live vertices of degree up to `level`, and compacts the live list to those above it.
-INLINE void open_level(const job_t &job, const Grid &grid, carry_t carry, core_t low, core_t level) {
-    const vertex_t *list = Grid::side(job.arrays.lists, carry.list_side);
-    core_t least = NO_LEVEL;
-    grid.for_each(carry.listed, [&](bool active, uint32_t i) {
-        const vertex_t v = active && low > 0 ? list[i] : i; // the first level has no list yet
-        const core_t degree = active ? job.arrays.cores[v] : 0;
-        const bool stays = active && degree > level;
-        grid.push(active && degree >= low && !stays, v);
-        grid.append(stays, v, Grid::side(job.arrays.lists, carry.list_side + 1));
-        least = stays ? LESSER(least, degree) : least;
-    });
-    for (int distance = WARP_LANES / 2; distance; distance /= 2) {
-        const core_t other = __shfl_sync(ALL_LANES, least, static_cast<int>(lane_index()) ^ distance);
-        least = LESSER(least, other);
-    }
-    if (lane_index() == 0 && least != NO_LEVEL)
-        atomicMax(&grid.tally()->least_complement, ~least);
+INLINE void label(const job_t &job, Grid &grid, bool active, vertex_t v, core_t level) {
+    if (active)
+        job.arrays.cores[v] = level;
+    grid.frontier += active;
 }
 
-INLINE void remove_frontier(const job_t &job, Grid &grid, core_t level, bool any_live) {
-    core_t *cores = job.arrays.cores;
-    grid.for_each_frontier_vertex([&](bool active, vertex_t v) {
-        const bool owned = active && v < job.owned;
-        if (owned)
-            store_shared(cores[v], level);
-        grid.tell_watchers(owned, v, level);
-    });
-    if (any_live)
-        grid.for_each_frontier_arc([&](bool active, vertex_t, vertex_t u) {
-            grid.push(active && load_shared(cores[u]) > level && atomicSub(&cores[u], 1U) == level + 1, u);
-        });
-}
-
-KERNEL void peel(job_t job) {
+// A whole peel on one GPU, in one launch.
+KERNEL void peel_all_levels(job_t job) {
     Grid grid(job);
-    outcome_t outcome = {};
-    carry_t carry = job.carry;
-    core_t low = job.order.low, level = job.order.level;
-    grid.for_each(job.order.received, [&](bool active, uint32_t i) {
-        grid.push(active, active ? job.arrays.inbox[i].vertex : 0);
-    });
-    carry.live += job.order.received; // ghosts pass through the frontier too
-    for (;;) {
-        if (job.order.opens)
-            open_level(job, grid, carry, low, level);
-        grid.end_phase();
-        const bool exact = job.order.opens && grid.frontier_size() == 0;
-        outcome.next_level = exact ? ~grid.last.least_complement : level + 1;
-        if (job.order.opens) {
-            outcome.vertices_scanned += carry.listed;
-            outcome.rounds += !exact && level > 0;
-            carry.listed = grid.last.listed;
-            carry.list_side ^= 1;
-        }
-        for (; grid.frontier_size(); grid.end_phase()) {
-            carry.live -= grid.frontier_size();
-            remove_frontier(job, grid, level, carry.live > 0);
-        }
-        if (!job.alone || carry.live == 0)
+    LiveList live(job, true);
+    const core_t mask = level_mask(&job.method, job.order.stage);
+    uint32_t rounds = 0;
+    for (core_t level = mask;;) {
+        live.scan(grid, level - mask, level, true, [&](const auto &is_found, const auto &vertices) {
+            keep_all(grid, is_found, vertices);
+            unrolled<LiveList::AT_ONCE>(
+                [&](unsigned k) { label(job, grid, is_found[k], vertices[k], level); });
+        });
+        const bool found = grid.last.found;
+        rounds += found && level > 0;
+        if (grid.last.listed == 0)
             break;
-        low = level + 1;
-        level = level_for(job.method.algorithm, outcome.next_level);
+        if (found)
+            settle(job, grid, level, true,
+                   [&](bool is_removed, vertex_t v) { label(job, grid, is_removed, v, level); });
+        level = (found ? level + 1 : ~grid.last.least_complement) | mask;
     }
-    outcome.frontier = job.carry.live - carry.live;
-    outcome.unfinished = carry.live;
-    if (carry.live == 0)
-        outcome.next_level = NO_LEVEL;
-    grid.report(outcome, carry);
+    live.report(grid, NO_LEVEL, rounds, carry_t{});
+}
+
+// Puts in the frontier the vertices that the last launch left ready, and the ghosts that the inbox names.
+INLINE void take_in(const job_t &job, Grid &grid, const LiveList &live, uint32_t ready) {
+    const gpu_arrays_t &arrays = job.arrays;
+    const order_t &order = job.order;
+    const core_t bottom = order.level & ~level_mask(&job.method, order.stage);
+    for_each(ready, [&](bool active, uint32_t i) {
+        const vertex_t v = active ? arrays.ready[i] : 0;
+        grid.keep(active, v);
+        label(job, grid, active && order.opens, v, order.level);
+        if (active && arrays.layers)
+            arrays.layers[v] = order.layer;
+    });
+    for_each(order.received,
+             [&](bool active, uint32_t i) { grid.keep(active, active ? arrays.inbox[i].vertex : 0); });
+    if (order.opens && arrays.remaining)
+        live.for_each_batch([&](const auto &active, const auto &vertices, const auto &counters) {
+            unrolled<LiveList::AT_ONCE>([&](unsigned k) {
+                if (active[k] && is_above(counters[k], bottom - 1))
+                    arrays.remaining[vertices[k]] = counters[k];
+            });
+        });
+    grid.end_phase();
+}
+
+// Makes ready the live vertices of the least level that has any. The very next is the likeliest, and a scan
+// that misses shows the right one.
+INLINE core_t look_ahead(const job_t &job, Grid &grid, LiveList &live) {
+    const core_t low = least_live_degree(&job.order), mask = level_mask(&job.method, job.order.stage);
+    for (core_t level = low | mask;; level = ~grid.last.least_complement | mask) {
+        live.scan(grid, low, level, false, [&](const auto &is_found, const auto &vertices) {
+            unrolled<LiveList::AT_ONCE>([&](unsigned k) {
+                append(is_found[k], vertices[k], job.arrays.ready, &grid.tally().rows);
+                tell_watchers(job, is_found[k], vertices[k], level);
+            });
+        });
+        if (grid.last.listed == 0 || grid.last.found)
+            return grid.last.found ? level : NO_LEVEL;
+    }
+}
+
+// One superstep.
+KERNEL void peel_one_step(job_t job) {
+    Grid grid(job);
+    LiveList live(job, job.order.starts);
+    const gpu_arrays_t &arrays = job.arrays;
+    const core_t level = job.order.level;
+    uint32_t *goes_on = &arrays.control->appended; // by layers, it counts the next layer
+    if (!job.order.starts) {
+        const uint32_t ready = job.carry.ready_level == level ? job.carry.listed : 0;
+        take_in(job, grid, live, ready);
+        if (job.carry.live > (job.order.opens ? ready : 0))
+            settle(job, grid, level, !job.method.by_layers, [&](bool is_removed, vertex_t v) {
+                label(job, grid, is_removed, v, level);
+                const bool has_told = tell_watchers(job, is_removed, v, level);
+                if (job.method.by_layers)
+                    append(is_removed, v, arrays.ready, goes_on);
+                else if (has_told)
+                    store_relaxed(*goes_on, 1);
+                if (is_removed && arrays.layers)
+                    arrays.layers[v] = job.order.layer + 1;
+            });
+    }
+    carry_t carry = {0, job.method.by_layers ? *goes_on : 0, 0, level};
+    core_t next_level = NO_LEVEL;
+    if (*goes_on == 0) {
+        carry.ready_level = next_level = look_ahead(job, grid, live);
+        carry.listed = grid.last.rows;
+    } else if (Grid::leads()) {
+        arrays.control->outcome.goes_on = 1;
+    }
+    live.report(grid, next_level, 0, carry);
 }
 
 } // namespace
 
 int launch_peel(const launch_site_t *site, const job_t *job) {
-    return launch_on_whole_gpu(peel, site, job);
+    return launch_either(peel_one_step, peel_all_levels, job && job->method.pauses, site, job);
 }

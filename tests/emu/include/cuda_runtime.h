@@ -5,6 +5,7 @@
 // NOLINTBEGIN(bugprone-reserved-identifier): the names are CUDA's
 #define __global__
 #define __device__
+#define __shared__
 #define __forceinline__ inline
 #define __launch_bounds__(...)
 
@@ -12,6 +13,13 @@
 #define blockIdx (emu_position().block)
 #define blockDim (emu_position().block_size)
 #define gridDim (emu_position().grid_size)
+
+// The one shared variable is `extern __shared__ uint64_t block_memory[]`. This makes that declare a function.
+#define block_memory (*emu_block_memory())
+
+inline void __syncthreads(int line = __builtin_LINE()) {
+    emu_block_barrier(line);
+}
 
 struct dim3 {
     unsigned x;
@@ -58,23 +66,39 @@ inline unsigned atomicMax(unsigned *address, unsigned value) {
     return static_cast<unsigned>(emu_atomic(EMU_MAX, address, sizeof value, value, 0));
 }
 
+inline unsigned long long atomicOr(unsigned long long *address, unsigned long long value) {
+    return emu_atomic(EMU_OR, address, sizeof value, value, 0);
+}
+
 inline unsigned atomicCAS(unsigned *address, unsigned expected, unsigned value) {
     return static_cast<unsigned>(emu_atomic(EMU_COMPARE_AND_SWAP, address, sizeof value, value, expected));
 }
 
 template <typename Kernel>
 cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int *blocks, Kernel, int, size_t) {
-    *blocks = EMU_BLOCKS_A_MULTIPROCESSOR;
+    *blocks = emu_resident_blocks();
     return cudaSuccess;
 }
 
 template <typename Argument>
-cudaError_t cudaLaunchCooperativeKernel(void (*kernel)(Argument), dim3 blocks, dim3 threads, void **arguments,
-                                        size_t, cudaStream_t stream) {
+cudaError_t cudaLaunchKernel(void (*kernel)(Argument), dim3 blocks, dim3 threads, void **arguments,
+                             size_t shared_bytes, cudaStream_t stream, bool is_cooperative = false) {
     const auto call = [](void (*erased)(), const void *argument) {
         reinterpret_cast<void (*)(Argument)>(erased)(*static_cast<const Argument *>(argument));
     };
-    const emu_launch_t launch = {
-        reinterpret_cast<void (*)()>(kernel), call, arguments[0], sizeof(Argument), blocks.x, threads.x};
+    const emu_launch_t launch = {reinterpret_cast<void (*)()>(kernel),
+                                 call,
+                                 arguments[0],
+                                 sizeof(Argument),
+                                 blocks.x,
+                                 threads.x,
+                                 shared_bytes,
+                                 is_cooperative};
     return emu_launch(&launch, stream);
+}
+
+template <typename Argument>
+cudaError_t cudaLaunchCooperativeKernel(void (*kernel)(Argument), dim3 blocks, dim3 threads, void **arguments,
+                                        size_t shared_bytes, cudaStream_t stream) {
+    return cudaLaunchKernel(kernel, blocks, threads, arguments, shared_bytes, stream, true);
 }

@@ -1,6 +1,7 @@
 // What kernel code, compiled as host C++, calls in the emulator.
 #pragma once
 #include <cuda_runtime_api.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -16,7 +17,7 @@ typedef struct {
 } emu_position_t;
 
 typedef enum { EMU_BALLOT, EMU_SHUFFLE, EMU_MATCH } emu_warp_call_t;
-typedef enum { EMU_LOAD, EMU_STORE, EMU_ADD, EMU_MAX, EMU_COMPARE_AND_SWAP } emu_atomic_t;
+typedef enum { EMU_LOAD, EMU_STORE, EMU_ADD, EMU_MAX, EMU_OR, EMU_COMPARE_AND_SWAP } emu_atomic_t;
 
 typedef struct {
     void (*kernel)(void);
@@ -24,10 +25,13 @@ typedef struct {
     const void *argument;
     size_t argument_bytes;
     unsigned blocks, threads;
+    size_t shared_bytes;
+    bool is_cooperative;
 } emu_launch_t;
 
-enum { EMU_BLOCKS_A_MULTIPROCESSOR = 1 };
-
+int emu_resident_blocks(void);
+uint64_t (*emu_block_memory(void))[];
+void emu_block_barrier(int line);
 emu_position_t emu_position(void);
 uint64_t emu_warp_call(emu_warp_call_t call, unsigned mask, uint64_t value, int source_lane, int line);
 uint64_t emu_atomic(emu_atomic_t operation, void *address, size_t size, uint64_t value, uint64_t expected);

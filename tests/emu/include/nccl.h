@@ -6,9 +6,9 @@
 extern "C" {
 #endif
 
-#define NCCL_VERSION_CODE 21400
+#define NCCL_VERSION_CODE 21700
 
-typedef enum { ncclSuccess = 0, ncclRemoteError = 6, ncclInProgress = 7 } ncclResult_t;
+typedef enum { ncclSuccess = 0, ncclSystemError = 2, ncclRemoteError = 6, ncclInProgress = 7 } ncclResult_t;
 typedef enum { ncclUint8 } ncclDataType_t;
 typedef struct ncclComm *ncclComm_t;
 
@@ -17,10 +17,10 @@ typedef struct {
 } ncclUniqueId;
 
 typedef struct {
-    int blocking;
+    int blocking, minCTAs, maxCTAs;
 } ncclConfig_t;
 #define NCCL_CONFIG_INITIALIZER                                                                              \
-    { 1 }
+    { 1, 0, 0 }
 
 ncclResult_t ncclGetVersion(int *version);
 const char *ncclGetErrorString(ncclResult_t result);

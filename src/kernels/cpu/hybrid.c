@@ -1,0 +1,102 @@
+// The hybrid on the CPU. A peel takes whole bands of levels at once. Each band is then a problem of its own:
+// its vertices, the arcs among them, and the degrees that they had left when it opened. The h-index starts
+// from those degrees, walks only those arcs, and finishes all the bands in the same supersteps.
+#include "kernels/cpu/state.h"
+
+void remember_degrees(const cpu_state_t *state, const lane_t *lane, core_t least) {
+    const vertex_t *list = state->lists + lane->stretch;
+    const uint16_t *narrow = state->narrow_degrees;
+    core_t *remaining = state->remaining;
+    if (lane->live == 0)
+        return;
+    if (state->narrow && !lane->has_list) { // in this form the loop is vectorised
+        for (size_t v = lane->begin, end = lane->end; v < end; v++)
+            remaining[v] = narrow[v] >= least ? narrow[v] : remaining[v];
+        return;
+    }
+    for (size_t i = 0; i < (lane->has_list ? lane->listed : lane->end - lane->begin); i++) {
+        const size_t v = lane->has_list ? list[i] : lane->begin + i;
+        remaining[v] = counter_of(state, v) >= least ? counter_of(state, v) : remaining[v];
+    }
+}
+
+static void set_bounds(device_t *device) {
+    cpu_state_t *state = device->state;
+    const shard_t *shard = device->shard;
+    for (vertex_t v = 0; v < shard->owned; v++) {
+        state->cores[v] = LESSER(state->remaining[v], counter_of(state, v) | device->method.band_mask);
+        if (shard->ranks > 1)
+            tell_watchers(device, v, state->cores[v]);
+    }
+    cpu_place_bins(device);
+}
+
+// Returns the end of what it has kept.
+static inline const vertex_t *keep_own_band(const device_t *device, size_t v) {
+    const cpu_state_t *state = device->state;
+    const csr_t *rows = &device->shard->rows;
+    vertex_t *const kept = state->kept_targets + rows->offsets[v], *next = kept;
+    const core_t *estimates = state->cores, estimate = estimates[v], mask = device->method.band_mask;
+#pragma GCC unroll 4
+    for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++) {
+        *next = *u;
+        next += (estimates[*u] ^ estimate) <= mask;
+    }
+    state->kept_lengths[v] = (core_t)(next - kept);
+    return next;
+}
+
+// A top bin starts as the remaining degree, and gives up the neighbours whose estimates are lower.
+static inline void count_neighbour(const device_t *device, vertex_t v, core_t neighbours_estimate) {
+    const cpu_state_t *state = device->state;
+    const core_t estimate = state->cores[v], first = first_bin(device->method.band_mask, estimate);
+    uint32_t *bins = state->bins + state->bin_starts[v];
+    bins[estimate - first]--;
+    bins[LESSER(neighbours_estimate, estimate) - first]++;
+}
+
+static void init_within_bands(const device_t *device, lane_t *lane) {
+    const cpu_state_t *state = device->state;
+    const shard_t *shard = device->shard;
+    const arc_t *offsets = shard->rows.offsets, *bin_starts = state->bin_starts;
+    memset(state->bins + bin_starts[lane->begin], 0,
+           (bin_starts[lane->end] - bin_starts[lane->begin]) * sizeof *state->bins);
+    for (vertex_t v = lane->begin; v < lane->end; v++) {
+        if (state->cores[v])
+            state->bins[bin_starts[v + 1] - 1] = state->remaining[v];
+        for (const vertex_t *end = keep_own_band(device, v), *u = state->kept_targets + offsets[v]; u < end;
+             u++)
+            count_neighbour(device, v, state->cores[*u]);
+    }
+    const size_t lanes = (size_t)state->lane_count, index = (size_t)(lane - state->lanes);
+    const size_t begin = shard->owned + share_start(shard->ghosts, lanes, index),
+                 end = shard->owned + share_start(shard->ghosts, lanes, index + 1);
+    for (size_t ghost = begin; ghost < end; ghost++)
+        keep_own_band(device, ghost);
+    lane->work.arcs_walked += offsets[lane->end] - offsets[lane->begin] + offsets[end] - offsets[begin];
+    threads_barrier();
+    // A ghost at its band's top is below nobody.
+    for (size_t ghost = shard->owned; ghost < local_count(shard); ghost++) {
+        if ((~state->cores[ghost] & device->method.band_mask) == 0)
+            continue;
+        const vertex_t *u = state->kept_targets + offsets[ghost], *stop = u + state->kept_lengths[ghost];
+        narrow_to_lane(state, lane, &u, &stop);
+        lane->work.arcs_walked += (uint64_t)(stop - u);
+        for (; u < stop; u++)
+            count_neighbour(device, *u, state->cores[ghost]);
+    }
+    lane->queued = lane->listed = 0;
+    for (vertex_t v = lane->begin; v < lane->end; v++)
+        if (state->cores[v] && state->bins[bin_starts[v + 1] - 1] < state->cores[v])
+            state->queue[lane->stretch + lane->queued++] = v;
+}
+
+status_t cpu_hybrid(device_t *device, const order_t *order, outcome_t *outcome) {
+    if (order->stage == STAGE_BANDS)
+        return cpu_peel(device, order, outcome);
+    if (order->stage == STAGE_BOUND)
+        set_bounds(device);
+    else
+        cpu_lower_estimates(device, order, init_within_bands, outcome);
+    return OK;
+}
