@@ -10,3 +10,8 @@ set(PICO_NO_CUDA_SOURCES ${src}/base/gpu_absent.c)
 file(GLOB_RECURSE PICO_COMMON_SOURCES CONFIGURE_DEPENDS ${src}/*.c)
 list(REMOVE_ITEM PICO_COMMON_SOURCES ${PICO_CLI_SOURCES} ${PICO_PLATFORM_SOURCES} ${PICO_CUDA_SOURCES}
                  ${PICO_NCCL_SOURCES} ${PICO_NO_CUDA_SOURCES})
+if(PICO_HAS_MPI)
+    list(REMOVE_ITEM PICO_COMMON_SOURCES ${src}/partition/metis_absent.c)
+else()
+    list(REMOVE_ITEM PICO_COMMON_SOURCES ${src}/partition/metis_call.c)
+endif()

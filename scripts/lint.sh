@@ -17,9 +17,10 @@ build/linters/bin/ruff format --check . "${tools[@]}"
 build/linters/bin/ruff check . "${tools[@]}"
 build/linters/bin/mypy
 
-# Includes point one way: cli, then driver, then the phases, and those only to graph, comm and base.
+# Includes point one way: cli and library, then options, driver, then the phases, and those only to graph, comm and base.
 declare -A may_include=([base]=base [comm]='base|comm' [graph]='base|comm|graph' [io]='base|comm|graph|io'
-    [partition]='base|comm|graph|partition' [kernels]='base|comm|graph|kernels' [driver]='base|comm|graph|io|partition|kernels|driver')
+    [partition]='base|comm|graph|partition' [kernels]='base|comm|graph|kernels' [driver]='base|comm|graph|io|partition|kernels|driver'
+    [options]='base|graph|io|driver|options' [library]='base|io|driver|options|library')
 for layer in "${!may_include[@]}"; do
     if grep -rn '#include "' "src/$layer" | grep -vE "\"(${may_include[$layer]})/"; then
         exit 1

@@ -9,6 +9,7 @@ typedef enum {
     BAD_USAGE = 2,
     BAD_INPUT = 3,
     SYSTEM_FAULT = 4,    // memory, disk, device or network
+    INTERRUPTED = 130,   // by a library's caller: the status of SIGINT
     OUTPUT_CLOSED = 141, // by its reader, as `head` does: the status of SIGPIPE, and no message
 } status_t;
 

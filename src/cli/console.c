@@ -34,7 +34,8 @@ static void end_range(void) {
     console.range_open = false;
 }
 
-static void on_phase(const char *name) {
+static void on_phase(void *context, const char *name) {
+    (void)context;
     pthread_mutex_lock(&console.mutex);
     end_range();
     gpu_range_begin(name);
@@ -45,11 +46,13 @@ static void on_phase(const char *name) {
     pthread_mutex_unlock(&console.mutex);
 }
 
-static void on_progress(double fraction) {
+static void on_progress(void *context, double fraction) {
+    (void)context;
     atomic_store_explicit(&console.done, (int)(LESSER(fraction, 1) * PER_MILLE), memory_order_relaxed);
 }
 
-static void on_warning(const char *text) {
+static void on_warning(void *context, const char *text) {
+    (void)context;
     pthread_mutex_lock(&console.mutex);
     erase_bar();
     if (console.speaks)
@@ -58,7 +61,7 @@ static void on_warning(const char *text) {
 }
 
 void console_open(bool speaks, bool shows_progress) {
-    static const listener_t listener = {on_phase, on_progress, on_warning};
+    static const listener_t listener = {on_phase, on_progress, on_warning, NULL, NULL};
     pthread_mutex_lock(&console.mutex);
     console.speaks = speaks;
     console.shows_progress = speaks && shows_progress;

@@ -1,4 +1,4 @@
-#include "cli/option_table.h"
+#include "options/option_table.h"
 
 enum { HELP_COLUMN = 28, LINE_WIDTH = 80 };
 

@@ -28,7 +28,7 @@ int main(int argc, char **argv) {
     setenv("UCX_LOG_FILE", "stderr", 0);
     setenv("OMPI_MCA_mpi_yield_when_idle", "0", 0); // base/wait.h yields, and knows when not to
     options_t options;
-    const status_t parsed = parse_command_line(argc, argv, &options);
+    const status_t parsed = parse_command_line(argc, (const char *const *)argv, &options);
     status_t status = watchdog_start(launcher_rank(), parsed == OK ? options.run.settings.platform.timeout
                                                                    : DEFAULT_TIMEOUT_SECONDS);
     const bool uses_mpi = status == OK && launched_with_peers();

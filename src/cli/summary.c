@@ -48,9 +48,16 @@ static void print_choice(FILE *stream, const char *what, const char *choice, con
 static void print_solve(FILE *stream, const comm_t *comm, const platform_t *platform, const run_t *run) {
     const decomposition_t *work = &run->work;
     char text[160];
+    if (work->dataset.degree != DEGREE_UNDIRECTED)
+        fprintf(stream, "degree     %s\n", degree_names[work->dataset.degree]);
     fprintf(stream, "k_max      %u (core numbers sum to %" PRIu64 ")\n", work->kmax, work->core_sum);
     print_histogram(stream, run);
-    if (run->subgraph.kind != SUBGRAPH_NONE)
+    if (run->subgraph.is_two_sided)
+        fprintf(stream,
+                "subgraph   the (%" PRIu64 ", %" PRIu64 ")-core has %" PRIu64 " vertices and %" PRIu64
+                " edges\n",
+                run->subgraph.k, run->subgraph.k_side_2, run->subgraph.vertices, run->subgraph.edges);
+    else if (run->subgraph.kind != SUBGRAPH_NONE)
         fprintf(stream, "subgraph   the %" PRId64 "-%s has %" PRIu64 " vertices and %" PRIu64 " edges\n",
                 run->subgraph.level, subgraph_names[run->subgraph.kind], run->subgraph.vertices,
                 run->subgraph.edges);

@@ -1,6 +1,6 @@
 // The short account of a run, for people. Scripts should read the report.
 #pragma once
-#include "cli/options.h"
+#include "options/options.h"
 
 // On rank 0. Without a platform, nothing was solved.
 void print_summary(FILE *stream, const comm_t *comm, const platform_t *platform, const run_request_t *request,

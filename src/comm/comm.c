@@ -1,5 +1,6 @@
 #include "comm/comm.h"
 
+#include "base/events.h"
 #include "base/files.h"
 #include "base/threads.h"
 #include "comm/messages.h"
@@ -27,6 +28,7 @@ static status_t meet(comm_t *comm, status_t own_status) {
 }
 
 status_t comm_meet(comm_t *comm) {
+    TRY(event_poll());
     return meet(comm, OK);
 }
 

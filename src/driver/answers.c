@@ -39,9 +39,9 @@ status_t write_shells(comm_t *comm, const char *path, const shard_t *shard, cons
     TRY(comm_reduce(comm, REDUCE_SUM, (uint64_t *)shells, WIDTH * ((size_t)kmax + 1)));
     shell_t above = {0};
     for (uint64_t k = (uint64_t)kmax + 1; k-- > 0; above = shells[k])
-        shells[k] = (shell_t){k, shells[k].shell_vertices, shells[k].shell_edges / 2,
+        shells[k] = (shell_t){k, shells[k].shell_vertices, shells[k].shell_edges / arcs_an_edge(shard->kind),
                               above.core_vertices + shells[k].shell_vertices,
-                              above.core_edges + shells[k].core_edges / 2};
+                              above.core_edges + shells[k].core_edges / arcs_an_edge(shard->kind)};
     return write_number_table(comm, path, "k\tshell_vertices\tshell_edges\tcore_vertices\tcore_edges",
                               (uint64_t *)shells, WIDTH, (size_t)kmax + 1);
 }
@@ -70,38 +70,76 @@ static status_t count_member_arcs(void *context, size_t begin, size_t end, int t
     return OK;
 }
 
-status_t select_subgraph(comm_t *comm, const shard_t *shard, const core_t *cores, core_t kmax,
-                         subgraph_t *subgraph, uint8_t **members) {
-    subgraph->level =
-        subgraph->k == MAIN_LEVEL ? (int64_t)kmax - (subgraph->kind == SUBGRAPH_CRUST) : (int64_t)subgraph->k;
+static status_t mark_by_cores(comm_t *comm, const shard_t *shard, const core_t *cores,
+                              const subgraph_t *subgraph, uint8_t *members) {
     SCOPED(memory_release) core_t *support = NULL;
     if (subgraph->kind == SUBGRAPH_CORONA)
         TRY(count_support(comm, shard, cores, &support));
+    for (vertex_t v = 0; v < shard->owned; v++)
+        members[v] = belongs(subgraph, cores[v]) && (!support || support[v] == cores[v]);
+    return OK;
+}
+
+// A peel of one level, in which a vertex starts with as many lives as it has neighbours to spare, and one
+// more.
+static status_t mark_two_sided_core(comm_t *comm, platform_t *platform, const decomposition_t *work,
+                                    const subgraph_t *subgraph, uint8_t *members) {
+    shard_t shard = work->shard;
+    SCOPED(memory_release) global_t *ids = NULL;
+    SCRATCH_UNSET(core_t, lives, shard.owned);
+    TRY(shard_canonical_ids(comm, &shard, &ids));
+    for (vertex_t v = 0; v < shard.owned; v++) {
+        const uint64_t needed = side_of(&work->dataset.names, ids[v]) == 1 ? subgraph->k : subgraph->k_side_2;
+        lives[v] = (core_t)(shard.degrees[v] < needed ? 0 : shard.degrees[v] - needed + 1);
+    }
+    shard.degrees = lives;
+    SCOPED(solution_free) solution_t solution = {0};
+    TRY(solve(comm, platform, &shard, &(solve_request_t){.repeat = 1, .only_level_0 = true}, &solution));
+    for (vertex_t v = 0; v < shard.owned; v++)
+        members[v] = solution.cores[v] > 0;
+    return OK;
+}
+
+status_t select_subgraph(comm_t *comm, platform_t *platform, const decomposition_t *work, const core_t *cores,
+                         subgraph_t *subgraph, uint8_t **members) {
+    const shard_t *shard = &work->shard;
+    subgraph->level = subgraph->k == MAIN_LEVEL ? (int64_t)work->kmax - (subgraph->kind == SUBGRAPH_CRUST)
+                                                : (int64_t)subgraph->k;
     TRY(ALLOCATE(*members, local_count(shard)));
+    TRY(subgraph->is_two_sided ? mark_two_sided_core(comm, platform, work, subgraph, *members)
+                               : mark_by_cores(comm, shard, cores, subgraph, *members));
     uint64_t vertices = 0;
     for (vertex_t v = 0; v < shard->owned; v++)
-        vertices += (*members)[v] = belongs(subgraph, cores[v]) && (!support || support[v] == cores[v]);
+        vertices += (*members)[v];
     TRY(shard_share(comm, shard, *members, 1));
     arc_count_t count = {&shard->rows, *members, 0};
     TRY(run_stretches(comm->threads, &shard->rows, local_count(shard), count_member_arcs, &count));
     uint64_t sums[] = {vertices, count.arcs};
     TRY(comm_reduce(comm, REDUCE_SUM, sums, COUNT_OF(sums)));
     subgraph->vertices = sums[0];
-    subgraph->edges = sums[1] / 2;
+    subgraph->edges = sums[1] / arcs_an_edge(shard->kind);
     return OK;
 }
 
-status_t write_members(comm_t *comm, const char *path, const decomposition_t *work, const uint8_t *members) {
-    const names_t *names = &work->dataset.names;
-    SCRATCH(uint8_t, chosen, names->count);
-    TRY(shard_store(comm, &work->shard, members, (spread_t){names->starts, chosen, 1}));
-    return write_cores(comm, path, names, work->cores, chosen);
+static status_t list_subgraph(comm_t *comm, const decomposition_t *work, const uint8_t *members,
+                              pairs_t *edges) {
+    if (work->dataset.degree != DEGREE_TOTAL) {
+        TRY(shard_list_edges(comm, &work->shard, members, edges));
+        return work->dataset.degree == DEGREE_OUT ? pairs_reverse(edges, comm->threads) : OK;
+    }
+    const graph_t *arcs = &work->arcs;
+    SCRATCH(uint8_t, marks, arcs->locals);
+    TRY(shard_store(comm, &work->shard, members, (spread_t){arcs->starts, marks + arcs->lower, 1}));
+    TRY(graph_share(comm, arcs, marks, 1));
+    return graph_list_arcs(comm, arcs, marks, edges);
 }
 
 status_t write_subgraph(comm_t *comm, const char *path, decomposition_t *work, const uint8_t *members) {
     SCOPED(pairs_free) pairs_t edges = {0};
-    SCOPED(graph_free) graph_t graph = {0};
-    TRY(shard_list_edges(comm, &work->shard, members, &edges));
+    SCOPED(graph_free)
+    graph_t graph = {.kind = work->dataset.degree == DEGREE_UNDIRECTED ? ROWS_SIMPLE : ROWS_ONE_WAY};
+    TRY(list_subgraph(comm, work, members, &edges));
+    graph_free(&work->arcs);
     shard_free_rows(&work->shard);
     TRY(graph_from_edges(comm, &graph, &edges, work->shard.vertices, &(dropped_t){0}));
     SCRATCH(uint8_t, chosen, graph.owned);

@@ -27,15 +27,15 @@ extern const char *const subgraph_names[];
 typedef struct {
     subgraph_kind_t kind;
     uint64_t k;
-    int64_t level; // what `k` came to
+    bool is_two_sided; // `k` is then the least degree on side 1,
+    uint64_t k_side_2; // and this on side 2
+    int64_t level;     // what `k` came to
     uint64_t vertices, edges;
 } subgraph_t;
 
 // Fills in the subgraph's level and size, and allocates `*members`: a mark for each local vertex.
-status_t select_subgraph(comm_t *comm, const shard_t *shard, const core_t *cores, core_t kmax,
+status_t select_subgraph(comm_t *comm, platform_t *platform, const decomposition_t *work, const core_t *cores,
                          subgraph_t *subgraph, uint8_t **members);
-
-status_t write_members(comm_t *comm, const char *path, const decomposition_t *work, const uint8_t *members);
 
 // Writes the edges between the members. It frees the shard's rows to make room for them.
 status_t write_subgraph(comm_t *comm, const char *path, decomposition_t *work, const uint8_t *members);

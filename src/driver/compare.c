@@ -203,7 +203,7 @@ status_t diff_results(comm_t *comm, const char *first_path, const char *second_p
 
 status_t read_claims(comm_t *comm, const char *path, const names_t *names, core_t **cores) {
     SCOPED(result_rows_free) result_rows_t vertices = {0};
-    SCOPED(result_rows_free) result_rows_t claims = {0};
+    SCOPED(result_rows_free) result_rows_t claims = {.has_one_side = !names->two_sided};
     TRY(ALLOCATE(*cores, names->count));
     TRY(read_result_rows(comm, path, &(spread_t){names->starts, *cores, sizeof **cores}, &claims));
     if (claims.has_no_ids)

@@ -9,6 +9,25 @@ settings_t default_settings(void) {
     return (settings_t){.platform.timeout = DEFAULT_TIMEOUT_SECONDS, .partition.seed = 1, .repeat = 1};
 }
 
+status_t check_algorithm_serves(const settings_t *settings, degree_t degree) {
+    const algorithm_t algorithm = settings->platform.algorithm;
+    if (algorithm_is(algorithm, SERVES_ALL) || (!settings->by_layers && degree == DEGREE_UNDIRECTED))
+        return OK;
+    return FAIL(BAD_USAGE, "%s cannot find %s; use peelone, or leave --algorithm out",
+                algorithm_names[algorithm], settings->by_layers ? "onion layers" : "directed cores");
+}
+
+// A vertex's row must hold those whose degrees count it. For in-degrees, the arcs are that as they were read.
+static status_t orient(comm_t *comm, decomposition_t *work) {
+    const degree_t degree = work->dataset.degree;
+    if (degree == DEGREE_OUT)
+        return rebuild_dataset(comm, &work->dataset, ROWS_ONE_WAY, true, NULL);
+    if (degree == DEGREE_TOTAL)
+        return rebuild_dataset(comm, &work->dataset, ROWS_WITH_REPEATS, false,
+                               work->keeps_arcs ? &work->arcs : NULL);
+    return OK;
+}
+
 status_t choose_parts(comm_t *comm, const partition_request_t *request, part_t part_count,
                       decomposition_t *work, part_t **parts) {
     const dataset_t *dataset = &work->dataset;
@@ -36,6 +55,7 @@ status_t choose_parts(comm_t *comm, const partition_request_t *request, part_t p
 static status_t distribute(comm_t *comm, const partition_request_t *request, decomposition_t *work) {
     graph_t *graph = &work->dataset.graph;
     SCOPED(memory_release) part_t *parts = NULL;
+    TRY(orient(comm, work));
     TRY(choose_parts(comm, request, (part_t)comm->size, work, &parts));
     TRY(shard_build(comm, graph, &parts, &work->shard));
     work->share = (share_t){work->shard.owned, work->shard.ghosts, shard_arcs(&work->shard)};
@@ -48,6 +68,11 @@ static status_t collect(comm_t *comm, decomposition_t *work) {
     TRY(shard_store(comm, &work->shard, work->solution.cores,
                     (spread_t){names->starts, work->cores, sizeof(core_t)}));
     RELEASE(work->solution.cores);
+    if (work->solution.layers) {
+        TRY(ALLOCATE_UNSET(work->layers, names->count));
+        TRY(shard_store(comm, &work->shard, work->solution.layers,
+                        (spread_t){names->starts, work->layers, sizeof *work->layers}));
+    }
     uint64_t kmax = 0;
     for (size_t i = 0; i < names->count; i++) {
         kmax = GREATER(kmax, work->cores[i]);
@@ -74,7 +99,9 @@ void decomposition_free(decomposition_t *work) {
     dataset_free(&work->dataset);
     shard_free(&work->shard);
     solution_free(&work->solution);
+    graph_free(&work->arcs);
     RELEASE(work->cores);
+    RELEASE(work->layers);
 }
 
 status_t fetch_local_cores(comm_t *comm, const decomposition_t *work, core_t **local_cores) {
@@ -84,6 +111,7 @@ status_t fetch_local_cores(comm_t *comm, const decomposition_t *work, core_t **l
 
 status_t shard_in_place(comm_t *comm, decomposition_t *work) {
     graph_t *graph = &work->dataset.graph;
+    TRY(orient(comm, work));
     SCRATCH_UNSET(part_t, parts, graph->owned);
     for (vertex_t v = 0; v < graph->owned; v++)
         parts[v] = (part_t)comm->rank;

@@ -31,6 +31,8 @@ typedef struct {
 // Times are this rank's.
 typedef struct {
     dataset_t dataset;
+    bool keeps_arcs; // set by a caller that will write a subgraph
+    graph_t arcs;    // then, for total degrees, whose rows have no directions: the graph as it was read
     shard_t shard;
     const char *partition_method;
     quality_t quality;
@@ -39,10 +41,14 @@ typedef struct {
     share_t share;
 
     solution_t solution;
-    core_t *cores; // in the order of the name table
+    core_t *cores;    // in the order of the name table
+    uint32_t *layers; // likewise, if they were asked for
     core_t kmax;
     uint64_t core_sum;
 } decomposition_t;
+
+// Fails if the algorithm cannot give what the settings ask for.
+status_t check_algorithm_serves(const settings_t *settings, degree_t degree);
 
 // Collective. Allocates `*parts` for the rows of the dataset's graph, and saves them if asked to.
 status_t choose_parts(comm_t *comm, const partition_request_t *request, part_t part_count,

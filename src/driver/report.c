@@ -101,21 +101,28 @@ static json_t *whole_report(const comm_t *comm, const platform_t *platform, cons
                        json_pack("{s{ss sf sf}}", "compare", "algorithm",
                                  algorithm_names[run->single.algorithm], "single_device_seconds",
                                  run->single.seconds, "speedup", run->single.seconds / run->seconds.solve));
+    report = merge(report, json_pack("{ss}", "degree", degree_names[request->reading.degree]));
     if (subgraph->kind != SUBGRAPH_NONE)
-        report =
-            merge(report, json_pack("{s{ss sI sI sI}}", "subgraph", "kind", subgraph_names[subgraph->kind],
-                                    "k", INTEGER(subgraph->level), "vertices", INTEGER(subgraph->vertices),
-                                    "edges", INTEGER(subgraph->edges)));
+        report = merge(report,
+                       json_pack("{s{ss sI sI sI so*}}", "subgraph", "kind", subgraph_names[subgraph->kind],
+                                 "k", INTEGER(subgraph->level), "vertices", INTEGER(subgraph->vertices),
+                                 "edges", INTEGER(subgraph->edges), "k_side_2",
+                                 subgraph->is_two_sided ? json_integer(INTEGER(subgraph->k_side_2)) : NULL));
     return report;
+}
+
+status_t format_report(const comm_t *comm, const platform_t *platform, const run_request_t *request,
+                       const run_t *run, bytes_t *text) {
+    if (comm->rank != 0)
+        return OK;
+    TRY(append_json(whole_report(comm, platform, request, run), JSON_INDENT(2), text));
+    return bytes_append_char(text, '\n');
 }
 
 status_t write_report(comm_t *comm, const platform_t *platform, const run_request_t *request,
                       const run_t *run) {
     SCOPED(bytes_free) bytes_t text = {0};
-    if (comm->rank == 0) {
-        TRY(append_json(whole_report(comm, platform, request, run), JSON_INDENT(2), &text));
-        TRY(bytes_append_char(&text, '\n'));
-    }
+    TRY(format_report(comm, platform, request, run, &text));
     SCOPED(output_discard) output_t output = {0};
     TRY(output_open(&output, comm, request->report));
     TRY(output_bytes(&output, text.data, text.size));

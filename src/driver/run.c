@@ -9,19 +9,20 @@
 #include "io/writers/table_style.h"
 #include "io/writers/writers.h"
 
+#include <unistd.h>
+
 void list_outputs(const run_request_t *request, const char *paths[OUTPUT_KINDS]) {
-    const char *const all[OUTPUT_KINDS] = {request->output,
-                                           request->members,
-                                           request->ordering,
-                                           request->shells,
-                                           request->report,
-                                           request->trace,
-                                           request->settings.partition.save_to};
+    const char *const all[OUTPUT_KINDS] = {
+        request->output, request->members, request->onion, request->ordering,
+        request->shells, request->report,  request->trace, request->settings.partition.save_to};
     memcpy((void *)paths, (const void *)all, sizeof all);
 }
 
 static status_t check_outputs(comm_t *comm, const run_request_t *request) {
-    const char *inputs[] = {request->reading.generator ? NULL : request->graph,
+    const char *inputs[] = {request->reading.generator ||
+                                    (request->reading.given && access(request->graph, F_OK) != 0)
+                                ? NULL
+                                : request->graph,
                             request->settings.partition.file},
                *outputs[OUTPUT_KINDS];
     list_outputs(request, outputs);
@@ -33,9 +34,14 @@ static status_t load(comm_t *comm, const run_request_t *request, run_t *run) {
     TRY(check_outputs(comm, request));
     TRY(read_dataset(comm, request->graph, &request->reading, &run->work.dataset));
     run->seconds.read = clock_seconds() - start;
-    const char *const tables[] = {request->output, request->members, request->ordering};
+    const char *const tables[] = {request->output, request->members, request->onion, request->ordering};
     for (size_t i = 0; i < COUNT_OF(tables); i++)
         TRY(check_style(tables[i], run->work.dataset.names.kind));
+    if (request->subgraph.is_two_sided &&
+        (!run->work.dataset.names.two_sided || request->reading.degree != DEGREE_UNDIRECTED))
+        return FAIL(
+            BAD_USAGE,
+            "--k-core A,B needs an undirected graph of two sides; add --bipartite, and leave --degree out");
     return OK;
 }
 
@@ -68,7 +74,7 @@ static status_t check(comm_t *comm, platform_t *platform, const run_request_t *r
     return compare_with_one_device(comm, platform, &request->settings, work, &run->single);
 }
 
-static status_t write_answers(comm_t *comm, const run_request_t *request, run_t *run) {
+static status_t write_answers(comm_t *comm, platform_t *platform, const run_request_t *request, run_t *run) {
     decomposition_t *work = &run->work;
     const names_t *names = &work->dataset.names;
     event_phase("write");
@@ -82,12 +88,16 @@ static status_t write_answers(comm_t *comm, const run_request_t *request, run_t 
         TRY(write_ordering(comm, request->ordering, &work->shard, names, cores));
     if (request->trace)
         TRY(write_trace(comm, request->trace, &work->solution.trace));
+    if (request->onion)
+        TRY(write_cores(comm, request->onion, names, work->cores, work->layers, NULL));
     if (run->subgraph.kind == SUBGRAPH_NONE)
-        return request->output ? write_cores(comm, request->output, names, work->cores, NULL) : OK;
+        return request->output ? write_cores(comm, request->output, names, work->cores, NULL, NULL) : OK;
     SCOPED(memory_release) uint8_t *members = NULL;
-    TRY(select_subgraph(comm, &work->shard, cores, work->kmax, &run->subgraph, &members));
+    TRY(select_subgraph(comm, platform, work, cores, &run->subgraph, &members));
+    TRY(ALLOCATE(run->chosen, names->count));
+    TRY(shard_store(comm, &work->shard, members, (spread_t){names->starts, run->chosen, 1}));
     if (request->members)
-        TRY(write_members(comm, request->members, work, members));
+        TRY(write_cores(comm, request->members, names, work->cores, NULL, run->chosen));
     return request->output ? write_subgraph(comm, request->output, work, members) : OK;
 }
 
@@ -125,13 +135,15 @@ static status_t gather_facts(comm_t *comm, run_t *run) {
 
 status_t run_decomposition(comm_t *comm, platform_t *platform, const run_request_t *request, run_t *run) {
     const double start = clock_seconds();
+    TRY(check_algorithm_serves(&request->settings, request->reading.degree));
     TRY(load(comm, request, run));
+    run->work.keeps_arcs = request->output && request->subgraph.kind != SUBGRAPH_NONE;
     TRY(decompose(comm, platform, &request->settings, &run->work));
     TRY(fill_histogram(comm, run));
     const double solved = clock_seconds();
     TRY(check(comm, platform, request, run));
     const double checked = clock_seconds();
-    TRY(write_answers(comm, request, run));
+    TRY(write_answers(comm, platform, request, run));
     run->seconds.check = checked - solved;
     run->seconds.write = clock_seconds() - checked;
     run->seconds.total = clock_seconds() - start;
@@ -195,5 +207,6 @@ status_t run_conversion(comm_t *comm, const run_request_t *request, run_t *run) 
 
 void run_free(run_t *run) {
     decomposition_free(&run->work);
+    RELEASE(run->chosen);
     bytes_free(&run->ranks);
 }

@@ -9,12 +9,12 @@ typedef struct {
     settings_t settings;
     bool verify, compare;
     subgraph_t subgraph;
-    const char *output, *members, *ordering, *shells, *report, *trace;
+    const char *output, *members, *onion, *ordering, *shells, *report, *trace;
     int parts; // convert: how many to store
 } run_request_t;
 
 // Every file that a request may write; NULL for those that it does not.
-enum { OUTPUT_KINDS = 7 };
+enum { OUTPUT_KINDS = 8 };
 void list_outputs(const run_request_t *request, const char *paths[OUTPUT_KINDS]);
 
 // Whether a graph written under this name is a list of its edges, and not in a format of its own.
@@ -37,6 +37,7 @@ enum { HISTOGRAM_BARS = 8 };
 typedef struct {
     decomposition_t work;
     subgraph_t subgraph;
+    uint8_t *chosen; // a mark for each vertex of the subgraph, in the order of the name table
     single_run_t single;
     uint64_t bars[HISTOGRAM_BARS]; // vertices by core number
     core_t bar_ends[HISTOGRAM_BARS];

@@ -56,10 +56,10 @@ static status_t count_stretch(void *context, size_t begin, size_t end, int threa
     const support_t count = *(support_t *)context;
     const csr_t *rows = &count.shard->rows;
     for (size_t v = begin; v < end; v++) {
-        const bool is_ghost = v >= count.shard->owned;
+        const bool holds_own_neighbours = v < count.shard->owned && count.shard->kind != ROWS_ONE_WAY;
         core_t own = 0;
         for (const vertex_t *u = row_begin(rows, v), *stop = row_end(rows, v); u < stop; u++)
-            if (!is_ghost)
+            if (holds_own_neighbours)
                 own += count.claims[*u] >= count.claims[v];
             else if (count.claims[v] >= count.claims[*u])
                 __atomic_fetch_add(&count.support[*u], 1, __ATOMIC_RELAXED);

@@ -23,6 +23,56 @@ status_t graph_share(comm_t *comm, const graph_t *graph, void *values, size_t it
     return comm_exchange(comm, item_bytes, packed, graph->shared_starts, values, graph->local_starts);
 }
 
+typedef struct {
+    const graph_t *graph;
+    const uint8_t *members;
+    piles_t piles;
+} listing_t;
+
+static status_t list_stretch(void *context, size_t begin, size_t end, int thread) {
+    const listing_t *listing = context;
+    const graph_t *graph = listing->graph;
+    const uint8_t *members = listing->members;
+    for (size_t v = begin; v < end; v++)
+        for (const vertex_t *u = row_begin(&graph->rows, v);
+             (!members || members[graph->lower + v]) && u < row_end(&graph->rows, v); u++)
+            if (!members || members[*u])
+                TRY(pairs_add(&listing->piles.of[thread], graph->first + v, global_id(graph, *u)));
+    return OK;
+}
+
+status_t graph_list_arcs(const comm_t *comm, const graph_t *graph, const uint8_t *members, pairs_t *arcs) {
+    SCOPED(piles_free) piles_t piles = {0};
+    TRY(piles_open(&piles, comm->threads));
+    TRY(run_stretches(comm->threads, &graph->rows, graph->owned, list_stretch,
+                      &(listing_t){graph, members, piles}));
+    return piles_merge(&piles, arcs);
+}
+
+status_t graph_mark_connected(comm_t *comm, const graph_t *graph, uint8_t **marks) {
+    TRY(ALLOCATE(*marks, graph->owned));
+    for (vertex_t v = 0; v < graph->owned; v++)
+        (*marks)[v] = row_length(&graph->rows, v) > 0;
+    if (graph->kind != ROWS_ONE_WAY)
+        return OK;
+    const uint64_t shared = graph->shared_starts[comm->size];
+    SCRATCH(uint8_t, is_target, graph->locals);
+    for (arc_t arc = 0; arc < local_arcs(graph); arc++)
+        is_target[graph->rows.targets[arc]] = true;
+    for (vertex_t v = 0; v < graph->owned; v++)
+        (*marks)[v] |= is_target[graph->lower + v];
+    // Each rank hears of its vertices that are ghosts elsewhere, in the order in which it shares them.
+    SCOPED_MAIL(mail, comm);
+    for (int rank = 0; rank < comm->size; rank++)
+        if (rank != comm->rank)
+            TRY(mail_post(&mail, rank, is_target + graph->local_starts[rank],
+                          graph->local_starts[rank + 1] - graph->local_starts[rank]));
+    TRY(mail_deliver(&mail, false));
+    for (size_t i = 0; i < shared; i++)
+        (*marks)[graph->shared[i] - graph->lower] |= (uint8_t)mail.inbox.data[i];
+    return OK;
+}
+
 void graph_free(graph_t *graph) {
     RELEASE(graph->starts);
     csr_free(&graph->rows);

@@ -48,5 +48,12 @@ static inline global_t global_id(const graph_t *graph, vertex_t vertex) {
 // Collective. `values` has an item for each local vertex. Fills the ghosts' items from their ranks.
 status_t graph_share(comm_t *comm, const graph_t *graph, void *values, size_t item_bytes);
 
+// Adds this rank's arcs to `arcs`, in canonical ids. With `members`, a mark for each local vertex, only those
+// between members.
+status_t graph_list_arcs(const comm_t *comm, const graph_t *graph, const uint8_t *members, pairs_t *arcs);
+
+// Collective. Allocates `*marks`: for each row, whether its vertex has an arc, in or out.
+status_t graph_mark_connected(comm_t *comm, const graph_t *graph, uint8_t **marks);
+
 // Keeps the counts of the whole graph.
 void graph_free(graph_t *graph);

@@ -155,6 +155,16 @@ status_t pairs_shift(pairs_t *pairs, int threads, pair_t shift) {
     return pairs_change(pairs, threads, shift_batch, &shift);
 }
 
+static void reverse_batch(const void *context, pair_t *batch, size_t count) {
+    (void)context;
+    for (size_t i = 0; i < count; i++)
+        batch[i] = (pair_t){batch[i].second, batch[i].first};
+}
+
+status_t pairs_reverse(pairs_t *pairs, int threads) {
+    return pairs_change(pairs, threads, reverse_batch, NULL);
+}
+
 static void translate_batch(const void *context, pair_t *batch, size_t count) {
     const uint64_t *table = context;
     for (size_t i = 0; i < count; i++)

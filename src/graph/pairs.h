@@ -84,6 +84,8 @@ status_t pairs_change(pairs_t *pairs, int threads, pair_change_t *change, const 
 // Adds `shift` to every pair, modulo 2^64.
 status_t pairs_shift(pairs_t *pairs, int threads, pair_t shift);
 
+status_t pairs_reverse(pairs_t *pairs, int threads);
+
 // Replaces every id by table[id].
 status_t pairs_translate(pairs_t *pairs, int threads, const uint64_t *table);
 

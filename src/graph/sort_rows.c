@@ -103,7 +103,7 @@ static status_t order_block(void *context, size_t index, int thread) {
     const bytes_t emptied = {block->data, 0, block->capacity * sizeof(narrow_pair_t)};
     block->data = spare->data;
     *spare = emptied;
-    return OK;
+    return event_poll();
 }
 
 static void gather_runs(const sorter_t *sorter, size_t bucket, uint64_t *keys) {
@@ -167,7 +167,7 @@ HOT_LOOP static status_t sort_bucket(void *context, size_t bucket, int thread) {
             is_new;
     }
     event_progress(bucket, sorter->buckets);
-    return OK;
+    return event_poll();
 }
 
 static status_t sort_halves(sorter_t *sorter, uint64_t *loops) {
@@ -265,7 +265,7 @@ HOT_LOOP static status_t finish_bucket(void *context, size_t bucket, int thread)
         for (const size_t end = ends[from * stride] - start; i < end; i++)
             targets[gaps[mirrored[i] >> PLACE_BITS]++] = base + (uint16_t)mirrored[i];
     }
-    return OK;
+    return event_poll();
 }
 
 status_t sort_into_rows(csr_t *rows, pairs_t *edges, row_span_t span, int threads, uint64_t *loops) {

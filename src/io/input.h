@@ -65,6 +65,7 @@ typedef struct {
     uint64_t declared;       // positions: the ids are below this
     uint64_t first_name;     // positions: what the file calls position 0
     uint64_t first_side;     // positions: how many belong to side 1
+    bool is_symmetric;       // by the format's definition, so an edge stands for both its arcs
     bool two_sided;          // the two columns are separate sets of ids
 
     // Over all ranks.

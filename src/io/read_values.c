@@ -145,12 +145,12 @@ static status_t check_side(void *all_sides, const array_t *array, const char *co
     return OK;
 }
 
-// An array has no header, so a third column gives the sides if it holds nothing else.
+// An array has no header, so a third column gives the sides if it holds nothing else, and there may be any.
 static status_t read_array_rows(const input_t *input, result_rows_t *rows) {
     array_t array;
     TRY(array_examine(input->source, &array));
     TRY(array_check_ids(&array));
-    uint64_t has_sides = array.dimensions == 2 && array.shape[1] == 3;
+    uint64_t has_sides = !rows->has_one_side && array.dimensions == 2 && array.shape[1] == 3;
     if (has_sides)
         TRY(visit_array_rows(input->comm, &array, false, check_side, &has_sides));
     TRY(comm_reduce(input->comm, REDUCE_MIN, &has_sides, 1));

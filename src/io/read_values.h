@@ -8,9 +8,10 @@ status_t read_value_column(comm_t *comm, const char *path, const char *what, uin
 
 // One rank's rows of a result file.
 typedef struct {
-    strings_t ids;   // as they are typed
-    bytes_t cores;   // core_t
-    bool has_no_ids; // the file is one column
+    strings_t ids;     // as they are typed
+    bytes_t cores;     // core_t
+    bool has_one_side; // set by a caller that knows
+    bool has_no_ids;   // the file is one column
 } result_rows_t;
 
 // A file of one column goes to `column`, an array of core_t, unless that is NULL.

@@ -1,6 +1,7 @@
 #include "io/reader.h"
 
 #include "base/events.h"
+#include "io/given.h"
 #include "io/naming.h"
 
 #include <inttypes.h>
@@ -14,6 +15,7 @@
 FOR_EACH_FORMAT(DECLARE_FORMAT) // NOLINT(readability-redundant-declaration)
 static const format_info_t *const formats[] = {FOR_EACH_FORMAT(FORMAT_INFO)};
 const char *const format_names[] = {"auto", FOR_EACH_FORMAT(FORMAT_NAME) NULL};
+const char *const degree_names[] = {"undirected", "in", "out", "total", NULL};
 const char *const header_mode_names[] = {"auto", "yes", "no", NULL};
 const char *const id_mode_names[] = {"auto", "integer", "text", NULL};
 
@@ -70,6 +72,7 @@ static status_t generate(comm_t *comm, const char *recipe, const generator_t *ge
                     recipe, count);
     describe(parsed, "generated");
     parsed->id_space = IDS_ARE_NUMBERS;
+    parsed->is_symmetric = generator->kind != GENERATE_RMAT && !parsed->two_sided;
     return generator_run(generator, share_start(count, ranks, rank), share_start(count, ranks, rank + 1),
                          comm->threads, &parsed->edges);
 }
@@ -83,24 +86,51 @@ static status_t read_input(input_t *input, comm_t *comm, const char *path, const
                                        : parse_input(input, formats[format], parsed);
 }
 
-status_t read_dataset(comm_t *comm, const char *path, const read_options_t *options, dataset_t *dataset) {
-    SCOPED(parsed_free) parsed_t parsed = {.two_sided = options->bipartite};
+static status_t parse(comm_t *comm, const char *path, const read_options_t *options, parsed_t *parsed,
+                      dataset_t *dataset) {
     uint64_t is_recipe = options->generator || (generator_named(path) && access(path, F_OK) != 0);
     TRY(comm_reduce(comm, REDUCE_MIN, &is_recipe, 1));
     event_phase(is_recipe ? "generate" : "read");
-    if (is_recipe) {
-        generator_t named;
-        if (!options->generator)
-            TRY(generator_parse(&named, path));
-        TRY(generate(comm, path, options->generator ? options->generator : &named, &parsed));
-    } else {
+    if (options->given)
+        return read_given_edges(comm, options->given, parsed);
+    if (!is_recipe) {
         SCOPED(input_close) input_t input = {0};
-        TRY(input_finish(&input, read_input(&input, comm, path, options, &parsed, dataset)));
+        return input_finish(&input, read_input(&input, comm, path, options, parsed, dataset));
     }
+    generator_t named;
+    if (!options->generator)
+        TRY(generator_parse(&named, path));
+    return generate(comm, path, options->generator ? options->generator : &named, parsed);
+}
+
+static status_t add_reverse_arcs(pairs_t *edges) {
+    TRY(pairs_seal(edges));
+    for (size_t b = 0, blocks = pairs_block_count(edges); b < blocks; b++) {
+        const pair_block_t block = *pairs_block(edges, b);
+        for (size_t i = 0; i < block.count; i++) {
+            const pair_t edge = pair_at(&block, i);
+            TRY(edge.first == edge.second ? OK : pairs_add(edges, edge.second, edge.first));
+        }
+    }
+    return OK;
+}
+
+status_t read_dataset(comm_t *comm, const char *path, const read_options_t *options, dataset_t *dataset) {
+    SCOPED(parsed_free) parsed_t parsed = {.two_sided = options->bipartite};
+    const bool is_directed = options->degree != DEGREE_UNDIRECTED;
+    dataset->degree = options->degree;
+    TRY(parse(comm, path, options, &parsed, dataset));
     if (dataset->graph.starts) // a .pico file is built already
-        return OK;
+        return !is_directed && dataset->graph.kind == ROWS_ONE_WAY
+                   ? rebuild_dataset(comm, dataset, ROWS_SIMPLE, false, NULL)
+                   : OK;
     event_phase("build");
     TRY(name_vertices(comm, &parsed, &dataset->names));
+    if (is_directed) {
+        describe(&parsed, parsed.is_symmetric ? "each edge in both directions" : "directed");
+        dataset->graph.kind = ROWS_ONE_WAY;
+        TRY(parsed.is_symmetric ? add_reverse_arcs(&parsed.edges) : OK);
+    }
     TRY(graph_from_edges(comm, &dataset->graph, &parsed.edges, dataset->names.starts[comm->size],
                          &dataset->dropped));
     dataset->dropped.self_loops -= parsed.listed_vertices;
@@ -110,6 +140,30 @@ status_t read_dataset(comm_t *comm, const char *path, const read_options_t *opti
         dataset->stored_zeros = parsed.stored_zeros;
     memcpy(dataset->description, parsed.description, sizeof dataset->description);
     return OK;
+}
+
+status_t rebuild_dataset(comm_t *comm, dataset_t *dataset, row_kind_t kind, bool reverses, graph_t *old) {
+    graph_t *graph = &dataset->graph;
+    SCOPED(pairs_free) pairs_t arcs = {0};
+    SCRATCH(global_t, old_starts, (size_t)comm->size + 1);
+    memcpy(old_starts, graph->starts, ((size_t)comm->size + 1) * sizeof *old_starts);
+    TRY(graph_list_arcs(comm, graph, NULL, &arcs));
+    TRY(reverses ? pairs_reverse(&arcs, comm->threads) : OK);
+    if (old)
+        *old = *graph;
+    else
+        graph_free(graph);
+    *graph = (graph_t){.kind = kind};
+    dropped_t merged;
+    TRY(graph_from_edges(comm, graph, &arcs, old_starts[comm->size], &merged));
+    dataset->dropped.duplicates += merged.duplicates;
+    if (!dataset->stored_part_count)
+        return OK;
+    SCOPED(memory_release) uint32_t *parts = dataset->stored_parts;
+    dataset->stored_parts = NULL;
+    TRY(ALLOCATE(dataset->stored_parts, graph->owned));
+    return spread_copy(comm, (spread_t){old_starts, parts, sizeof *parts},
+                       (spread_t){graph->starts, dataset->stored_parts, sizeof *parts});
 }
 
 void dataset_free(dataset_t *dataset) {

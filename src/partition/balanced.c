@@ -4,10 +4,8 @@
 #include "base/sort.h"
 #include "partition/multilevel.h"
 
-#include <stdlib.h>
-
 enum {
-    PIECES_A_PART = 32,
+    PIECES_A_PART = 24,
     USUAL_MOST_PIECES = 2048,
     FEWEST_PIECES_A_PART = 4,
     LIGHTEST_PIECE = 256,
@@ -64,9 +62,8 @@ static status_t deal(const load_t *pieces, part_t piece_count, part_t part_count
 }
 
 status_t split_balanced(comm_t *comm, const graph_t *graph, part_t part_count, uint64_t seed, part_t *parts) {
-    uint64_t each = GREATER(LESSER(PIECES_A_PART, USUAL_MOST_PIECES / part_count), FEWEST_PIECES_A_PART);
-    if (getenv("EACH"))
-        each = (uint64_t)atoi(getenv("EACH"));
+    const uint64_t each =
+        GREATER(LESSER(PIECES_A_PART, USUAL_MOST_PIECES / part_count), FEWEST_PIECES_A_PART);
     const part_t piece_count =
         part_count * (part_t)LESSER(each, total_weight(graph) / LIGHTEST_PIECE / part_count + 1);
     TRY(split_multilevel(comm, graph, piece_count, seed, parts));

@@ -134,6 +134,7 @@ static bool splits_by_bytes(const scan_plan_t *plan) {
 static status_t take_chunk(scanner_t *scanner, stream_t *own_stream, bytes_t *buffer, chunk_t *chunk,
                            uint64_t *offset) {
     const scan_plan_t *plan = scanner->plan;
+    TRY(event_poll());
     if (splits_by_bytes(plan)) {
         chunk->index = __atomic_fetch_add(&scanner->next, 1, __ATOMIC_RELAXED);
         const uint64_t end = __atomic_load_n(&scanner->end, __ATOMIC_RELAXED);

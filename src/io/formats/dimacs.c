@@ -55,6 +55,10 @@ static status_t read_dimacs(const input_t *input, parsed_t *parsed) {
     row_format_t format = bounded_rows(problem.body, "c%#", problem.vertices, problem.vertices);
     format.edge_tags = "ae";
     describe(parsed, "DIMACS or PACE ('p %s')", excerpt(problem.problem).text);
+    text_t rest = {problem.body, (size_t)(input->head.data + input->head.size - problem.body)},
+           line = {"", 0};
+    take_content_line(&rest, "c%#nd", &line);
+    parsed->is_symmetric = !is_comment(line, "a"); // only the tag "a" means an arc
     uint64_t records = 0;
     TRY(parse_rows(input, &format, parsed, &records));
     // Colouring instances disagree on whether an edge counts once or twice.

@@ -11,7 +11,7 @@ typedef struct {
 #define UNPACK "unpack it first"
 
 static const foreign_t magics[] = {
-    {"PAR1", "a Parquet file", "export its two id columns as CSV"},
+    {"PAR1", "a Parquet file", "run 'python -m pico_dist' on it, or export its two id columns as CSV"},
     {"ARROW1", "an Arrow file", "export its two id columns as CSV"},
     {"\xd0\xcf\x11\xe0", "an Excel workbook (xls)", "export the sheet as CSV"},
     {"\x89HDF", "an HDF5 file", EXPORT},

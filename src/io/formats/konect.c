@@ -60,6 +60,7 @@ static status_t read_konect(const input_t *input, parsed_t *parsed) {
         bounded_rows(input->head.data, "%#", declared ? size[1] : INT64_MAX, declared ? size[2] : INT64_MAX);
     format.bounded = declared || bipartite;
     describe(parsed, "KONECT");
+    parsed->is_symmetric = text_is(kind_of(input, &rest), "sym");
     TRY(parse_rows(input, &format, parsed, &records));
     // KONECT counts the edges of some multigraphs by their weights, so a shortfall proves nothing there.
     if (declared && records < size[0]) {

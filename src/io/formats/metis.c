@@ -188,6 +188,7 @@ static status_t read_metis(const input_t *input, parsed_t *parsed) {
     parsed->id_space = IDS_ARE_POSITIONS;
     parsed->declared = metis.vertices;
     parsed->first_name = 1;
+    parsed->is_symmetric = !metis.loose;
     return metis.loose ? OK : check_arcs(&metis, totals);
 }
 

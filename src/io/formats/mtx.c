@@ -148,6 +148,7 @@ static status_t read_matrix_market(const input_t *input, parsed_t *parsed) {
                     input->source->name);
     describe(parsed, "Matrix Market %s of %" PRIu64 " x %" PRIu64, matrix.is_array ? "array" : "coordinates",
              matrix.rows, matrix.columns);
+    parsed->is_symmetric = matrix.is_triangle;
     if (matrix.is_array) {
         TRY(read_array(&matrix, parsed));
     } else {

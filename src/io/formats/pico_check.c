@@ -72,9 +72,9 @@ status_t find_flaw_in_rows(comm_t *comm, const stored_rows_t *stored, const char
     checking_t checking = {stored, {0}};
     TRY(run_stretches(comm->threads, stored->rows, stored->count, check_stretch, &checking));
     TRY(comm_reduce(comm, REDUCE_SUM, checking.sums, SUMS));
-    *flaw = checking.sums[DISORDER]    ? "a row is out of order, out of range, or repeats a vertex"
-            : checking.sums[LOOPS]     ? "a row lists its own vertex"
-            : checking.sums[ASYMMETRY] ? "an edge is listed by only one of its ends"
-                                       : NULL;
+    *flaw = checking.sums[DISORDER] ? "a row is out of order, out of range, or repeats a vertex"
+            : checking.sums[LOOPS]  ? "a row lists its own vertex"
+            : checking.sums[ASYMMETRY] && !stored->is_directed ? "an edge is listed by only one of its ends"
+                                                               : NULL;
     return OK;
 }

@@ -9,6 +9,7 @@ typedef struct {
     const global_t *wide_targets;
     global_t first, vertices;
     size_t count;
+    bool is_directed;
 } stored_rows_t;
 
 // Collective. Sets `*flaw` to what is wrong with the rows of any rank, or to NULL.

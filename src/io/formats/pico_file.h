@@ -21,7 +21,7 @@ typedef struct {
 } pico_header_t;
 
 // What version 2 adds, as the last section. A graph with none of these flags is written as version 1.
-enum { PICO_TWO_SIDED = 1, PICO_KNOWN_FLAGS = 1 };
+enum { PICO_TWO_SIDED = 1, PICO_DIRECTED = 2, PICO_KNOWN_FLAGS = 3 };
 typedef struct {
     uint64_t flags, first_side;
 } pico_traits_t;

@@ -31,10 +31,11 @@ static status_t damaged(const pico_t *file, const char *cause) {
 
 // The checksums hold, so the fault is the writer's.
 static status_t malformed(const pico_t *file, const char *cause) {
-    return FAIL(BAD_INPUT,
-                "%s: the .pico file does not hold a simple undirected graph: %s; correct the program that "
-                "wrote it, or convert the graph again",
-                file->name, cause);
+    return FAIL(
+        BAD_INPUT,
+        "%s: the .pico file does not hold the simple graph that it declares: %s; correct the program that "
+        "wrote it, or convert the graph again",
+        file->name, cause);
 }
 
 static status_t read_header(const input_t *input, pico_t *file) {
@@ -108,6 +109,9 @@ static status_t read_traits(const input_t *input, pico_t *file) {
                     file->name);
     if (traits->first_side > (traits->flags & PICO_TWO_SIDED ? file->header.vertices : 0))
         return malformed(file, "its first side is larger than the graph");
+    if (input->options->degree != DEGREE_UNDIRECTED && !(traits->flags & PICO_DIRECTED))
+        return FAIL(BAD_USAGE, "%s was stored without directions; convert its source again with --degree %s",
+                    file->name, degree_names[input->options->degree]);
     if (input->options->bipartite && !(traits->flags & PICO_TWO_SIDED))
         return FAIL(BAD_USAGE, "%s was stored without sides; convert its source again with --bipartite",
                     file->name);
@@ -178,7 +182,9 @@ static status_t read_rows(const pico_t *file, const global_t *starts, graph_t *g
     TRY(read_checked(file, file->sections.targets + first * width, arcs * width,
                      wide ? (void *)wide : rows.targets));
     const char *flaw = NULL;
-    const stored_rows_t stored = {&rows, wide, starts[comm->rank], file->header.vertices, owned};
+    const stored_rows_t stored = {
+        &rows, wide, starts[comm->rank], file->header.vertices, owned, file->traits.flags & PICO_DIRECTED};
+    graph->kind = stored.is_directed ? ROWS_ONE_WAY : ROWS_SIMPLE;
     TRY(find_flaw_in_rows(comm, &stored, &flaw));
     if (!flaw && file->traits.flags & PICO_TWO_SIDED && joins_one_side(file, &stored))
         flaw = "an edge lies within one side";
@@ -258,8 +264,9 @@ static status_t read_pico(const input_t *input, dataset_t *dataset) {
     if (file.header.parts)
         TRY(read_parts(&file, dataset));
     dataset->dropped = (dropped_t){file.header.self_loops, file.header.duplicates};
-    snprintf(dataset->description, sizeof dataset->description, ".pico version %" PRIu64 "%s, %s",
+    snprintf(dataset->description, sizeof dataset->description, ".pico version %" PRIu64 "%s%s, %s",
              file.header.version, dataset->names.two_sided ? ", two sides" : "",
+             file.traits.flags & PICO_DIRECTED ? ", directed" : "",
              dataset->names.kind == NAMES_TEXT ? "text labels" : "integer ids");
     return OK;
 }

@@ -75,7 +75,9 @@ status_t write_pico(comm_t *comm, const char *path, const dataset_t *dataset, co
                     uint32_t part_count) {
     const graph_t *graph = &dataset->graph;
     const names_t *names = &dataset->names;
-    const pico_traits_t traits = {names->two_sided ? PICO_TWO_SIDED : 0, names->first_side};
+    const pico_traits_t traits = {(names->two_sided ? PICO_TWO_SIDED : 0U) |
+                                      (graph->kind == ROWS_ONE_WAY ? PICO_DIRECTED : 0U),
+                                  names->first_side};
     pico_header_t header = {.version = traits.flags ? 2 : 1,
                             .vertices = graph->vertices,
                             .name_kind = names->kind,

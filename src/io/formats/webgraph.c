@@ -204,6 +204,7 @@ static status_t decode_stretch(void *context, size_t index, int thread) {
     const stretch_t *stretch = &graph->stretches[index];
     uint64_t node = stretch->lead;
     event_progress(index, graph->stretch_count);
+    TRY(event_poll());
     const status_t status = decode_lists(graph, stretch, &graph->yields.threads[thread], &node);
     if (status != BAD_INPUT)
         return status;

@@ -12,7 +12,7 @@ typedef struct {
     style_t style;
     const names_t *table;
     const strings_t *names; // of the local vertices
-    const uint8_t *members;
+    const uint8_t *members, *connected;
 } edges_t;
 
 static status_t append_end(const edges_t *edges, vertex_t v, bool last, bytes_t *text) {
@@ -49,9 +49,10 @@ static status_t format_edges(const void *context, size_t index, bytes_t *text) {
     const vertex_t v = edges->graph->lower + (vertex_t)index;
     if (edges->members && !edges->members[index])
         return OK;
-    const bool alone = row_length(rows, index) == 0;
-    for (const vertex_t *end = row_end(rows, index), *u = row_seek(row_begin(rows, index), end, v); u < end;
-         u++)
+    const bool alone = !edges->connected[index];
+    const vertex_t least = edges->graph->kind == ROWS_ONE_WAY ? 0 : v;
+    for (const vertex_t *end = row_end(rows, index), *u = row_seek(row_begin(rows, index), end, least);
+         u < end; u++)
         TRY(append_edge(edges, v, *u, text));
     if (alone && !edges->members)
         return append_lone(edges, v, text);
@@ -87,10 +88,12 @@ status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, c
     for (vertex_t v = 0; v < graph->locals; v++)
         ids[v] = global_id(graph, v);
     TRY(names_fetch(comm, names, ids, graph->locals, &texts));
-    const edges_t edges = {graph, style_of(path), names, &texts, members};
+    SCOPED(memory_release) uint8_t *connected = NULL;
+    TRY(graph_mark_connected(comm, graph, &connected));
+    const edges_t edges = {graph, style_of(path), names, &texts, members, connected};
     uint64_t loops = 0;
     for (vertex_t v = 0; !members && v < graph->owned; v++)
-        loops += row_length(&graph->rows, v) == 0;
+        loops += !connected[v];
     const uint64_t rows =
         (names->two_sided ? 0 : loops) + (comm->rank == 0 ? graph->edges : 0); // only their sum counts
     TRY(comm_reduce(comm, REDUCE_SUM, &loops, 1));
@@ -109,10 +112,12 @@ status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, c
     return output_commit(&output);
 }
 
-static status_t format_lower_triangle(const void *context, size_t index, bytes_t *text) {
+// An undirected graph gives its lower triangle.
+static status_t format_entries(const void *context, size_t index, bytes_t *text) {
     const graph_t *graph = context;
     for (const vertex_t *u = row_begin(&graph->rows, index);
-         u < row_end(&graph->rows, index) && *u < graph->lower + index; u++) {
+         u < row_end(&graph->rows, index) && (graph->kind == ROWS_ONE_WAY || *u < graph->lower + index);
+         u++) {
         TRY(bytes_append_number(text, graph->first + index + 1, ' '));
         TRY(bytes_append_number(text, global_id(graph, *u) + 1, '\n'));
     }
@@ -139,12 +144,16 @@ static status_t write_rows(comm_t *comm, const char *path, const graph_t *graph,
 status_t write_matrix_market(comm_t *comm, const char *path, const graph_t *graph) {
     char header[128];
     snprintf(header, sizeof header,
-             "%%%%MatrixMarket matrix coordinate pattern symmetric\n%" PRIu64 " %" PRIu64 " %" PRIu64 "\n",
-             graph->vertices, graph->vertices, graph->edges);
-    return write_rows(comm, path, graph, header, format_lower_triangle);
+             "%%%%MatrixMarket matrix coordinate pattern %s\n%" PRIu64 " %" PRIu64 " %" PRIu64 "\n",
+             graph->kind == ROWS_ONE_WAY ? "general" : "symmetric", graph->vertices, graph->vertices,
+             graph->edges);
+    return write_rows(comm, path, graph, header, format_entries);
 }
 
 status_t write_metis(comm_t *comm, const char *path, const graph_t *graph) {
+    if (graph->kind == ROWS_ONE_WAY)
+        return FAIL(BAD_USAGE,
+                    "%s: a METIS file has no directions; leave --degree out, or write another format", path);
     char header[64];
     snprintf(header, sizeof header, "%" PRIu64 " %" PRIu64 "\n", graph->vertices, graph->edges);
     return write_rows(comm, path, graph, header, format_adjacency);

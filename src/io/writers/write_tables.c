@@ -5,6 +5,7 @@ typedef struct {
     style_t style;
     const names_t *names;
     const core_t *cores;
+    const uint32_t *layers;
     const uint8_t *chosen;
     global_t first;
 } cores_t;
@@ -24,22 +25,26 @@ static status_t format_core(const void *context, size_t index, bytes_t *text) {
         }
         TRY(append_number_cell(text, table->style, number, false));
     }
-    TRY(append_number_cell(text, table->style, table->cores[index], !names->two_sided));
+    TRY(append_number_cell(text, table->style, table->cores[index], !names->two_sided && !table->layers));
+    if (table->layers)
+        TRY(append_number_cell(text, table->style, table->layers[index], !names->two_sided));
     return names->two_sided
                ? append_number_cell(text, table->style, side_of(names, table->first + index), true)
                : OK;
 }
 
 status_t write_cores(comm_t *comm, const char *path, const names_t *names, const core_t *cores,
-                     const uint8_t *chosen) {
+                     const uint32_t *layers, const uint8_t *chosen) {
+    static const char *const headers[2][2] = {{"vertex\tcore", "vertex\tcore\tside"},
+                                              {"vertex\tcore\tlayer", "vertex\tcore\tlayer\tside"}};
     uint64_t rows = names->count;
     for (size_t i = 0; chosen && i < names->count; i++)
         rows -= !chosen[i];
     SCOPED(output_discard) output_t output = {0};
-    TRY(open_table(&output, comm, path, names, names->two_sided ? "vertex\tcore\tside" : "vertex\tcore",
-                   2 + names->two_sided, rows));
+    TRY(open_table(&output, comm, path, names, headers[layers != NULL][names->two_sided],
+                   2U + (layers != NULL) + names->two_sided, rows));
     TRY(output_items(&output, names->count, format_core,
-                     &(cores_t){style_of(path), names, cores, chosen, names->starts[comm->rank]}));
+                     &(cores_t){style_of(path), names, cores, layers, chosen, names->starts[comm->rank]}));
     return output_commit(&output);
 }
 

@@ -4,9 +4,10 @@
 #include "graph/graph.h"
 #include "graph/names.h"
 
-// `cores` follows the name table. With `chosen`, only the vertices marked in it get a row.
+// `cores` follows the name table, and so does `layers`, unless it is NULL. With `chosen`, only the vertices
+// marked in it get a row.
 status_t write_cores(comm_t *comm, const char *path, const names_t *names, const core_t *cores,
-                     const uint8_t *chosen);
+                     const uint32_t *layers, const uint8_t *chosen);
 
 // One column of names, in rank order, from each string after its first `skip` bytes. The last of those is
 // the vertex's side.

@@ -1,4 +1,4 @@
-#include "cli/option_table.h"
+#include "options/option_table.h"
 
 const command_info_t command_table[COMMAND_COUNT] = {
     [COMMAND_RUN] = {"", "GRAPH", 1, "find the core number of every vertex"},
@@ -26,6 +26,8 @@ enum {
 const option_t option_table[] = {
     {"Solving", "algorithm", "NAME", 'a', RUN, VALUE_CHOICE, AT(run.settings.platform.algorithm),
      algorithm_names, 0, "those from bz on need one rank"},
+    {NULL, "degree", "KIND", 0, READING, VALUE_CHOICE, AT(run.reading.degree),
+     degree_names, 0, "which arcs count; convert then keeps their directions"},
     {NULL, "device", "NAME", 0, SOLVING, VALUE_CHOICE, AT(run.settings.platform.device),
      device_names, 0, "cuda never falls back"},
     {NULL, "transport", "NAME", 0, SOLVING, VALUE_CHOICE, AT(run.settings.platform.transport),
@@ -46,8 +48,8 @@ const option_t option_table[] = {
     {"Output (.csv, .npy, .gz, .xz, .zst and .bz2 go by extension; - is standard output)",
      "output", "FILE", 'o', RUN | GENERATE, VALUE_TEXT, AT(run.output),
      NULL, 0, "the core numbers, or the chosen subgraph's edges"},
-    {NULL, "k-core", "K|max", 0, RUN, VALUE_LEVEL, AT(run.subgraph),
-     NULL, SUBGRAPH_CORE, "choose the vertices of core number K or more"},
+    {NULL, "k-core", "K|max|A,B", 0, RUN, VALUE_LEVEL, AT(run.subgraph),
+     NULL, SUBGRAPH_CORE, "choose the vertices of core number K or more; or the two-sided core"},
     {NULL, "k-shell", "K|max", 0, RUN, VALUE_LEVEL, AT(run.subgraph),
      NULL, SUBGRAPH_SHELL, "choose those of K exactly"},
     {NULL, "k-crust", "K|max", 0, RUN, VALUE_LEVEL, AT(run.subgraph),
@@ -56,6 +58,8 @@ const option_t option_table[] = {
      NULL, SUBGRAPH_CORONA, "choose those with just K neighbours in the K-core"},
     {NULL, "members", "FILE", 0, RUN, VALUE_TEXT, AT(run.members),
      NULL, 0, "the chosen vertices with their core numbers"},
+    {NULL, "onion", "FILE", 0, RUN, VALUE_TEXT, AT(run.onion),
+     NULL, MAY_BE_EMPTY, "each vertex's core number and onion layer"},
     {NULL, "ordering", "FILE", 0, RUN, VALUE_TEXT, AT(run.ordering), NULL, 0, "a degeneracy ordering"},
     {NULL, "shells", "FILE", 0, RUN, VALUE_TEXT, AT(run.shells), NULL, 0, "vertices and edges for each k"},
     {NULL, "save-partition", "FILE", 0, RUN | CONVERT, VALUE_TEXT, AT(run.settings.partition.save_to),

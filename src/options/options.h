@@ -28,5 +28,5 @@ typedef struct {
     int ranks;
 } options_t;
 
-status_t parse_command_line(int count, char **arguments, options_t *options);
-void print_help(FILE *stream);
+status_t parse_command_line(int count, const char *const *arguments, options_t *options);
+void print_help(FILE *stream); // in cli/help.c

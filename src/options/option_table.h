@@ -1,6 +1,6 @@
 // Every option and command, once.
 #pragma once
-#include "cli/options.h"
+#include "options/options.h"
 
 typedef enum {
     VALUE_NONE,      // bool

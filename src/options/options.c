@@ -1,5 +1,5 @@
-#include "cli/option_table.h"
 #include "io/tables/fields.h"
+#include "options/option_table.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -53,6 +53,17 @@ static bool parse_partition(const char *text, partition_request_t *request) {
     return method >= 0 || request->file;
 }
 
+static bool parse_level(const char *text, subgraph_t *subgraph) {
+    const char *comma = strchr(text, ',');
+    subgraph->is_two_sided = comma;
+    if (comma)
+        return subgraph->kind == SUBGRAPH_CORE &&
+               parse_count((text_t){text, (size_t)(comma - text)}, &subgraph->k) &&
+               parse_count(text_of(comma + 1), &subgraph->k_side_2) &&
+               (subgraph->k | subgraph->k_side_2) <= UINT32_MAX;
+    return strcmp(text, "max") == 0 || (parse_whole(text, &subgraph->k) && subgraph->k <= UINT32_MAX);
+}
+
 static bool parse_value(const option_t *option, const char *text, void *place) {
     uint64_t number = 0;
     const char *rest = NULL;
@@ -83,8 +94,7 @@ static bool parse_value(const option_t *option, const char *text, void *place) {
         return parse_partition(text, place);
     case VALUE_LEVEL:
         *(subgraph_t *)place = (subgraph_t){.kind = (subgraph_kind_t)option->most, .k = MAIN_LEVEL};
-        return strcmp(text, "max") == 0 ||
-               (parse_whole(text, &((subgraph_t *)place)->k) && ((subgraph_t *)place)->k <= UINT32_MAX);
+        return parse_level(text, place);
     }
     return false;
 }
@@ -115,7 +125,7 @@ static const option_t *find_option(const char *argument, const char **value) {
     return NULL;
 }
 
-static status_t take_option(int count, char **arguments, int *next, options_t *options) {
+static status_t take_option(int count, const char *const *arguments, int *next, options_t *options) {
     const char *argument = arguments[*next], *value = NULL;
     const option_t *option = find_option(argument, &value);
     if (!option)
@@ -141,6 +151,8 @@ static status_t take_option(int count, char **arguments, int *next, options_t *o
 static status_t check_whole(options_t *options) {
     run_request_t *run = &options->run;
     run->graph = options->operands[0];
+    run->settings.by_layers = run->onion != NULL;
+    run->onion = run->onion && run->onion[0] ? run->onion : NULL;
     run->settings.traced = run->trace != NULL;
     if (options->command == COMMAND_CONVERT)
         run->output = options->operands[1];
@@ -162,7 +174,7 @@ static status_t check_whole(options_t *options) {
     return generator_check(&options->generator);
 }
 
-status_t parse_command_line(int count, char **arguments, options_t *options) {
+status_t parse_command_line(int count, const char *const *arguments, options_t *options) {
     *options = (options_t){.run.settings = default_settings()};
     int next = 1, operand_count = 0;
     for (command_t command = COMMAND_RUN + 1; count > 1 && command < COMMAND_COUNT; command++)

@@ -1,17 +1,9 @@
-// The public interface, on the same phases that the program runs.
-#include "driver/decompose.h"
+// pico_cores_from_csr and pico_cores_from_edges, on the same phases that the program runs.
 #include "io/tables/fields.h"
+#include "library/result.h"
 
 #include <inttypes.h>
-#include <pico/pico.h>
 #include <stdio.h>
-
-struct pico_result {
-    size_t count;
-    int64_t *vertices;
-    core_t *cores;
-    core_t kmax;
-};
 
 static bool set_choice(const char *value, const char *const *names, void *setting) {
     const int index = word_index(names, value);
@@ -94,89 +86,41 @@ static status_t load_edges(comm_t *comm, const given_t *given, pairs_t *edges, n
     return names_from_numbers(comm, names, NAMES_SIGNED, edges);
 }
 
-static status_t compute(comm_t *comm, loader_t *load, const given_t *given, const char *options,
-                        pico_result **result) {
+typedef struct {
+    loader_t *load;
+    given_t given;
+    const char *options;
+} call_t;
+
+static status_t compute(comm_t *comm, const void *context, pico_result **result) {
+    const call_t *call = context;
     settings_t settings;
-    TRY(parse_options(options, &settings));
+    TRY(parse_options(call->options, &settings));
     SCOPED(platform_close) platform_t platform = {0};
     SCOPED(decomposition_free) decomposition_t work = {0};
     SCOPED(pairs_free) pairs_t edges = {0};
     dataset_t *dataset = &work.dataset;
     TRY(platform_open(comm, &settings.platform, &platform));
-    TRY(load(comm, given, &edges, &dataset->names));
+    TRY(call->load(comm, &call->given, &edges, &dataset->names));
     TRY(graph_from_edges(comm, &dataset->graph, &edges, dataset->names.starts[comm->size],
                          &dataset->dropped));
     TRY(decompose(comm, &platform, &settings, &work));
-
-    TRY(ALLOCATE(*result, 1));
-    for (size_t i = 0; i < dataset->names.count; i++)
-        dataset->names.numbers[i] -= SIGN_BIAS;
-    **result = (pico_result){dataset->names.count, (int64_t *)dataset->names.numbers, work.cores, work.kmax};
-    dataset->names.numbers = NULL;
-    work.cores = NULL;
-    return OK;
-}
-
-static pico_status run(MPI_Comm parent, loader_t *load, const given_t *given, const char *options,
-                       pico_result **result) {
-    pico_result *made = NULL;
-    SCOPED(comm_close) comm_t comm;
-    status_t status = comm_open(&comm, parent);
-    if (status == OK)
-        status = comm_settle(&comm, result ? compute(&comm, load, given, options, &made)
-                                           : FAIL(BAD_USAGE, "result is NULL"));
-    if (status != OK)
-        pico_result_free(made);
-    if (result)
-        *result = status == OK ? made : NULL;
-    return (pico_status)status;
+    dataset->names.kind = NAMES_SIGNED;
+    return result_from(comm, &work, result);
 }
 
 pico_status pico_cores_from_csr(uint32_t vertex_count, const uint64_t *offsets, const uint32_t *targets,
                                 const char *options, pico_result **result) {
-    return run(MPI_COMM_NULL, load_csr, &(given_t){vertex_count, offsets, targets, NULL}, options, result);
+    return compute_result(MPI_COMM_NULL, compute,
+                          &(call_t){load_csr, {vertex_count, offsets, targets, NULL}, options}, result);
 }
 
 pico_status pico_cores_from_edges(MPI_Comm comm, size_t edge_count, const int64_t *ends, const char *options,
                                   pico_result **result) {
-    int started = 0, ended = 0;
-    MPI_Initialized(&started);
-    MPI_Finalized(&ended);
-    if (started && !ended && comm != MPI_COMM_NULL)
-        return run(comm, load_edges, &(given_t){edge_count, NULL, NULL, ends}, options, result);
+    if (check_mpi_runs() == OK && comm != MPI_COMM_NULL)
+        return compute_result(comm, compute, &(call_t){load_edges, {edge_count, NULL, NULL, ends}, options},
+                              result);
     if (result)
         *result = NULL;
     return (pico_status)FAIL(BAD_USAGE, "MPI must be running, and comm must not be MPI_COMM_NULL");
-}
-
-size_t pico_result_count(const pico_result *result) {
-    return result->count;
-}
-
-const int64_t *pico_result_vertices(const pico_result *result) {
-    return result->vertices;
-}
-
-const uint32_t *pico_result_cores(const pico_result *result) {
-    return result->cores;
-}
-
-uint32_t pico_result_kmax(const pico_result *result) {
-    return result->kmax;
-}
-
-void pico_result_free(pico_result *result) {
-    if (!result)
-        return;
-    RELEASE(result->vertices);
-    RELEASE(result->cores);
-    RELEASE(result);
-}
-
-const char *pico_message(void) {
-    return failure_message();
-}
-
-const char *pico_version(void) {
-    return PICO_VERSION;
 }

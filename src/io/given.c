@@ -1,0 +1,71 @@
+#include "io/given.h"
+
+#include "base/events.h"
+
+static inline uint64_t id_at(const pico_ids *ids, size_t index) {
+    const char *item = (const char *)ids->data + (ptrdiff_t)index * ids->stride;
+    uint64_t wide = 0;
+    uint32_t narrow = 0;
+    if (ids->type == PICO_INT64 || ids->type == PICO_UINT64)
+        return *(uint64_t *)memcpy(&wide, item, sizeof wide);
+    memcpy(&narrow, item, sizeof narrow);
+    return ids->type == PICO_INT32 ? (uint64_t)(int64_t)(int32_t)narrow : narrow;
+}
+
+typedef struct {
+    pico_ids first, second;
+    uint64_t greatest; // that an id may be
+    piles_t piles;
+} copying_t;
+
+static status_t copy_range(void *context, size_t begin, size_t end, int thread) {
+    const copying_t copying = *(copying_t *)context;
+    pairs_t *pile = &copying.piles.of[thread];
+    for (size_t i = begin; i < end; i++) {
+        const pair_t pair = {id_at(&copying.first, i), id_at(&copying.second, i)};
+        if (UNLIKELY(GREATER(pair.first, pair.second) > copying.greatest))
+            return FAIL(BAD_INPUT, "row %zu has an id that is the number of no label", i);
+        TRY(pairs_add(pile, pair.first, pair.second));
+    }
+    return event_poll();
+}
+
+static status_t copy_pairs(const comm_t *comm, const pico_edges *given, const pico_ids *first,
+                           const pico_ids *second, pairs_t *pairs) {
+    if (first->count != second->count ||
+        (first->count && (!first->data || !second->data || (given->label_ends && !given->label_count))))
+        return FAIL(BAD_USAGE, "the columns of ends differ in length, or lack their data or their labels");
+    SCOPED(piles_free) piles_t piles = {0};
+    TRY(piles_open(&piles, comm->threads));
+    TRY(run_ranges(
+        comm->threads, first->count, FULL_BLOCK_PAIRS, copy_range,
+        &(copying_t){*first, *second, given->label_ends ? given->label_count - 1 : UINT64_MAX, piles}));
+    return piles_merge(&piles, pairs);
+}
+
+status_t read_given_edges(comm_t *comm, const pico_edges *given, parsed_t *parsed) {
+    TRY(copy_pairs(comm, given, &given->ends[0], &given->ends[1], &parsed->edges));
+    for (size_t side = 0; side < 2; side++)
+        TRY(copy_pairs(comm, given, &given->lone[side], &given->lone[side], &parsed->lone[side]));
+    for (size_t i = 0, start = 0; given->label_ends && i < given->label_count; start = given->label_ends[i++])
+        TRY(given->label_ends[i] < start
+                ? FAIL(BAD_INPUT, "label_ends must not fall")
+                : strings_add(&parsed->labels,
+                              (text_t){given->labels + start, given->label_ends[i] - start}));
+
+    // A rank with an empty share takes its kind of id from the others.
+    enum { TEXT, NUMBERS, UNSIGNED, SYMMETRIC };
+    const bool has_ids = given->ends[0].count || given->lone[0].count || given->lone[1].count;
+    uint64_t kinds[] = {[TEXT] = given->label_ends != NULL,
+                        [NUMBERS] = has_ids && !given->label_ends,
+                        [UNSIGNED] = given->ends[0].type == PICO_UINT64 || given->ends[1].type == PICO_UINT64,
+                        [SYMMETRIC] = given->is_symmetric != 0};
+    TRY(comm_reduce(comm, REDUCE_MAX, kinds, COUNT_OF(kinds)));
+    if (kinds[TEXT] && kinds[NUMBERS])
+        return FAIL(BAD_INPUT, "some ranks have text labels and others numbers; give them all one kind");
+    describe(parsed, "arrays in memory");
+    parsed->id_space = kinds[TEXT] ? IDS_ARE_LABELS : IDS_ARE_NUMBERS;
+    parsed->number_kind = kinds[UNSIGNED] ? NAMES_UNSIGNED : NAMES_SIGNED;
+    parsed->is_symmetric = kinds[SYMMETRIC] && !parsed->two_sided;
+    return OK;
+}

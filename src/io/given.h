@@ -1,0 +1,8 @@
+// A graph that a caller of libpico holds in arrays.
+#pragma once
+#include "io/input.h"
+
+#include <pico/pico.h>
+
+// Collective.
+status_t read_given_edges(comm_t *comm, const pico_edges *given, parsed_t *parsed);
