@@ -16,10 +16,10 @@ endif()
 
 if(PICO_CUDA AND CMAKE_CUDA_COMPILER)
     if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-        # Machine code for each data-centre and consumer GPU that the toolkit knows, and PTX for later ones.
+        # Machine code for each generation of GPU that the toolkit knows, and PTX for later ones.
         execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-arch OUTPUT_VARIABLE known)
         set(architectures "")
-        foreach(architecture 70 75 80 86 89 90 100 120)
+        foreach(architecture 70 75 80 90 100 120)
             if(known MATCHES "compute_${architecture}\n")
                 list(APPEND architectures ${architecture}-real)
                 set(newest ${architecture})

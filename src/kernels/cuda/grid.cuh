@@ -13,18 +13,9 @@
 
 #include <cooperative_groups.h>
 
-#ifndef KEPT
-#define KEPT 512
-#endif
-#ifndef BUDGET
-#define BUDGET 1024
-#endif
-#ifndef WIDE
-#define WIDE 4
-#endif
 constexpr uint32_t QUEUE_ROWS = 2 * BLOCK_THREADS;
-constexpr uint32_t LONGEST_KEPT_ROW = KEPT, FEWEST_ARCS_A_ROUND = BUDGET;
-constexpr unsigned ARCS_A_LANE = WIDE; // at once, in a round that has more arcs than threads
+constexpr uint32_t LONGEST_KEPT_ROW = 512, FEWEST_ARCS_A_ROUND = 1024;
+constexpr unsigned ARCS_A_LANE = 4; // at once, in a round that has more arcs than threads
 
 // One word counts a queue's rows and their arcs, so that one atomic gives a row both its place and its first
 // arc. Threads that find the queue full at the same moment each add one more row.

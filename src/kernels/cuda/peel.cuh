@@ -128,18 +128,8 @@ INLINE void settle(const job_t &job, Grid &grid, core_t level, bool cascades, Re
             constexpr unsigned N = arcs.count;
             uint32_t before[N];
             Row rows[N];
-#ifdef FILTER
-            unrolled<N>([&](unsigned k) {
-                before[k] = N == 1 ? level + 1 : arcs.active[k] ? load_relaxed(counters[arcs.to[k]]) : 0;
-            });
-            unrolled<N>([&](unsigned k) {
-                before[k] =
-                    arcs.active[k] && is_above(before[k], level) ? atomicSub(&counters[arcs.to[k]], 1U) : 0;
-            });
-#else
             unrolled<N>(
                 [&](unsigned k) { before[k] = arcs.active[k] ? atomicSub(&counters[arcs.to[k]], 1U) : 0; });
-#endif
             // A short round waits on latency, so it fetches each row while the decrement is still under way.
             unrolled<N>([&](unsigned k) {
                 rows[k] = grid.rows.of(N == 1 ? arcs.active[k] : before[k] == level + 1, arcs.to[k]);

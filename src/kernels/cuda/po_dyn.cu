@@ -10,10 +10,7 @@
 
 namespace {
 
-#ifndef PO_THREADS
-#define PO_THREADS 1024
-#endif
-constexpr int THREADS = PO_THREADS;
+constexpr int THREADS = 1024;
 
 // A queue has room for twice the block's share of the vertices, so a scan never fills it.
 INLINE uint32_t queue_room(const job_t &job) {
