@@ -2,15 +2,12 @@
 
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 enum { SWEEPS_UNDER_A_WATCHDOG = 8 };
 
 // Wider bands take fewer supersteps to peel, and leave the h-index more work. About half the root of the
 // bound keeps that work under one walk of the arcs.
 static core_t band_mask_for(core_t bound) {
-    if (getenv("BITS"))
-        return (1U << atoi(getenv("BITS"))) - 1;
     return (1U << (GREATER(bit_width(bound), 6) / 2 - 1)) - 1;
 }
 
@@ -23,10 +20,29 @@ method_t method_for(algorithm_t algorithm, const facts_t *facts) {
                       .pauses = facts->ranks > 1 || facts->has_watchdog};
 }
 
+// How much of each price an algorithm pays, fitted to counts and times on social, web and R-MAT graphs. The
+// h-index's passes cost more than the peel's, since they also update histograms.
+static const struct {
+    algorithm_t algorithm;
+    double passes;         // over the arcs, in units of the peel's
+    double steps_per_root; // supersteps, over the square root of the bound
+} costs[] = {{ALGORITHM_PEELONE, 1, 16}, {ALGORITHM_HYBRID, 6, 3}, {ALGORITHM_HISTOCORE, 20, 1.2}};
+
 choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned allowed) {
-    (void)allowed;
-    choice_t choice = {.method = method_for(ALGORITHM_PEELONE, facts)};
-    snprintf(choice.reason, sizeof choice.reason, "%g %g bound %u", prices->superstep * 1e6,
-             prices->arc * 1e9, facts->bound);
+    const double pass = prices->arc * (double)facts->arcs / facts->ranks;
+    double seconds[COUNT_OF(costs)];
+    size_t best = 0;
+    for (size_t i = 0; i < COUNT_OF(costs); i++) {
+        const double steps = LESSER(costs[i].steps_per_root * sqrt(facts->bound), 2.0 * facts->bound);
+        seconds[i] = costs[i].passes * pass + steps * prices->superstep;
+        if (allowed >> costs[i].algorithm & 1 && seconds[i] < seconds[best])
+            best = i;
+    }
+    choice_t choice = {.method = method_for(costs[best].algorithm, facts)};
+    snprintf(choice.reason, sizeof choice.reason,
+             "a superstep takes %.3g us here and an arc %.2g ns, so peelone should take %.3g ms, the hybrid "
+             "%.3g ms and histocore %.3g ms%s",
+             1e6 * prices->superstep, 1e9 * prices->arc, 1e3 * seconds[0], 1e3 * seconds[1], 1e3 * seconds[2],
+             allowed == ~0U ? "" : ", where memory allows");
     return choice;
 }

@@ -7,7 +7,6 @@ typedef struct {
     int ranks;
     uint64_t arcs;
     core_t bound;      // on the core numbers
-    core_t levels;     // a guess at how many of those occur
     bool has_watchdog; // some rank's GPU drives a display, which limits how long a kernel may run
 } facts_t;
 
