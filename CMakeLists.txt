@@ -7,6 +7,7 @@ endif()
 
 set(PICO_CUDA AUTO CACHE STRING "Build the CUDA device: AUTO, ON or OFF")
 set(PICO_NCCL AUTO CACHE STRING "Build the NCCL transport: AUTO, ON or OFF")
+set(PICO_MPI AUTO CACHE STRING "Build the Python package with MPI: AUTO, ON or OFF")
 option(PICO_TESTS "Build the tests, which need cmocka, a C++ compiler and Python" OFF)
 option(PICO_WERROR "Make compiler warnings errors" OFF)
 option(PICO_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
@@ -39,6 +40,11 @@ target_link_libraries(pico PRIVATE pico_common pico_platform)
 target_include_directories(pico PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_options(pico PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
+if(SKBUILD) # pip wants only the library, as one file inside the package
+    set_target_properties(pico PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+    install(TARGETS pico DESTINATION pico_dist)
+    return()
+endif()
 set_target_properties(pico PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
 # The program needs more than libpico exports, so it links the library's objects themselves.

@@ -38,10 +38,10 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
-if(PICO_HAS_NCCL) # named outright, since the NCCL that was built against may belong to no package
-    string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libnccl2")
-endif()
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3, python3-matplotlib")
+if(PICO_HAS_NCCL) # it is loaded at run time, so nothing else would name it
+    string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", libnccl2")
+endif()
 set(CPACK_SOURCE_GENERATOR TGZ)
 set(CPACK_SOURCE_PACKAGE_FILE_NAME ${PROJECT_NAME}-${PROJECT_VERSION})
 set(CPACK_SOURCE_IGNORE_FILES "^${PROJECT_SOURCE_DIR}/(build[^/]*|study)/" "/[.]git/" "/__pycache__/" "/[.][a-z]+_cache/")

@@ -63,3 +63,12 @@ export_test_environment() {
         export "${setting?}"
     done <tests/mpi.env
 }
+
+# Usage: snapshot_checkout FOLDER. Makes a git repository of the files as they are now, committed or not.
+snapshot_checkout() {
+    mkdir -p "$1"
+    git ls-files -z --cached --others --exclude-standard | tar --null --ignore-failed-read -T - -c | tar -x -C "$1"
+    git -C "$1" init --quiet
+    git -C "$1" add --all
+    git -C "$1" -c user.name=snapshot -c user.email= commit --quiet --message snapshot
+}

@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Installs the Python package from a git URL into a new environment, and tests it outside the checkout: its own
+# tests, some on several ranks, and NetworkX's tests of the functions that the back end gives.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+source scripts/common.sh
+install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" git python3-venv python3-mpi4py
+export_test_environment
+
+checkout=$PWD
+folder=$(mktemp -d)
+trap 'rm -rf "$folder"' EXIT
+snapshot_checkout "$folder/source"
+python_environment "$folder/environment" 'networkx>=3.3' pandas polars pyarrow 'numpy<2'
+python=$folder/environment/bin/python
+# One architecture is enough to show that CUDA is found and builds.
+CUDAARCHS=80 "$python" -m pip install --quiet "git+file://$folder/source"
+
+cd "$folder"
+"$python" -m pytest -q -p no:cacheprovider "$checkout/tests/python"
+NETWORKX_TEST_BACKEND=pico NETWORKX_FALLBACK_TO_NX=True "$python" -m pytest -q -p no:cacheprovider \
+    --pyargs networkx.algorithms.tests.test_core
