@@ -53,7 +53,7 @@ target_link_libraries(pico-dist PRIVATE pico_cli pico_common pico_platform)
 set_target_properties(pico pico-dist PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
 if(PROJECT_IS_TOP_LEVEL)
-    add_executable(pico-floor jobs/floor.c)
+    add_executable(pico-floor benchmarks/floor.c)
     target_link_libraries(pico-floor PRIVATE pico_common pico_platform)
     include(Install)
 endif()

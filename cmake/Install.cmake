@@ -16,7 +16,7 @@ configure_file(packaging/pico.pc.in pico.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/pico.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 set(tools share/pico-dist) # the tools find the program at ../../bin
-install(DIRECTORY jobs/ DESTINATION ${tools} USE_SOURCE_PERMISSIONS
+install(DIRECTORY jobs/ benchmarks DESTINATION ${tools} USE_SOURCE_PERMISSIONS
         PATTERN __pycache__ EXCLUDE PATTERN *.c EXCLUDE PATTERN gpu-check.sh EXCLUDE)
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/links)
 foreach(tool scale project paper-tables benchmark slurm/submit)

@@ -8,8 +8,8 @@ import sys
 import pytest
 from harness import ROOT, edge_text, igraph_cores, parse_cores, random_edges, wait_until_gone
 
-sys.path.insert(0, str(ROOT / "jobs"))
-from picojobs import testbed  # noqa: E402
+sys.path[:0] = [str(ROOT), str(ROOT / "jobs")]
+from benchmarks import testbed  # noqa: E402
 from picojobs.runner import JobError  # noqa: E402
 
 EDGES = random_edges(2000, 12000)

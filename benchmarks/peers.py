@@ -1,6 +1,6 @@
 """Other tools on an edge list of ids from 0. Prints the seconds of the solve alone, and of the whole job.
 
-Usage: python -m picojobs.peers igraph|networkit EDGES CORES
+Usage: python peers.py igraph|networkit EDGES CORES
 """
 
 import sys

@@ -4,24 +4,25 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from picojobs import bench_job, bench_ranks, bench_size, bench_speed
-from picojobs.bench import Bench
 from picojobs.runner import Runner, describe_machine
 
+from benchmarks import job, ranks, size, speed
+from benchmarks.bench import Bench
+
 SUITES = {
-    "job": bench_job.ranks_against_threads,
-    "busy": bench_job.busy,
-    "solve": bench_speed.solve,
-    "end-to-end": bench_speed.end_to_end,
-    "cliffs": bench_speed.cliffs,
-    "auto": bench_speed.auto,
-    "partition": bench_ranks.partition,
-    "supersteps": bench_ranks.supersteps,
-    "memory": bench_size.memory,
-    "simulated": bench_job.simulated,
-    "against": bench_job.solves_against_earlier,
-    "network": bench_ranks.network,
-    "huge": bench_size.huge,
+    "job": job.ranks_against_threads,
+    "busy": job.busy,
+    "solve": speed.solve,
+    "end-to-end": speed.end_to_end,
+    "cliffs": speed.cliffs,
+    "auto": speed.auto,
+    "partition": ranks.partition,
+    "supersteps": ranks.supersteps,
+    "memory": size.memory,
+    "simulated": job.simulated,
+    "against": job.solves_against_earlier,
+    "network": ranks.network,
+    "huge": size.huge,
 }
 ONLY_IF_NAMED = ["simulated", "against", "network", "huge"]
 

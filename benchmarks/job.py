@@ -8,9 +8,10 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
-from picojobs.bench import Bench, Graph, milliseconds
 from picojobs.runner import markdown_table
 from picojobs.simulate import simulated_runner
+
+from benchmarks.bench import Bench, Graph, milliseconds
 
 Contestants = dict[str, Callable[[], float]]
 

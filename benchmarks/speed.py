@@ -8,11 +8,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from picojobs.bench import Bench, Graph, milliseconds
-from picojobs.runner import JOBS, JobError, markdown_table, output_of, say
+from picojobs.runner import JobError, markdown_table, output_of, say
+
+from benchmarks.bench import Bench, Graph, milliseconds
 
 ALGORITHMS = ["peelone", "histocore", "hybrid"]
 PEERS = {"igraph": "igraph", "NetworKit": "networkit"}
+PEERS_SCRIPT = Path(__file__).with_name("peers.py")
 
 
 def installed_peers() -> dict[str, str]:
@@ -24,9 +26,7 @@ def installed_peers() -> dict[str, str]:
 
 def run_peer(bench: Bench, module: str, graph: Graph, text: Path, whole_job: bool) -> float:
     cores = bench.folder / "peer-cores"
-    printed = output_of(
-        ["env", f"PYTHONPATH={JOBS}", sys.executable, "-m", "picojobs.peers", module, text, cores]
-    )
+    printed = output_of([sys.executable, PEERS_SCRIPT, module, text, cores])
     # The peers make a vertex of every id up to the greatest, so only rows above core 0 can be compared.
     theirs, ours = (
         [row for row in rows if not row.endswith(b"\t0")]

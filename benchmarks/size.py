@@ -2,8 +2,9 @@
 
 import math
 
-from picojobs.bench import Bench
 from picojobs.runner import JobError, Report, markdown_table
+
+from benchmarks.bench import Bench
 
 
 def peak(report: Report) -> int:

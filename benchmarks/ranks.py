@@ -3,12 +3,13 @@
 import statistics
 from functools import partial
 
-from picojobs import testbed
-from picojobs.bench import Bench, milliseconds
-from picojobs.bench_speed import ALGORITHMS
 from picojobs.project import Costs, work_of
 from picojobs.runner import Report, Runner, markdown_table
 from picojobs.study import critical_path
+
+from benchmarks import testbed
+from benchmarks.bench import Bench, milliseconds
+from benchmarks.speed import ALGORITHMS
 
 RANKS = 8
 

@@ -1,0 +1,1 @@
+"""The project's own benchmarks, which jobs/benchmark runs. The tools for users' studies are in jobs/."""
