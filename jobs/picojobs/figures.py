@@ -8,6 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from picojobs.runner import Report
+from picojobs.study import even_share
 
 # Names are never formulas, and papers want fonts that they can embed.
 matplotlib.rcParams.update(
@@ -154,6 +155,17 @@ def balance(points: list[Report]) -> Figure:
     return figure
 
 
+def critical_arcs(points: list[Report]) -> Figure:
+    def over_even_share(point: Report) -> float:
+        return float(max(point["study"]["critical"]["arcs"], 1) / max(even_share(point), 1))
+
+    figure, (axes,) = panels(1, width=9)
+    against_ranks(axes, points, "critical arcs over the even share", over_even_share, log=False)
+    axes.axhline(1, color="grey", ls="--", lw=1, label="even share")
+    axes.legend(fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
 def traffic(points: list[Report]) -> Figure:
     figure, (supersteps, sent) = panels(2, width=6)
     against_ranks(supersteps, points, "supersteps", lambda point: point["supersteps"], log=False)
@@ -167,4 +179,5 @@ def all_figures(points: list[Report], weak: bool) -> Iterator[tuple[str, str, Fi
     yield "scaling", "Time, speed-up and efficiency", scaling(points, weak)
     yield "phases", "Time by phase", phases(points)
     yield "balance", "Compute against wait for each rank", balance(points)
+    yield "critical", "The busiest rank's work against an even share", critical_arcs(points)
     yield "traffic", "Supersteps and bytes", traffic(points)

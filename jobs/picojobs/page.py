@@ -8,7 +8,7 @@ from pathlib import Path
 
 from picojobs.figures import PHASES, all_figures
 from picojobs.runner import JobError, Report, replace_file
-from picojobs.study import Plan, job_seconds
+from picojobs.study import Plan, even_share, job_seconds
 
 STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 1200px; margin: 2em auto; padding: 0 1em;  }
@@ -27,6 +27,8 @@ SHOWN = [
     "job_seconds",
     "job_speedup",
     "supersteps",
+    "critical_arcs",
+    "even_share_arcs",
     "cut_edges",
     "check",
 ]
@@ -64,6 +66,8 @@ def as_row(point: Report) -> Report:
         **{key: point["study"][key] for key in ("baseline_seconds", "check")},
         **{key: point[key] for key in ("job_seconds", "job_speedup")},
         "simulated": point.get("simulated", False),
+        "critical_arcs": point["study"]["critical"]["arcs"],
+        "even_share_arcs": even_share(point),
     }
 
 
@@ -94,7 +98,10 @@ def write_page(folder: Path, plan: Plan, machine: dict[str, str], all_points: li
         f"On the {last['device']} device, the median of {plan.repeat} solves at each point. "
         "The whole job is reading the graph from a .pico file, partitioning it, and one solve. "
         f"Speed-up is against {reference}. At an oversubscribed point ranks share cores: "
-        "its counts hold, and its times say nothing of scaling."
+        "its counts hold, and its times say nothing of scaling. "
+        "The critical arcs are the busiest rank's, summed over the supersteps. Where they are far above the "
+        "even share, balance holds the solve back; where they are near it and the solve still gains little, "
+        "the supersteps' latency does."
     )
     facts = {"Largest graph" if plan.weak else "Graph": size, **machine, "Method": method}
     if plan.simulated_network:

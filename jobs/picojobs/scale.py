@@ -37,7 +37,7 @@ def parse_arguments() -> argparse.Namespace:
         default=["peelone", "histocore", "hybrid"],
         help="(peelone,histocore,hybrid)",
     )
-    add("--partitions", type=names, default=["metis"], help="(metis)")
+    add("--partitions", type=names, default=["metis", "metis-balanced"], help="(metis,metis-balanced)")
     add("--weak", action="store_true", help="double the graph whenever the ranks double")
     add("--repeat", type=int, default=5, help="solves at each point, of which the median counts (5)")
     add("--device", default="auto", choices=["auto", "cuda", "cpu"])

@@ -58,6 +58,11 @@ def job_seconds(report: Report) -> float:
     return float(sum(report["seconds"][phase] for phase in ("read", "partition", "solve")))
 
 
+def even_share(report: Report) -> int:
+    """The arcs that each rank would walk if every superstep were perfectly balanced."""
+    return int(report["arcs_walked"] // report["ranks"])
+
+
 def critical_path(trace: Path) -> dict[str, int]:
     """Sums, over the supersteps, the most that any rank did in each."""
     most: dict[str, dict[int, int]] = {"arcs": {}, "bytes": {}}
