@@ -45,12 +45,16 @@ for tool in memcheck initcheck synccheck racecheck; do
     check "compute-sanitizer's $tool on 1 rank" "${sanitized[@]}"
     check "compute-sanitizer's $tool on 2 ranks" mpirun -np 2 "${sanitized[@]}"
 done
-for algorithm in peelone histocore hybrid; do
-    ((gpus > 0)) || break
-    check "$algorithm on R-MAT 22" mpirun -np "$gpus" build/pico-dist rmat:22 --device cuda -a "$algorithm" \
-        --repeat 3 --verify --compare
-    grep '^compared' "$log" | tail -n 1
-done
+if ((gpus > 0)); then
+    check "every algorithm on one GPU, timed against po-dyn" \
+        "$PICO_PYTHON" jobs/benchmark --suite gpu --scale 22 --rounds 3
+    sed -n '/^## gpu/,$p' "$log"
+    for algorithm in peelone histocore hybrid; do
+        check "$algorithm on R-MAT 22, on all GPUs" mpirun -np "$gpus" build/pico-dist rmat:22 --device cuda \
+            -a "$algorithm" --repeat 3 --verify --compare
+        grep '^compared' "$log" | tail -n 1
+    done
+fi
 
 echo "$passed passed, $failed failed, $skipped skipped"
 ((failed == 0)) || tail -n 40 "$log"

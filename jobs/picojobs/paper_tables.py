@@ -8,30 +8,23 @@ from pathlib import Path
 
 from picojobs.runner import JobError, Report, Runner, graph_name, markdown_table, say
 
-ALGORITHMS = ["gpp", "peelone-static", "pp-dyn", "peelone", "nbrcore", "cntcore", "histocore"]
+ALGORITHMS = ["gpp", "peelone-static", "pp-dyn", "po-dyn", "peelone", "nbrcore", "cntcore", "histocore"]
 
-# Each table's timed algorithms, its ratio as (slower, faster), and the algorithms that count its rounds.
+# A column is an algorithm's time, the ratio of two, or the rounds of the algorithm that ROUNDS names.
 TABLES = {
-    "GPP and PeelOne with static frontiers": (
-        ["gpp", "peelone-static"],
-        ("gpp", "peelone-static"),
-        {"l1": "gpp"},
-    ),
+    "GPP and PeelOne with static frontiers": "gpp, peelone-static, gpp / peelone-static, l1",
     "Dynamic frontiers and the assertion method": (
-        ["peelone-static", "pp-dyn", "peelone"],
-        ("peelone-static", "pp-dyn"),
-        {"l1": "peelone-static", "l1 dynamic": "pp-dyn"},
+        "peelone-static, pp-dyn, peelone, peelone-static / pp-dyn, l1, l1 dynamic, po-dyn"
     ),
-    "NbrCore, CntCore and HistoCore": (
-        ["nbrcore", "cntcore", "histocore"],
-        ("cntcore", "histocore"),
-        {"l2": "cntcore"},
-    ),
+    "NbrCore, CntCore and HistoCore": "nbrcore, cntcore, histocore, cntcore / histocore, l2",
     "Peel against Index2core": (
-        ["peelone", "histocore"],
-        ("histocore", "peelone"),
-        {"l1 dynamic": "peelone", "l2": "histocore"},
+        "peelone, histocore, histocore / peelone, l1 dynamic, l2, po-dyn, histocore / po-dyn"
     ),
+}
+ROUNDS = {
+    "l1": ["gpp", "peelone-static"],
+    "l1 dynamic": ["pp-dyn", "peelone"],
+    "l2": ["cntcore", "histocore"],
 }
 BAD_INPUT = 3
 
@@ -60,32 +53,31 @@ def measure(runner: Runner, path: Path, options: list[str]) -> dict[str, Report]
         return {name: runner.report(1, binary, "-a", name, "--verify", *options) for name in ALGORITHMS}
 
 
-def beside(ours: str, theirs: str | None) -> str:
+def milliseconds(report: Report) -> float:
+    """The paper times kernels alone. The CPU has none."""
+    return 1e3 * float(report["seconds"]["kernel"] or report["seconds"]["solve"])
+
+
+def cell(column: str, columns: list[str], reports: dict[str, Report], paper: dict[str, str]) -> str:
+    theirs = paper.get(column)
+    if column in ROUNDS:
+        ours = str(next(reports[name]["rounds"] for name in ROUNDS[column] if name in columns))
+    elif column in reports:
+        ours = f"{milliseconds(reports[column]):.1f}"
+    else:
+        slower, faster = column.split(" / ")
+        ours = f"{milliseconds(reports[slower]) / milliseconds(reports[faster]):.1f}"
+        theirs = f"{float(paper[slower]) / float(paper[faster]):.1f}" if faster in paper else None
     return f"{ours} ({theirs})" if theirs else ours
 
 
 def table(title: str, results: dict[str, dict[str, Report]], papers: dict[str, dict[str, str]]) -> str:
-    timed, (slower, faster), counted = TABLES[title]
-    rows = []
-    for name, reports in results.items():
-        paper = papers.get(plain(name), {})
-        times = {algorithm: 1e3 * report["seconds"]["solve"] for algorithm, report in reports.items()}
-        ratio = beside(
-            f"{times[slower] / times[faster]:.1f}",
-            f"{float(paper[slower]) / float(paper[faster]):.1f}" if paper else None,
-        )
-        rounds = [
-            beside(reports[algorithm]["rounds"], paper.get(column)) for column, algorithm in counted.items()
-        ]
-        rows.append(
-            [
-                name,
-                *(beside(f"{times[algorithm]:.1f}", paper.get(algorithm)) for algorithm in timed),
-                ratio,
-                *rounds,
-            ]
-        )
-    return f"## {title}\n\n" + markdown_table(["graph", *timed, f"{slower} / {faster}", *counted], rows)
+    columns = TABLES[title].split(", ")
+    rows = [
+        [name, *(cell(column, columns, reports, papers.get(plain(name), {})) for column in columns)]
+        for name, reports in results.items()
+    ]
+    return f"## {title}\n\n" + markdown_table(["graph", *columns], rows)
 
 
 def main() -> None:
