@@ -10,6 +10,18 @@ from picojobs.runner import JobError, Report, markdown_table
 
 GPU_COUNTS = [2**power for power in range(9)]
 
+# What a superstep asks of CUDA, as (calls, assumed microseconds each). The network comes on top.
+SUPERSTEP_CALLS = {
+    "clear the control block": (1, 2.0),
+    "record an event": (2, 1.0),
+    "launch a cooperative kernel": (1, 6.0),
+    "pass a grid barrier": (3, 1.0),
+    "copy the control block back": (1, 4.0),
+    "wait on the host": (1, 3.0),
+    "launch a group of NCCL transfers": (1, 8.0),
+}
+SUPERSTEP_US = sum(calls * price for calls, price in SUPERSTEP_CALLS.values())
+
 
 @dataclass(frozen=True)
 class Work:
@@ -61,7 +73,7 @@ def load_series(folder: Path) -> dict[str, dict[int, Report]]:
         or json.loads((folder / "study.json").read_text())["plan"]["weak"]
     ):
         raise JobError(
-            f"{folder} must hold a strong-scaling study with 1 rank  and two more rank counts",
+            f"{folder} must hold a strong-scaling study with 1 rank and two more rank counts",
             2,
         )
     return series
@@ -98,7 +110,7 @@ def check(series: dict[str, dict[int, Report]]) -> str:
         arc = points[1]["seconds"]["solve"] / max(points[1]["study"]["critical"]["arcs"], 1)
         for ranks, point in sorted(points.items()):
             if ranks > 1 and not point["oversubscribed"]:
-                costs = Costs(arc, 40e-6 if point["device"] == "cuda" else 0, 2e-6, 5e9)
+                costs = Costs(arc, 1e-6 * SUPERSTEP_US if point["device"] == "cuda" else 0, 2e-6, 5e9)
                 modelled, real = (
                     costs.seconds(work_of(point, point["study"]["critical"])),
                     point["seconds"]["solve"],
@@ -122,7 +134,7 @@ def main() -> None:
         help="model a graph with this many times the work and bytes, and the same supersteps",
     )
     add("--arc-ns", type=float, default=0.3, help="a GPU's time for one arc")
-    add("--superstep-us", type=float, default=40, help="a launch, its grid barriers and two host waits")
+    add("--superstep-us", type=float, default=SUPERSTEP_US, help="the CUDA and NCCL calls of a superstep")
     add(
         "--nvlink",
         type=float,
