@@ -4,14 +4,16 @@ import gzip
 import lzma
 import shutil
 import statistics
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from picojobs.runner import JobError, Report, Runner, graph_name, say
 
+Value = TypeVar("Value")
 UNPACKERS: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".xz": lzma.open}
 
 
@@ -49,6 +51,10 @@ class Bench:
     @cached_property
     def rmat(self) -> Graph:
         return self.prepare(f"R-MAT {self.scale}", self.rmat_text(self.scale))
+
+    @cached_property
+    def large_rmat(self) -> Graph:
+        return self.prepare(f"R-MAT {self.scale + 2}", self.rmat_text(self.scale + 2))
 
     @cached_property
     def graphs(self) -> list[Graph]:
@@ -103,11 +109,17 @@ class Bench:
         )
 
     def contest(
-        self, contestants: dict[str, Callable[[], float]], rounds: int | None = None
+        self, contestants: Mapping[str, Callable[[], float]], rounds: int | None = None
     ) -> dict[str, float]:
         """They take turns, so that a busy spell of the machine falls on all alike."""
         turns = [{name: run() for name, run in contestants.items()} for _ in range(rounds or self.rounds)]
         return {name: statistics.median(turn[name] for turn in turns) for name in contestants}
+
+
+def timed(call: Callable[[], Value]) -> tuple[float, Value]:
+    start = time.perf_counter()
+    value = call()
+    return time.perf_counter() - start, value
 
 
 def milliseconds(seconds: float) -> str:

@@ -1,4 +1,4 @@
-"""The benchmark's suites on the whole job: ranks against threads, gzip, a busy machine, simulated nodes."""
+"""The benchmark's suites on the whole job: ranks against threads, gzip, and a busy machine."""
 
 import gzip
 import shutil
@@ -9,7 +9,6 @@ from collections.abc import Callable
 from functools import partial
 
 from picojobs.runner import markdown_table
-from picojobs.simulate import simulated_runner
 
 from benchmarks.bench import Bench, Graph, milliseconds
 
@@ -93,17 +92,3 @@ def busy(bench: Bench) -> str:
         quiet, loaded = bench.contest({"quiet": job, "busy": partial(beside_a_busy_process, job)}).values()
         rows.append([name, milliseconds(quiet), milliseconds(loaded), f"{loaded / quiet:.1f}"])
     return markdown_table([f"{graph.name}, ms", "quiet", "beside one busy process", "ratio"], rows)
-
-
-def simulated(bench: Bench) -> str:
-    """One run a point, since simulating 64 nodes takes minutes."""
-    text = bench.rmat_text(bench.scale + 2)
-    graph, rows, one = bench.prepare(f"R-MAT {bench.scale + 2}", text), [], 0.0
-    for nodes in (1, 4, 16, 64):
-        report = bench.run(graph, nodes, source=text, runner=simulated_runner())
-        seconds = report["seconds"]
-        one = one or seconds["total"]
-        times = [f"{seconds[phase]:.2f}" for phase in ("read", "partition", "solve", "write", "total")]
-        rows.append([nodes, *times, f"{one / seconds['total']:.1f}", report["algorithm"]])
-    title = f"{graph.name} from text, simulated nodes"
-    return markdown_table([title, "read s", "partition", "solve", "write", "total", "speed-up", "took"], rows)

@@ -1,4 +1,4 @@
-"""Benchmarks pico-dist on the CPU, checks every result against serial BZ's, and prints Markdown tables."""
+"""Benchmarks pico-dist, checks every result against serial BZ's, and prints Markdown tables."""
 
 import argparse
 import tempfile
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from picojobs.runner import Runner, describe_machine
 
-from benchmarks import job, ranks, size, speed
+from benchmarks import job, other_cores, python_calls, ranks, simulated, size, speed
 from benchmarks.bench import Bench
 
 SUITES = {
@@ -18,13 +18,19 @@ SUITES = {
     "auto": speed.auto,
     "partition": ranks.partition,
     "supersteps": ranks.supersteps,
+    "balance": ranks.balance,
     "memory": size.memory,
-    "simulated": job.simulated,
+    "loading": size.loading,
+    "other-cores": other_cores.against_peers,
+    "python": python_calls.against_peers,
+    "simulated": simulated.whole_job,
+    "simulated-solve": simulated.solves,
+    "gpu": speed.gpu,
     "against": job.solves_against_earlier,
     "network": ranks.network,
     "huge": size.huge,
 }
-ONLY_IF_NAMED = ["simulated", "against", "network", "huge"]
+ONLY_IF_NAMED = ["simulated", "simulated-solve", "gpu", "against", "network", "huge"]
 
 
 def main() -> None:
@@ -35,7 +41,7 @@ def main() -> None:
         "--suite",
         action="append",
         choices=SUITES,
-        help="may be repeated; all but simulated, against, network (needs root) and huge (20 GiB)",
+        help=f"may be repeated; all but {', '.join(ONLY_IF_NAMED)}. network needs root, and huge 12 GiB",
     )
     add(
         "--scale",
@@ -45,7 +51,7 @@ def main() -> None:
     )
     add("--rounds", type=int, default=5, help="turns that the contestants take; the median counts (5)")
     add("--chart", type=Path, help="draw the solve suite in this SVG, PNG or PDF file")
-    add("--against", type=Path, help="another build of pico-dist, for the suites job and against")
+    add("--against", type=Path, help="another build of pico-dist, for the suites job, loading and against")
     arguments = parser.parse_args()
     runner = Runner()
     print("".join(f"{name}: {text}\n" for name, text in describe_machine(runner).items()), flush=True)

@@ -1,11 +1,11 @@
-"""The benchmark's suites on many ranks: partitions, supersteps, and slow links."""
+"""The benchmark's suites on many ranks: partitions, supersteps, balance and slow links."""
 
 import statistics
 from functools import partial
 
 from picojobs.project import Costs, work_of
 from picojobs.runner import Report, Runner, markdown_table
-from picojobs.study import critical_path
+from picojobs.study import critical_path, even_share
 
 from benchmarks import testbed
 from benchmarks.bench import Bench, milliseconds
@@ -86,6 +86,24 @@ def supersteps(bench: Bench) -> str:
         ],
         rows,
     )
+
+
+def balance(bench: Bench) -> str:
+    methods, rows, paths = ["metis", "metis-balanced"], [], []
+    for graph in bench.graphs:
+        reports = [
+            bench.run(graph, RANKS, "-a", "peelone", "--partition", method, source=graph.binary)
+            for method in methods
+        ]
+        paths.append([report["critical_arcs"] / even_share(report) for report in reports])
+        cells = [
+            f"{path:.2f} / {report['supersteps']:,} / {cut(report)}"
+            for path, report in zip(paths[-1], reports, strict=True)
+        ]
+        rows.append([graph.name, *cells])
+    means = [f"{statistics.geometric_mean(column):.2f}" for column in zip(*paths, strict=True)]
+    title = f"{RANKS} ranks: critical arcs over the even share / supersteps / cut"
+    return markdown_table([title, *methods], [*rows, ["geometric mean", *means]])
 
 
 def network(bench: Bench) -> str:

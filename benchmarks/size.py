@@ -1,10 +1,12 @@
 """The benchmark's suites on size: memory, growth, loading, and a graph past 2^31 arcs."""
 
 import math
+from functools import partial
+from pathlib import Path
 
-from picojobs.runner import JobError, Report, markdown_table
+from picojobs.runner import JobError, Report, Runner, markdown_table
 
-from benchmarks.bench import Bench
+from benchmarks.bench import Bench, Graph, milliseconds
 
 
 def peak(report: Report) -> int:
@@ -57,25 +59,27 @@ def growth(bench: Bench) -> list[list[str]]:
     ]
 
 
-def loading(bench: Bench) -> list[list[str]]:
-    graph, text = bench.rmat, bench.rmat_text(bench.scale)
-    times = bench.contest(
-        {
-            "text": lambda: bench.run(graph, 1, source=text)["seconds"]["read"],
-            "binary": lambda: bench.run(graph, 1)["seconds"]["read"],
-        }
-    )
-    return [
-        [
-            f"loading {graph.name}, text and .pico",
-            f"{times['text']:.2f} s and {times['binary']:.2f} s",
-            f"{times['text'] / times['binary']:.1f} times as fast",
-        ]
-    ]
-
-
 def memory(bench: Bench) -> str:
-    return markdown_table(["", "measured", "ratio"], footprint(bench) + growth(bench) + loading(bench))
+    return markdown_table(["", "measured", "ratio"], footprint(bench) + growth(bench))
+
+
+def loading(bench: Bench) -> str:
+    """Reading alone: each graph's own file, its edges as text, and its .pico file."""
+
+    def read(graph: Graph, source: object, runner: Runner | None = None) -> float:
+        return float(bench.run(graph, 1, source=Path(str(source)), runner=runner)["seconds"]["read"])
+
+    rows, names = [], []
+    for graph in bench.graphs:
+        text = bench.folder / "edges.txt"
+        bench.runner.run(1, "convert", graph.binary, text)
+        sources = {"its own file": graph.source, "its edges as text": text, ".pico": graph.binary}
+        readers = {name: partial(read, graph, source) for name, source in sources.items()}
+        if bench.earlier:
+            readers[".pico, the other build"] = partial(read, graph, graph.binary, bench.earlier)
+        names = list(readers)
+        rows.append([graph.name, *map(milliseconds, bench.contest(readers).values())])
+    return markdown_table(["reading, ms", *names], rows)
 
 
 def huge(bench: Bench) -> str:

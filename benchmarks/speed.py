@@ -1,4 +1,4 @@
-"""The benchmark's suites on two cores: the solve, the whole job, awkward graphs, and auto's choice."""
+"""The benchmark's suites on the solve: against peers, on awkward graphs, under auto, and on a GPU."""
 
 import importlib.util
 import statistics
@@ -13,6 +13,7 @@ from picojobs.runner import JobError, markdown_table, output_of, say
 from benchmarks.bench import Bench, Graph, milliseconds
 
 ALGORITHMS = ["peelone", "histocore", "hybrid"]
+GPU_ALGORITHMS = ["po-dyn", *ALGORITHMS, "gpp", "peelone-static", "pp-dyn", "nbrcore", "cntcore"]
 PEERS = {"igraph": "igraph", "NetworKit": "networkit"}
 PEERS_SCRIPT = Path(__file__).with_name("peers.py")
 
@@ -185,3 +186,20 @@ def auto(bench: Bench) -> str:
                 ]
             )
     return markdown_table(["solve, ms", "ranks", *ALGORITHMS, "auto takes", "over the best"], rows)
+
+
+def gpu(bench: Bench) -> str:
+    """Kernel time on one GPU, on a skewed graph, a grid and a deep graph. --verify proves each result."""
+    side = int(2 ** (bench.scale / 2))
+    graphs = [f"rmat:{bench.scale}", f"grid:{side}", f"shells:{side}"]
+
+    def kernel_seconds(graph: str, algorithm: str) -> float:
+        options = ["--device", "cuda", "-a", algorithm, "--repeat", bench.rounds, "--verify"]
+        return float(bench.runner.report(1, graph, *options)["seconds"]["kernel"])
+
+    times = {name: [kernel_seconds(graph, name) for graph in graphs] for name in GPU_ALGORITHMS}
+    rows = [
+        [name, *(f"{milliseconds(a)} ({a / b:.2f})" for a, b in zip(row, times["po-dyn"], strict=True))]
+        for name, row in times.items()
+    ]
+    return markdown_table(["kernel ms (over po-dyn's)", *graphs], rows)

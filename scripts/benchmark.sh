@@ -7,6 +7,6 @@ root=$(cd "$(dirname "$0")/.." && pwd)
     source scripts/common.sh
     install_packages "${BUILD_PACKAGES[@]}" python3-venv python3-igraph python3-matplotlib python3-scipy iproute2
     build_project build
-    python_environment build/peers networkit
+    python_environment build/peers networkit 'networkx>=3.4' .
 )
 exec "$root/build/peers/bin/python" "$root/jobs/benchmark" "$@"
