@@ -226,7 +226,8 @@ static status_t collect(device_t *device, core_t **cores, uint32_t **layers) {
 // Freeing waits for the stream, where a transfer may still wait for a rank that has failed.
 static void unload(device_t *device) {
     cuda_state_t *state = device->state;
-    device->gpu->wedged |= state && device->gpu->transfer_timeout > 0;
+    if (state && device->gpu->transfer_timeout > 0 && !device->gpu->wedged)
+        gpu_recover(device->gpu);
     if (state && !device->gpu->wedged) {
         release_arrays(device);
         if (state->control)
