@@ -1,4 +1,4 @@
-"""The core numbers of Parquet data, or of any other graph file. Under mpirun each rank reads its own row groups."""
+"""The core numbers of Parquet data or any other graph. Under mpirun each rank reads its own row groups."""
 
 import argparse
 import os

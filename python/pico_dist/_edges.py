@@ -78,7 +78,8 @@ def numpy_column(values: Array) -> Column:
     unfit = (numbers != np.floor(numbers)) | (np.abs(numbers) > 2.0 ** (np.finfo(values.dtype).nmant + 1))
     if unfit.any():
         raise InputError(
-            f"row {unfit.argmax()} has the id {values[unfit.argmax()]}, which is not exactly a whole number; pass integers or text"
+            f"row {unfit.argmax()} has the id {values[unfit.argmax()]}, which is not exactly a whole number; "
+            "pass integers or text"
         )
     return Column(numbers.astype("int64"), None, absent if absent.any() else None)
 
@@ -122,7 +123,8 @@ def from_columns(first: Column, second: Column, missing: object, dropped: Array 
     is_edge = has[0] & has[1]
     if missing is None and not is_edge.all():
         raise InputError(
-            f"row {is_edge.argmin()} lacks an end; complete or remove it, or pass missing='' to keep the other end as a vertex"
+            f"row {is_edge.argmin()} lacks an end; complete or remove it, "
+            "or pass missing='' to keep the other end as a vertex"
         )
     is_edge &= True if dropped is None else ~dropped
     lone = (ends[0][has[0] & ~is_edge], ends[1][has[1] & ~is_edge])

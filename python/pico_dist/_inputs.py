@@ -1,7 +1,7 @@
-"""From the graphs that Python programs hold to Edges. No library is imported unless the graph is one of its own."""
+"""Turns the graphs that Python programs hold into Edges. A library is imported only for its own graphs."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,25 +80,18 @@ def polars_column(series: Any) -> Column:
 
 
 def from_table(library: str, table: Any, reading: Reading) -> Edges:
+    convert: Callable[[Any], Column]
     if library == "pyarrow":
         import pyarrow as pa
 
-        table = pa.table(table)
-        series, convert = (
-            [table.column(place) for place in choose_columns(table.column_names, reading)],
-            arrow_column,
-        )
+        table, convert = pa.table(table), arrow_column
+        series = [table.column(place) for place in choose_columns(table.column_names, reading)]
     elif library == "pandas":
-        series, convert = (
-            [table.iloc[:, place] for place in choose_columns(list(table.columns), reading)],
-            pandas_column,
-        )
+        convert = pandas_column
+        series = [table.iloc[:, place] for place in choose_columns(list(table.columns), reading)]
     else:
-        table = table.lazy().collect()
-        series, convert = (
-            [table.to_series(place) for place in choose_columns(table.columns, reading)],
-            polars_column,
-        )
+        table, convert = table.lazy().collect(), polars_column
+        series = [table.to_series(place) for place in choose_columns(table.columns, reading)]
     dropped = series[2].to_numpy() == 0 if len(series) > 2 else None
     return from_columns(convert(series[0]), convert(series[1]), reading.missing, dropped)
 
@@ -117,7 +110,8 @@ def from_array(array: Array, reading: Reading) -> Edges:
             reading.columns is None and (array.shape[1] not in (2, 3) or array.shape == (3, 3))
         ):
             raise InputError(
-                f"an array of shape {array.shape} is not (edges, 2) or (2, edges); name the ends with columns=, or pass an adjacency matrix as a scipy.sparse one"
+                f"an array of shape {array.shape} is not (edges, 2) or (2, edges); name the ends with "
+                "columns=, or pass an adjacency matrix as a scipy.sparse one"
             )
         series = [array[:, place] for place in choose_columns(list(range(array.shape[1])), reading)]
     dropped = series[2] == 0 if len(series) > 2 else None
@@ -193,7 +187,8 @@ def to_edges(graph: object, reading: Reading) -> Edges:
     if libraries & {"networkx", "igraph"}:
         if reading.bipartite:
             raise UsageError(
-                "bipartite= needs two columns of ids; pass the graph's edges as a table, or its biadjacency matrix"
+                "bipartite= needs two columns of ids; pass the graph's edges as a table, "
+                "or its biadjacency matrix"
             )
         return from_networkx(graph) if "networkx" in libraries else from_igraph(graph)
     if isinstance(graph, list | tuple):
@@ -202,5 +197,6 @@ def to_edges(graph: object, reading: Reading) -> Edges:
     if hasattr(graph, "__array__"):
         return from_array(np.asarray(graph), reading)
     raise TypeError(
-        f"a {type(graph).__name__} is no graph; pass a path, an array, a table, a sparse matrix, or a NetworkX or igraph graph"
+        f"a {type(graph).__name__} is no graph; pass a path, an array, a table, a sparse matrix, "
+        "or a NetworkX or igraph graph"
     )

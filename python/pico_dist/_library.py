@@ -118,7 +118,7 @@ class Ears:
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
-        """An exception that is raised as a callback begins would be lost, so the handler runs inside a guard."""
+        """An exception raised as a callback begins would be lost, so the handler runs inside a guard."""
         usual = signal.getsignal(signal.SIGINT)
         if not callable(usual) or threading.current_thread() is not threading.main_thread():
             yield

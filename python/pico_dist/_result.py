@@ -58,7 +58,8 @@ class Result:
         edges = self._edges
         if edges is None:
             raise UsageError(
-                "edge_mask needs the input's rows and all the vertices; pass the graph as a table, and leave gather on"
+                "edge_mask needs the input's rows and all the vertices; pass the graph as a table, "
+                "and leave gather on"
             )
         members = (
             self.chosen
@@ -81,7 +82,10 @@ class Result:
 
     def _summary(self) -> str:
         report = self.report
-        return f"{report['vertices']:,} vertices, {report['edges']:,} edges, k_max {self.kmax}; {report['algorithm']} on {report['device']} in {report['seconds']['total']:.3g} s"
+        return (
+            f"{report['vertices']:,} vertices, {report['edges']:,} edges, k_max {self.kmax}; "
+            f"{report['algorithm']} on {report['device']} in {report['seconds']['total']:.3g} s"
+        )
 
     def __repr__(self) -> str:
         return f"<pico_dist.Result: {self._summary()}>"
@@ -92,8 +96,11 @@ class Result:
         rows = []
         for bits in np.flatnonzero(sizes).tolist():
             low, high = 2**bits // 2, min(2**bits - 1, self.kmax)
-            bar = f'<div style="background:#0072b2;height:1em;width:{1 + 200 * sizes[bits] // sizes.max()}px"></div>'
-            rows.append(
-                f"<tr><td>{low if low == high else f'{low}–{high}'}</td><td>{sizes[bits]:,}</td><td>{bar}</td></tr>"
-            )
-        return f"<p><b>pico_dist.Result</b>: {escape(self._summary())}</p><table><tr><th>core number</th><th>vertices</th><th></th></tr>{''.join(rows)}</table>"
+            width = 1 + 200 * sizes[bits] // sizes.max()
+            bar = f'<div style="background:#0072b2;height:1em;width:{width}px"></div>'
+            levels = low if low == high else f"{low}–{high}"
+            rows.append(f"<tr><td>{levels}</td><td>{sizes[bits]:,}</td><td>{bar}</td></tr>")
+        return (
+            f"<p><b>pico_dist.Result</b>: {escape(self._summary())}</p>"
+            f"<table><tr><th>core number</th><th>vertices</th><th></th></tr>{''.join(rows)}</table>"
+        )

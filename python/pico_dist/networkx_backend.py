@@ -15,7 +15,7 @@ Cores = dict[Hashable, int]
 
 
 class Graph:
-    """A NetworkX graph with its arcs as arrays. Subgraphs come from the original, and so keep its attributes."""
+    """A NetworkX graph with its arcs as arrays. Subgraphs come from the original, with its attributes."""
 
     __networkx_backend__ = "pico"
 
@@ -33,7 +33,8 @@ class Graph:
         sources, targets = adjacency_of(self.original)
         if (sources == targets).any():
             raise nx.NetworkXNotImplemented(
-                "Input graph has self loops which is not permitted; Consider using G.remove_edges_from(nx.selfloop_edges(G))."
+                "Input graph has self loops which is not permitted; "
+                "Consider using G.remove_edges_from(nx.selfloop_edges(G))."
             )
         once = slice(None) if self.is_directed() else sources < targets
         return Edges((sources[once], targets[once]), (np.arange(len(self.original)), NONE))

@@ -30,7 +30,7 @@ typedef struct {
     pthread_t thread;
 } worker_t;
 
-struct team {
+struct team { // NOLINT(clang-analyzer-optin.performance.Padding): `arrived` has a cache line to itself
     int size, active;
     together_t *work; // NULL tells the workers to end
     void *context;
@@ -143,7 +143,7 @@ void run_together(int threads, together_t *work, void *context) {
     running_team = NULL;
 }
 
-typedef struct {
+typedef struct { // NOLINT(clang-analyzer-optin.performance.Padding): `next` has a cache line to itself
     task_t *task;
     void *context;
     size_t count;

@@ -1,3 +1,4 @@
+// Carries out the command that the options name.
 #pragma once
 #include "options/options.h"
 

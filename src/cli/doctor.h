@@ -1,3 +1,4 @@
+// `pico-dist doctor`: what each rank has, a small checked run, and remedies.
 #pragma once
 #include "options/options.h"
 

@@ -1,3 +1,4 @@
+// Prints --help from the table of options.
 #include "options/option_table.h"
 
 enum { HELP_COLUMN = 28, LINE_WIDTH = 80 };

@@ -1,3 +1,4 @@
+// The transport through host memory and MPI.
 #include "comm/transport.h"
 
 static status_t exchange(transport_t *transport, const span_t *sends, const span_t *receives) {

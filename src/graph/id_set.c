@@ -155,7 +155,7 @@ void id_set_number_pairs(const id_set_t *set, const bytes_t *runs, pairs_t *pair
 void id_set_list(const id_set_t *set, size_t begin, size_t end, uint64_t *ids) {
     if (!set->words && begin < end)
         memcpy(ids, ITEMS(set->table.ids, uint64_t) + begin, (end - begin) * sizeof *ids);
-    for (size_t w = 0; w < set->word_count && set->words[w].before < end; w++) {
+    for (size_t w = 0; set->words && w < set->word_count && set->words[w].before < end; w++) {
         size_t number = set->words[w].before;
         for (uint32_t rest = number + 32 > begin ? set->words[w].bits : 0; rest; rest &= rest - 1, number++)
             if (number >= begin && number < end)

@@ -34,8 +34,10 @@ ALWAYS_INLINE size_t tally_add(tally_t *tally, size_t count, uint32_t key, uint3
 // Adds the `index`th gathered row, which is row v. Without arc weights, each arc weighs `usual`.
 ALWAYS_INLINE void tally_row(tally_t *tally, const gathered_t *gathered, size_t index,
                              const weighted_t *level, vertex_t v, uint32_t usual) {
+    // NOLINTBEGIN(clang-analyzer-core.UndefinedBinaryOperatorResult): each gathered row has its start
     const uint32_t *keys = gathered->keys + gathered->starts[index];
     const uint32_t length = gathered->starts[index + 1] - gathered->starts[index];
+    // NOLINTEND(clang-analyzer-core.UndefinedBinaryOperatorResult)
     size_t count = tally->count;
     if (level->arc_weights)
         for (const uint32_t *weight = level->arc_weights + level->rows.offsets[v], *end = weight + length;

@@ -1,3 +1,4 @@
+// Reads a .pico file. Each rank reads and checks only its share.
 #include "base/files.h"
 #include "graph/id_table.h"
 #include "io/formats/pico_check.h"

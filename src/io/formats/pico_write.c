@@ -1,3 +1,4 @@
+// Writes a .pico file, in the oldest version that can hold the graph.
 #include "base/files.h"
 #include "io/formats/pico_file.h"
 #include "io/writers/output.h"

@@ -125,12 +125,12 @@ static status_t cut_by_offsets(webgraph_t *graph, bits_t *lengths) {
                    nodes = graph->settings.nodes;
     const uint64_t count = graph->stretch_count, all = count * (uint64_t)comm->size,
                    size = 8 * graph->input->source->size;
-    SCRATCH(uint64_t, recent, 2 * LONGEST_LEAD);
+    SCRATCH(uint64_t, recent, 2UL * LONGEST_LEAD);
     uint64_t node = 0, offset = read_gamma(lengths), hash = 0;
     for (uint64_t i = 0, index = count * (uint64_t)comm->rank; i <= count; i++, index++) {
         const uint64_t goal = index == all ? UINT64_MAX : share_start(size, all, index);
         for (hash = 0; node < nodes && offset < goal && lengths->status == OK; hash += mix64(offset)) {
-            recent[node++ % (2 * LONGEST_LEAD)] = offset;
+            recent[node++ % (2UL * LONGEST_LEAD)] = offset;
             offset += read_gamma(lengths);
         }
         TRY(bits_check(lengths));
@@ -145,7 +145,7 @@ static status_t cut_by_offsets(webgraph_t *graph, bits_t *lengths) {
         TRY(ALLOCATE(stretch->offsets, node - stretch->lead + 1));
         for (uint64_t before = stretch->lead; before <= node; before++)
             stretch->offsets[before - stretch->lead] =
-                before == node ? offset : recent[before % (2 * LONGEST_LEAD)];
+                before == node ? offset : recent[before % (2UL * LONGEST_LEAD)];
     }
     return OK;
 }

@@ -211,7 +211,7 @@ static bool is_marked_as_text(const table_t *table) {
     bool marked = false;
     for (size_t i = 2 * sample->first; table->dialect.guarded_labels && i < 2 * sample->count; i++) {
         const text_t end = cell(&sample->rows[i / 2], i % 2);
-        if (is_id(end) && end.data[-1] != '"')
+        if (end.size && is_id(end) && end.data[-1] != '"')
             return false;
         marked |= is_id(end);
     }

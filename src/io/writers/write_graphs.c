@@ -1,3 +1,4 @@
+// Writes graphs and subgraphs as edge lists, Matrix Market and METIS files.
 #include "base/events.h"
 #include "base/sort.h"
 #include "io/tables/fields.h"

@@ -1,3 +1,4 @@
+// Writes the tables of a run: values for each vertex, orderings, partitions and shells.
 #include "io/writers/table_style.h"
 #include "io/writers/writers.h"
 

@@ -181,7 +181,7 @@ class Grid {
     // The same with visit(active, v, u), for kernels that gain nothing from overlap.
     template <typename Visit>
     INLINE void walk_each(Visit visit) {
-        walk([&](const auto &arcs) {
+        walk([&](const auto arcs) {
             unrolled<arcs.count>([&](unsigned k) { visit(arcs.active[k], arcs.from[k], arcs.to[k]); });
         });
     }

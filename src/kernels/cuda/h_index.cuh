@@ -50,7 +50,7 @@ INLINE void sum_histogram(const job_t &job, Grid &grid, bool active, uint32_t in
 
 INLINE void update_histograms(const job_t &job, Grid &grid, vertex_t *must_move, uint32_t *count) {
     const gpu_arrays_t &arrays = job.arrays;
-    grid.walk([&](const auto &arcs) {
+    grid.walk([&](const auto arcs) {
         constexpr unsigned N = arcs.count;
         core_t from[N], to[N], estimates[N], before[N];
         arc_t bins[N];

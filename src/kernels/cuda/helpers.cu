@@ -9,7 +9,7 @@ KERNEL void probe(job_t job) {
     for_each(job.order.opens ? (job.owned + PROBE_STRIDE - 1) / PROBE_STRIDE : 0,
              [&](bool active, uint32_t i) { grid.keep(active, i * PROBE_STRIDE); });
     grid.end_phase();
-    grid.walk([&](const auto &arcs) {
+    grid.walk([&](const auto arcs) {
         uint32_t before[arcs.count];
         unrolled<arcs.count>([&](unsigned k) {
             before[k] = arcs.active[k] ? atomicAdd(&job.arrays.counters[arcs.to[k]], 0U) : 0;

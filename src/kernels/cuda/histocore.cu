@@ -9,7 +9,7 @@ KERNEL void bound_by_degrees(job_t job) {
 
 KERNEL void histocore(job_t job) {
     const gpu_arrays_t &arrays = job.arrays;
-    lower_estimates(job, Rows{arrays.offsets, arrays.targets, nullptr}, [&](const auto &arcs) {
+    lower_estimates(job, Rows{arrays.offsets, arrays.targets, nullptr}, [&](const auto arcs) {
         arc_t starts[arcs.count];
         core_t own[arcs.count], other[arcs.count];
         unrolled<arcs.count>([&](unsigned k) {

@@ -19,7 +19,7 @@ KERNEL void bound_by_bands(job_t job) {
 KERNEL void finish_bands(job_t job) {
     const gpu_arrays_t &arrays = job.arrays;
     lower_estimates(job, Rows{arrays.offsets, arrays.kept_targets, arrays.kept_lengths},
-                    [&](const auto &arcs) {
+                    [&](const auto arcs) {
                         core_t own[arcs.count], other[arcs.count];
                         unrolled<arcs.count>([&](unsigned k) {
                             own[k] = arcs.active[k] ? arrays.cores[arcs.from[k]] : 0;

@@ -124,7 +124,7 @@ template <typename Remove>
 INLINE void settle(const job_t &job, Grid &grid, core_t level, bool cascades, Remove remove) {
     uint32_t *counters = job.arrays.counters;
     do {
-        grid.walk([&](const auto &arcs) {
+        grid.walk([&](const auto arcs) {
             constexpr unsigned N = arcs.count;
             uint32_t before[N];
             Row rows[N];
