@@ -1,6 +1,7 @@
 """The CUDA path under the emulator: choices, memory, faults, and how often it waits."""
 
 import json
+import subprocess
 
 import pytest
 from harness import edge_text, igraph_cores, parse_cores, random_edges
@@ -9,8 +10,8 @@ EDGES = random_edges(200, 2500)
 CUDA = ["--device", "cuda"]
 
 
-def counted(emulated, *arguments, **options):
-    report = emulated.report(*arguments, *CUDA, env={"PICO_EMU_COUNTS": "counts"}, **options)
+def counted(emulated, *arguments, env=None, **options):
+    report = emulated.report(*arguments, *CUDA, env={"PICO_EMU_COUNTS": "counts", **(env or {})}, **options)
     return report, json.loads(emulated.read("counts"))
 
 
@@ -26,7 +27,7 @@ def test_program_matches_igraph(emulated, seed):
         2,
         "--compare",
     ]
-    environment = {"PICO_EMU_SEED": seed, "PICO_CHUNK_BYTES": 200}
+    environment = {"PICO_EMU_SEED": seed, "PICO_CHUNK_BYTES": 200, "NCCL_COMM_BLOCKING": seed // 3 % 2}
     assert emulated.cores(
         emulated.write(edge_text(edges)), *CUDA, *arguments, ranks=1 + seed // 2, env=environment
     ) == igraph_cores(edges)
@@ -36,7 +37,11 @@ def test_program_matches_igraph(emulated, seed):
     ("environment", "device", "transport", "reason"),
     [
         ({}, "cuda", "nccl", "every rank"),
-        ({"PICO_EMU_ISOLATED": 1}, "cuda", "nccl", "every rank"),
+        ({"PICO_EMU_DEVICES": 1, "PICO_EMU_GROUPS": 3}, "cuda", "nccl", "every rank"),
+        ({"PICO_EMU_DEVICES": 2, "PICO_EMU_GROUPS": 2}, "cuda", "nccl", "every rank"),
+        ({"PICO_NCCL_LIBRARY": "./absent.so"}, "cuda", "mpi", "NCCL cannot be loaded"),
+        ({"PICO_EMU_NCCL_VERSION": 21205}, "cuda", "mpi", "NCCL 2.12 is older"),
+        ({"PICO_EMU_FAULT": "connect:1:1"}, "cuda", "mpi", "NCCL cannot connect"),
         ({"PICO_EMU_DEVICES": 2}, "cuda", "mpi", "share a GPU"),
         ({"PICO_EMU_FAULT": "absent:1:1"}, "cpu", "mpi", "rank 1 on "),
     ],
@@ -95,6 +100,7 @@ def test_plan_gives_what_the_device_allocates(emulated):
         ("allocation:1:1", "out of memory"),
         ("allocation:1:5", "out of memory"),
         ("allocation:1:14", "out of memory"),
+        ("watchdog:2:2", "drives a display"),
         ("launch:1:3", "launch a kernel"),
         ("network:0:3", "NCCL cannot"),
         ("stall:1:3", "--timeout"),
@@ -102,36 +108,117 @@ def test_plan_gives_what_the_device_allocates(emulated):
 )
 def test_a_gpu_fault_ends_every_rank(emulated, fault, cause):
     emulated.write("old", "out")
-    arguments = [emulated.write(edge_text(EDGES)), *CUDA, "-a", "peelone", "--timeout", 6, "-o", "out"]
+    arguments = [emulated.write(edge_text(EDGES)), *CUDA, "--transport", "nccl", "--timeout", 6, "-o", "out"]
+    arguments += ["-a", "peelone"]
     emulated.fails(4, ["rank ", " on ", cause], *arguments, ranks=3, env={"PICO_EMU_FAULT": fault})
     assert emulated.read("out") == b"old"
 
 
+def test_nccl_never_holds_the_job_past_its_deadline(emulated):
+    arguments = [emulated.write(edge_text(EDGES)), *CUDA, "--transport", "nccl", "--timeout", 4]
+    emulated.fails(4, ["did not connect"], *arguments, ranks=2, env={"PICO_EMU_FAULT": "hang:0:1"})
+    emulated.fails(
+        4,
+        ["NCCL cannot"],
+        *arguments,
+        ranks=2,
+        env={"PICO_EMU_FAULT": "network:0:3", "PICO_EMU_ABORT_HANGS": 1},
+    )
+
+
+def test_a_job_has_one_communicator_and_no_empty_group(emulated):
+    emulated.ok("doctor", ranks=4, env={"PICO_EMU_COUNTS": "counts"})
+    assert json.loads(emulated.read("counts"))["communicators"] == 1
+
+
+def test_the_program_starts_without_nccl(pico):
+    assert "nccl" not in subprocess.run(["ldd", pico.path], capture_output=True, text=True, check=True).stdout
+
+
+def test_plan_counts_nccl(pico):
+    row = pico.ok("plan", "--vertices", 100, "--edges", 1000, "--ranks", 8).out.splitlines()[1].split()
+    assert row[3] == "MiB" and float(row[2]) > 256
+
+
 def test_the_level_loop_stays_on_the_device(emulated):
     report, counts = counted(emulated, "shells:96", "-a", "peelone")
-    assert (
-        report["rounds"] == 96
-        and counts["host_waits"] <= 96 // 16
-        and counts["launches"] == 1
-        and counts["atomics"] > 0
+    assert report["rounds"] == 96 and counts["host_waits"] <= 96 // 16 and counts["launches"] == 1
+    assert 0 < report["seconds"]["kernel"] <= report["seconds"]["solve"]
+
+
+@pytest.mark.parametrize("algorithm", ["peelone", "histocore", "hybrid"])
+def test_a_display_watchdog_gets_short_launches(emulated, algorithm):
+    report, counts = counted(
+        emulated,
+        "grid:300:1" if algorithm == "histocore" else "shells:40",
+        "-a",
+        algorithm,
+        "--verify",
+        env={"PICO_EMU_WATCHDOG": 1},
     )
+    assert counts["launches"] > 10 and report["verified"]
+
+
+def test_po_dyn_launches_and_waits_for_each_level(emulated):
+    report, counts = counted(emulated, "shells:30", "-a", "po-dyn", "--verify")
+    assert report["rounds"] == 30 and counts["launches"] == 2 * 31 and counts["host_waits"] >= 31
 
 
 @pytest.mark.parametrize("transport", ["nccl", "mpi"])
 @pytest.mark.parametrize("algorithm", ["peelone", "histocore"])
-def test_a_superstep_waits_twice_at_most_and_allocates_nothing(emulated, transport, algorithm):
-    arguments = ["-a", algorithm, "--transport", transport, "--partition", "hash"]
-    short, few = counted(emulated, "grid:20:1", *arguments, ranks=2)
-    long, many = counted(emulated, "grid:200:1", *arguments, ranks=2)
-    added = long["supersteps"] - short["supersteps"]
-    assert added > 20 and many["host_waits"] - few["host_waits"] <= 2 * added
-    assert many["allocations"] == few["allocations"]
+def test_a_superstep_waits_once_and_a_solve_allocates_nothing(emulated, transport, algorithm):
+    arguments = ["grid:100:1", "-a", algorithm, "--transport", transport, "--partition", "hash"]
+    report, once = counted(emulated, *arguments, ranks=2)
+    _, twice = counted(emulated, *arguments, "--repeat", 2, ranks=2)
+    assert report["supersteps"] > 20 and twice["host_waits"] - once["host_waits"] <= report["supersteps"]
+    assert twice["allocations"] == once["allocations"]
+
+
+@pytest.mark.parametrize("algorithm", ["peelone", "histocore"])
+def test_a_long_cascade_needs_no_grid_barriers(emulated, algorithm):
+    report, counts = counted(emulated, "grid:3000:1", "-a", algorithm)
+    assert report["core_sum"] == 3000 and counts["grid_barriers"] <= 20
+
+
+def test_hundreds_of_blocks(emulated):
+    edges = random_edges(900, 3000)
+    geometry = {"PICO_EMU_MULTIPROCESSORS": 230, "PICO_EMU_BLOCK_THREADS": 32}
+    for algorithm in ("peelone", "hybrid", "po-dyn"):
+        assert emulated.cores(
+            emulated.write(edge_text(edges)), *CUDA, "-a", algorithm, env=geometry
+        ) == igraph_cores(edges)
+
+
+@pytest.mark.parametrize("algorithm", ["peelone", "histocore", "hybrid", "po-dyn"])
+def test_queues_that_fill_to_the_brim(emulated, algorithm):
+    """Thousands of short paths, whose ends fill a queue, hang on a ring that outlives them; and a binary tree
+    hangs by its leaves, so that one vertex starts a cascade that outgrows any block's share."""
+    paths = [(v, v + 3000) for v in range(1, 6001)] + [(v, 9001 + v % 50) for v in range(6001, 9001)]
+    ring = [(9001 + v, 9001 + (v + step) % 50) for v in range(50) for step in (1, 2)]
+    tree = [(-v, -(v // 2)) for v in range(2, 2048)]
+    leaves = [(-v, 9001 + (v + step) % 50) for v in range(1024, 2048) for step in (0, 1)]
+    edges = paths + ring + tree + leaves if algorithm != "po-dyn" else ring + tree + leaves
+    geometry = {
+        "PICO_EMU_COUNTS": "counts",
+        "PICO_EMU_MULTIPROCESSORS": 4 if algorithm == "po-dyn" else 2,
+        "PICO_EMU_BLOCK_THREADS": 256,
+    }
+    assert emulated.cores(
+        emulated.write(edge_text(edges)), *CUDA, "-a", algorithm, env=geometry
+    ) == igraph_cores(edges)
+    counts = json.loads(emulated.read("counts"))
+    if algorithm == "po-dyn":
+        assert counts["launches"] > 2 * (max(igraph_cores(edges).values()) + 1)
+    else:
+        assert counts["shared_words_written"] >= 2 * 512 * 4  # both queues, of 512 rows of four words
 
 
 @pytest.mark.parametrize("algorithm", ["peelone", "histocore"])
 def test_no_warp_walks_a_whole_hub(emulated, algorithm):
     # The clique outlives the hub, so the hub's row has to be walked.
     edges = [(0, leaf) for leaf in range(1, 100001)] + [(-a, -b) for a in range(1, 5) for b in range(1, a)]
-    report, counts = counted(emulated, emulated.write(edge_text(edges)), "-a", algorithm)
+    report, counts = counted(
+        emulated, emulated.write(edge_text(edges)), "-a", algorithm, env={"PICO_EMU_MULTIPROCESSORS": 4}
+    )
     assert report["arcs_walked"] >= 200000 and report["core_sum"] == 100001 + 12
     assert 0 < counts["busiest_warp_reads"] < 100000

@@ -10,7 +10,17 @@ CAUGHT = {
     "barrier-skipped": "divergent barrier",
     "barriers-differ": "divergent barrier",
     "warp-call-against-barrier": "deadlock",
-    "endless-spin": "deadlock",
+    "endless-spin": "endless launch",
+    "endless-phases": "endless launch",
+    "block-barrier-skipped": "divergent barrier",
+    "block-barriers-differ": "divergent barrier",
+    "block-barrier-across-blocks": "race",
+    "shared-race": "race",
+    "shared-garbage": "garbage",
+    "shared-past-the-end": "out of bounds",
+    "grid-barrier-in-plain-launch": "cooperative",
+    "nccl-empty-group": "empty group",
+    "nccl-all-channels": "channels",
     "no-blocks": "launch shape",
     "too-many-blocks": "launch shape",
     "too-many-threads": "launch shape",
@@ -30,13 +40,15 @@ CAUGHT = {
 
 
 @pytest.fixture
-def offender(build, tmp_path):
+def offender(build, tmp_path, monkeypatch):
+    monkeypatch.setenv("PICO_EMU_MULTIPROCESSORS", "3")
+    monkeypatch.setenv("PICO_EMU_BLOCK_THREADS", "64")
     return Program(build / "tests/emu/emu-offenders", tmp_path)
 
 
 @pytest.mark.parametrize("name", CAUGHT)
 def test_offence_is_caught(offender, name):
-    result = offender.run(name, ranks=2 if name.startswith("nccl") else 1, env={"PICO_EMU_PATIENCE": 10000})
+    result = offender.run(name, ranks=2 if name.startswith("nccl") else 1)
     assert result.status == 70
     assert any(word in result.err for word in CAUGHT[name].split("|")), result.err
 
@@ -58,3 +70,14 @@ def test_memory_starts_as_garbage_and_work_waits_for_the_host(offender):
 
 def test_a_proper_exchange_passes(offender):
     assert sorted(offender.ok("nccl", ranks=2).out.splitlines()) == ["0 got 2020202", "1 got 1010101"]
+
+
+def test_a_block_barrier_orders_its_own_block(offender):
+    assert offender.ok("swap-in-block").out.split()[1:] == [str(2 * (thread ^ 33)) for thread in range(128)]
+
+
+def test_an_abort_ends_a_transfer_that_would_never_finish(offender):
+    assert (
+        sorted(offender.ok("nccl-abort", ranks=2, env={"PICO_EMU_FAULT": "stall:0:1"}).out.split()[1::3])
+        == ["got"] * 2
+    )

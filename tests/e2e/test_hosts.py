@@ -9,8 +9,9 @@ import pytest
 from harness import ROOT, edge_text, igraph_cores, parse_cores, random_edges, wait_until_gone
 
 sys.path[:0] = [str(ROOT), str(ROOT / "jobs")]
-from benchmarks import testbed  # noqa: E402
 from picojobs.runner import JobError  # noqa: E402
+
+from benchmarks import testbed  # noqa: E402
 
 EDGES = random_edges(2000, 12000)
 

@@ -1,4 +1,4 @@
-"""Directed cores against igraph, onion layers against NetworkX, and two-sided cores against a plain fixed point."""
+"""Directed cores against igraph, onion layers against NetworkX, two-sided cores against a fixed point."""
 
 import csv
 import io

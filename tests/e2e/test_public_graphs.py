@@ -43,6 +43,7 @@ def test_published_core_numbers(pico, graphs, graph, cores):
         ("gpp", 647),
         ("peelone-static", 647),
         ("pp-dyn", 51),
+        ("po-dyn", 51),
         ("peelone", 51),
         ("nbrcore", 40),
         ("cntcore", 40),
@@ -53,15 +54,17 @@ def test_rounds_on_gowalla_are_the_papers(pico, graphs, algorithm, rounds):
     assert (report["kmax"], report["rounds"]) == (51, rounds)
 
 
-@pytest.mark.parametrize("algorithm", ["gpp", "peelone-static", "pp-dyn", "nbrcore", "cntcore"])
+@pytest.mark.parametrize("algorithm", ["gpp", "peelone-static", "pp-dyn", "po-dyn", "nbrcore", "cntcore"])
 def test_gpu_baselines_count_rounds_as_the_cpu_does(pico, emulated, graphs, algorithm):
     arguments = [graphs / "formats/metis/polblogs.graph", "-a", algorithm, "--device"]
     assert emulated.report(*arguments, "cuda")["rounds"] == pico.report(*arguments, "cpu")["rounds"]
 
 
 def test_gowalla_under_the_emulator(emulated, graphs):
+    geometry = {"PICO_EMU_COUNTS": "counts", "PICO_EMU_MULTIPROCESSORS": 46, "PICO_EMU_BLOCK_THREADS": 32}
     report = emulated.report(
-        graphs / "real/loc-gowalla.txt.gz", "--device", "cuda", "-a", "peelone", "--verify"
+        graphs / "real/loc-gowalla.txt.gz", "--device", "cuda", "-a", "peelone", "--verify", env=geometry
     )
     assert (report["kmax"], report["core_sum"]) == (51, 994293)
     assert report["vertices_scanned"] <= report["vertices"] * 51 / 5
+    assert json.loads(emulated.read("counts"))["grid_barriers"] <= 260

@@ -33,7 +33,7 @@ def results(pico):
 
 def test_a_study_resumes_and_feeds_the_model(pico, tool):
     graph = pico.write(edge_text(random_edges(500, 4000)), "<b>$x$ & co.txt")
-    common = [graph, "--algorithms", "peelone", "--repeat", 2, "--device", "cpu"]
+    common = [graph, "--algorithms", "peelone", "--partitions", "metis", "--repeat", 2, "--device", "cpu"]
     assert tool("scale", *common, "--ranks", "1,2").status == 0
     first = results(pico)
     resumed = tool("scale", *common, "--ranks", "1,2,3")
@@ -47,7 +47,7 @@ def test_a_study_resumes_and_feeds_the_model(pico, tool):
     assert (
         "&lt;b&gt;$x$ &amp; co" in page
         and "<b>" not in page
-        and page.count('src="data:') == 4 == page.count("src=")
+        and page.count('src="data:') == 5 == page.count("src=")
     )
     assert pico.read("study/scaling.pdf").startswith(b"%PDF")
     assert tool("scale", "grid:5", *common[1:]).status == 2
@@ -57,9 +57,13 @@ def test_a_study_resumes_and_feeds_the_model(pico, tool):
     assert "This is a model" in model and f"| peelone, metis | 0 | {rows[1]['supersteps']} |" in model
 
 
-def test_a_study_gives_the_whole_jobs_speed_up(pico, tool):
+def test_a_study_gives_the_whole_jobs_speed_up_and_its_balance(pico, tool):
     assert tool("scale", "rmat:8", "--ranks", "2", "--algorithms", "peelone", "--repeat", 1).status == 0
-    (row,), alone = results(pico), json.loads(pico.read("study/graph.baseline.json"))["seconds"]
+    (row, balanced), alone = results(pico), json.loads(pico.read("study/graph.baseline.json"))["seconds"]
+    assert [row["partition"], balanced["partition"]] == ["metis", "metis-balanced"]
+    # The study counts them from the trace, and the program as it goes.
+    point = json.loads(pico.read("study/points/peelone-metis-2.json"))
+    assert int(row["critical_arcs"]) == point["critical_arcs"] > int(row["even_share_arcs"])
     phases = ["read", "partition", "solve"]
     assert float(row["job_speedup"]) == pytest.approx(
         sum(alone[phase] for phase in phases) / sum(float(row[f"{phase}_seconds"]) for phase in phases)
@@ -99,10 +103,8 @@ def test_a_study_never_resumes_on_a_changed_graph(pico, tool):
 
 
 def test_weak_scaling_doubles_the_graph(pico, tool):
-    assert (
-        tool("scale", "rmat:8", "--weak", "--ranks", "1,2", "--algorithms", "hybrid", "--repeat", 1).status
-        == 0
-    )
+    options = ["--ranks", "1,2", "--algorithms", "hybrid", "--partitions", "metis", "--repeat", 1]
+    assert tool("scale", "rmat:8", "--weak", *options).status == 0
     assert [int(row["edges"]) for row in results(pico)] == [
         pico.report(f"rmat:{scale}")["edges"] for scale in (8, 9)
     ]
@@ -115,6 +117,8 @@ def test_a_study_verifies_what_one_device_cannot_hold(pico, emulated, tool):
         "grid:30",
         "--ranks",
         "1,4",
+        "--partitions",
+        "metis",
         "--algorithms",
         "peelone",
         "--repeat",
@@ -145,6 +149,7 @@ def test_paper_tables_check_kmax(pico, tool):
         and done.out.count("## ") == 4
         and "| 10 (10) |" in done.out
         and "as in the paper" in done.out
+        and done.out.count("| po-dyn |") == 2
     )
     pico.ok("generate", "shells", "--kmax", 10, "-o", "graphs/com-orkut.ungraph.txt")
     done = tool("paper-tables", "graphs", "--repeat", 1)

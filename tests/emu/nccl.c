@@ -71,8 +71,8 @@ ncclResult_t ncclCommInitRankConfig(ncclComm_t *comm, int ranks, ncclUniqueId id
     if (emu_fault_strikes("connect"))
         return ncclSystemError;
     // Its peers then wait for ever, and not inside MPI, which has to end.
-    while (getenv("PICO_EMU_FAULT") &&
-           (strstr(getenv("PICO_EMU_FAULT"), "connect") || strstr(getenv("PICO_EMU_FAULT"), "hang")))
+    const char *fault = getenv("PICO_EMU_FAULT");
+    while (fault && (strstr(fault, "connect") || strstr(fault, "hang")))
         pause();
     emu_counts.communicators++;
     int *gpus = calloc((size_t)ranks, sizeof *gpus), own = emu_physical_gpu();

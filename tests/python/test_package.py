@@ -2,11 +2,13 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import threading
 import tracemalloc
+from pathlib import Path
 
 import igraph
 import matplotlib.figure
@@ -223,3 +225,10 @@ def test_the_networkx_back_end_gives_networkxs_own_results(kind):
     graph.add_edge("é1", "é1")
     with pytest.raises(nx.NetworkXNotImplemented, match="self loops"):
         nx.core_number(graph, backend="pico")
+
+
+def test_the_manuals_examples_run():
+    manual = (Path(__file__).parents[2] / "docs/python.md").read_text()
+    examples = re.findall(r"```python\n(.*?)```", manual, re.S)
+    assert len(examples) == 3
+    exec("".join(examples), {})
