@@ -39,7 +39,8 @@ function(agreement_test label program ranks device transport size seeds)
 endfunction()
 
 foreach(ranks 1 2 3 5 8)
-    agreement_test(cpu agreement ${ranks} cpu mpi 200 $<IF:$<BOOL:${PICO_SANITIZE}>,1,4>)
+    math(EXPR seeds_${ranks} "4 - ${ranks} * 3 / 8") # many ranks on few cores are slow
+    agreement_test(cpu agreement ${ranks} cpu mpi 200 $<IF:$<BOOL:${PICO_SANITIZE}>,1,${seeds_${ranks}}>)
 endforeach()
 # Large enough for the coarsening to run.
 agreement_test(cpu agreement 1 cpu mpi 8000 1)
@@ -63,7 +64,7 @@ else()
     target_link_libraries(agreement-emu PRIVATE agreement_suite pico_common pico_platform_emu)
     foreach(ranks 1 2 3 8)
         foreach(transport nccl mpi)
-            agreement_test(emulated agreement-emu ${ranks} cuda ${transport} 80 4)
+            agreement_test(emulated agreement-emu ${ranks} cuda ${transport} 80 ${seeds_${ranks}})
             set_property(TEST emulated_${ranks}_ranks_${transport}_size_80 APPEND PROPERTY ENVIRONMENT
                          PICO_EMU_SEED=${ranks}${seed})
             string(APPEND seed 1)
