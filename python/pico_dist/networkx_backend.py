@@ -31,15 +31,15 @@ class Graph:
     @cached_property
     def edges(self) -> Edges:
         sources, targets = adjacency_of(self.original)
-        if (sources == targets).any():
-            raise nx.NetworkXNotImplemented(
-                "Input graph has self loops which is not permitted; "
-                "Consider using G.remove_edges_from(nx.selfloop_edges(G))."
-            )
-        once = slice(None) if self.is_directed() else sources < targets
+        once = slice(None) if self.is_directed() else sources <= targets
         return Edges((sources[once], targets[once]), (np.arange(len(self.original)), NONE))
 
     def decompose(self, onion: bool = False) -> Result:
+        if (self.edges.ends[0] == self.edges.ends[1]).any():
+            raise nx.NetworkXNotImplemented(
+                f"Input graph {'contains' if onion else 'has'} self loops which is not permitted; "
+                "Consider using G.remove_edges_from(nx.selfloop_edges(G))."
+            )
         return decompose(self.edges, degree="total" if self.is_directed() else "undirected", onion=onion)
 
     def part(

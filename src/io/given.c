@@ -43,15 +43,29 @@ static status_t copy_pairs(const comm_t *comm, const pico_edges *given, const pi
     return piles_merge(&piles, pairs);
 }
 
+// A caller's dictionary may hold labels that no id names, and those are no vertices. Each gives its place to
+// a copy of one that is named, since equal labels become one vertex.
+static status_t copy_labels(const pico_edges *given, strings_t *labels) {
+    SCRATCH(bool, is_named, given->label_count);
+    size_t stand_in = SIZE_MAX;
+    const pico_ids columns[] = {given->ends[0], given->ends[1], given->lone[0], given->lone[1]};
+    for (size_t column = 0; column < COUNT_OF(columns); column++)
+        for (size_t i = 0; i < columns[column].count; i++)
+            is_named[stand_in = id_at(&columns[column], i)] = true;
+    for (size_t i = 0; stand_in != SIZE_MAX && i < given->label_count; i++) {
+        const size_t label = is_named[i] ? i : stand_in, start = label ? given->label_ends[label - 1] : 0;
+        if (given->label_ends[label] < start)
+            return FAIL(BAD_INPUT, "label_ends must not fall");
+        TRY(strings_add(labels, (text_t){given->labels + start, given->label_ends[label] - start}));
+    }
+    return OK;
+}
+
 status_t read_given_edges(comm_t *comm, const pico_edges *given, parsed_t *parsed) {
     TRY(copy_pairs(comm, given, &given->ends[0], &given->ends[1], &parsed->edges));
     for (size_t side = 0; side < 2; side++)
         TRY(copy_pairs(comm, given, &given->lone[side], &given->lone[side], &parsed->lone[side]));
-    for (size_t i = 0, start = 0; given->label_ends && i < given->label_count; start = given->label_ends[i++])
-        TRY(given->label_ends[i] < start
-                ? FAIL(BAD_INPUT, "label_ends must not fall")
-                : strings_add(&parsed->labels,
-                              (text_t){given->labels + start, given->label_ends[i] - start}));
+    TRY(given->label_ends ? copy_labels(given, &parsed->labels) : OK);
 
     // A rank with an empty share takes its kind of id from the others.
     enum { TEXT, NUMBERS, UNSIGNED, SYMMETRIC };

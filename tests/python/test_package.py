@@ -215,6 +215,7 @@ def test_each_rank_passes_its_share_and_all_hear_of_an_error(tmp_path):
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs")
 def test_the_networkx_back_end_gives_networkxs_own_results(kind):
     graph = kind([(a, b, {"weight": i}) for i, (a, b) in enumerate(WORDS) if a != b], title="words")
     graph.add_node(("a", "tuple"), colour="red")

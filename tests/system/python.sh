@@ -4,15 +4,16 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 source scripts/common.sh
-install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" git python3-venv python3-mpi4py
+install_packages "${BUILD_PACKAGES[@]}" git python3-venv
 export_test_environment
 
 checkout=$PWD
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 snapshot_checkout "$folder/source"
-python_environment "$folder/environment" 'networkx>=3.3' pandas polars pyarrow 'numpy<2'
+"$PICO_PYTHON" -m venv "$folder/environment" # without the system's packages, which are built for an older NumPy
 python=$folder/environment/bin/python
+"$python" -m pip install --quiet pytest 'networkx>=3.3' igraph scipy matplotlib pandas polars pyarrow mpi4py
 # One architecture is enough to show that CUDA is found and builds.
 CUDAARCHS=80 "$python" -m pip install --quiet "git+file://$folder/source"
 
