@@ -49,6 +49,7 @@ SHAPES = {
     "upper triangle": (table(np.triu(CELLS)), NUMBERED),
     "booleans": (table(np.where(CELLS, "TRUE", "FALSE"), "\t", NAMES, NAMES, [""]), NAMED),
     "named matrix": (table(CELLS * 7, ";", NAMES, NAMES, [""]), NAMED),
+    "excel's matrix": ("sep=;\n" + table(CELLS, ";", NAMES, NAMES, [""]), NAMED),
     "named corner": (table(CELLS, ",", NAMES, NAMES, ["id"]), NAMED),
     "no corner": (table(CELLS, " ", NAMES, NAMES), NAMED),
     "column names only": (table(CELLS, ",", NAMES), NAMED),

@@ -71,6 +71,11 @@ matrix_layout_t find_matrix_layout(const input_t *input) {
                               .body = input->head};
     text_t rest = input->head, first = {"", 0}, second = first;
     take_content_line(&rest, "#%", &first);
+    if (first.size == 5 && text_starts(first, "sep=")) { // as Excel takes it
+        layout.separator = first.data[4];
+        layout.body = rest;
+        take_content_line(&rest, "#%", &first);
+    }
     const text_t below = rest;
     take_content_line(&rest, "#%", &second);
     const outline_t top = outline_of(first, layout.separator), next = outline_of(second, layout.separator);

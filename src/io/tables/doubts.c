@@ -202,6 +202,25 @@ static bool has_rows_of_words(const table_t *table) {
            ((is_ragged || extras.widths >> 4) && extras.known >= 2 && 4 * extras.known >= extras.cells);
 }
 
+// The header's words come again down the first or the last column: a matrix with totals or remarks around it.
+static bool names_its_rows(const table_t *table) {
+    const sample_t *sample = &table->sample;
+    if (sample->first == 0)
+        return false;
+    const row_t *header = &sample->rows[sample->first - 1];
+    word_set_t names = {0};
+    for (size_t row = sample->first; row < sample->count; row++) {
+        add_word(&names, cell(&sample->rows[row], 0));
+        add_word(&names, cell(&sample->rows[row], header->width - 1));
+    }
+    size_t repeated = 0;
+    for (size_t column = 0; column < header->width; column++) {
+        const text_t name = cell(header, column);
+        repeated += name.size && !looks_numeric(name) && has_word(&names, name);
+    }
+    return repeated >= 3 && 2 * repeated >= header->width;
+}
+
 // The first that holds is the only one told, so the surest come first.
 static const struct {
     bool (*holds)(const table_t *table);
@@ -211,6 +230,9 @@ static const struct {
      "if each column is an edge, transpose it, or save it as .npy"},
     {is_matrix, "the rows look like those of a matrix, and their first cells were read as edges",
      "if non-zero cells are the edges, say --format matrix"},
+    {names_its_rows,
+     "the header names the rows, as a matrix's does, and their first cells were read as edges",
+     "if non-zero cells are the edges, leave only the names and the cells, and say --format matrix"},
     {has_predicates,
      "column 2 was read as an end, but it is a few words between two columns that share values",
      "if the rows are triples, say --columns 1,3"},
