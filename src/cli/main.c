@@ -5,6 +5,7 @@
 #include "cli/launch.h"
 #include "cli/watchdog.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -25,7 +26,9 @@ static status_t work(comm_t *comm, platform_t *platform, const options_t *option
 
 int main(int argc, char **argv) {
     setenv("NCCL_DEBUG_FILE", "/dev/stderr", 0); // NCCL and UCX would log to standard output
-    setenv("UCX_LOG_FILE", "stderr", 0);
+    // A UCX that is linked in has read its settings by now, and would warn of a later one on standard output.
+    if (!dlsym(RTLD_DEFAULT, "ucs_global_opts"))
+        setenv("UCX_LOG_FILE", "stderr", 0);
     setenv("OMPI_MCA_mpi_yield_when_idle", "0", 0); // base/wait.h yields, and knows when not to
     options_t options;
     const status_t parsed = parse_command_line(argc, (const char *const *)argv, &options);
