@@ -1,6 +1,6 @@
 """The benchmark's suite on the Python package, from data in memory to core numbers."""
 
-import importlib.util
+import importlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -45,8 +45,11 @@ def race(bench: Bench, title: str, ours: Callable[[], Any], theirs: Callable[[],
 
 
 def against_peers(bench: Bench) -> str:
-    if not all(map(importlib.util.find_spec, ["pico_dist", "igraph", "networkit", "networkx"])):
-        return "This needs pico_dist and its peers, which scripts/benchmark.sh installs.\n"
+    try:
+        for name in ("pico_dist", "igraph", "networkit", "networkx"):  # so that no time includes an import
+            importlib.import_module(name)
+    except ImportError as error:
+        return f"{error}; scripts/benchmark.sh installs it.\n"
     import networkx
     import numpy
 

@@ -5,8 +5,9 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 (
     cd "$root"
     source scripts/common.sh
-    install_packages "${BUILD_PACKAGES[@]}" python3-venv python3-igraph python3-matplotlib python3-scipy iproute2
+    install_packages "${BUILD_PACKAGES[@]}" python3-venv iproute2
     build_project build
-    python_environment build/peers networkit 'networkx>=3.4' .
+    python_environment build/peers igraph networkit 'networkx>=3.4' matplotlib
+    python_environment build/peers --config-settings=cmake.define.PICO_CUDA=OFF .
 )
 exec "$root/build/peers/bin/python" "$root/jobs/benchmark" "$@"

@@ -49,11 +49,12 @@ build_project() {
     return 4
 }
 
-# Usage: python_environment FOLDER PACKAGE... Makes a virtual environment that also sees the system's packages.
+# Usage: python_environment FOLDER PACKAGE... Makes a virtual environment. It does not see the system's packages,
+# which may be built for another NumPy than pip's.
 python_environment() {
     local folder=$1
     shift
-    [[ -x $folder/bin/pip ]] || "$PICO_PYTHON" -m venv --system-site-packages "$folder"
+    [[ -x $folder/bin/pip ]] || "$PICO_PYTHON" -m venv "$folder"
     "$folder/bin/pip" install --quiet "$@" >&2
 }
 

@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/common.sh
 install_packages "${CI_PACKAGES[@]}"
-python_environment build/linters 'ruff==0.17.8' 'mypy==2.5.0'
+python_environment build/linters 'ruff==0.17.8' 'mypy==2.5.0' 'numpy==2.2.6'
 
 files() {
     git ls-files -z --cached --others --exclude-standard -- "$@"

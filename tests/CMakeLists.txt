@@ -53,7 +53,7 @@ target_link_options(pico-dist-faults PRIVATE
                     LINKER:--wrap=pread,--wrap=pwrite,--wrap=fstatfs)
 
 if(PICO_SANITIZE) # the emulator's fibers and its own hooks do not mix with AddressSanitizer
-    set(selection -m sanitized)
+    set(selection -m sanitized -k "not limit_on_a_line") # lines of 64 MiB take minutes there
     if(CMAKE_C_COMPILER_ID STREQUAL Clang)
         add_subdirectory(fuzz)
     endif()

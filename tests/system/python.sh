@@ -11,9 +11,8 @@ checkout=$PWD
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 snapshot_checkout "$folder/source"
-"$PICO_PYTHON" -m venv "$folder/environment" # without the system's packages, which are built for an older NumPy
+python_environment "$folder/environment" pytest 'networkx>=3.3' igraph scipy matplotlib pandas polars pyarrow mpi4py
 python=$folder/environment/bin/python
-"$python" -m pip install --quiet pytest 'networkx>=3.3' igraph scipy matplotlib pandas polars pyarrow mpi4py
 # One architecture is enough to show that CUDA is found and builds.
 CUDAARCHS=80 "$python" -m pip install --quiet "git+file://$folder/source"
 

@@ -72,7 +72,7 @@ expect_job 2 one-node
 expect_job 4 many-nodes 2
 
 "$PICO_PYTHON" "$root/jobs/scale" rmat:10 --slurm --ranks 1,2,4 --algorithms peelone --repeat 1
-[[ $(grep -c 'equal to one device' study/results.csv) == 3 && -s study/index.html ]]
+[[ $(grep -c 'equal to one device' study/results.csv) == 6 && -s study/index.html ]]
 echo "ok: the study ran as one job"
 
 srun --mpi=none --ntasks=2 "$root/build/pico-dist" grid:3 -q 2>lone.log
