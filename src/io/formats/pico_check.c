@@ -24,7 +24,13 @@ static void check_wide_rows(const stored_rows_t *stored, size_t begin, size_t en
         }
 }
 
-// The same a vector at a time, with a hash of 32 bits.
+// These take a number or a vector. No id gives 0.
+#define SCRAMBLED(product, shift) ((product) ^ (product) >> (shift))
+#define HASH_F(id) SCRAMBLED(((id) + 1) * 0x9e3779b1U, 15)
+#define HASH_G(id) SCRAMBLED(((id) + 1) * 0x85ebca6bU, 13)
+
+// The same a vector at a time, in 32 bits. The arc from v to u adds f(u) g(v) - g(u) f(v), which needs no
+// look at its direction, and only two sums for each row.
 HOT_LOOP static void check_narrow_rows(const stored_rows_t *stored, size_t begin, size_t end,
                                        uint64_t sums[SUMS]) {
     const ints_t places = {0, 1, 2, 3, 4, 5, 6, 7};
@@ -34,19 +40,18 @@ HOT_LOOP static void check_narrow_rows(const stored_rows_t *stored, size_t begin
         const vertex_t v = (vertex_t)(stored->first + row), *arcs = row_begin(stored->rows, row);
         const arc_t length = stored->rows->offsets[row + 1] - stored->rows->offsets[row];
         sums[DISORDER] += length > INT32_MAX || (length && arcs[length - 1] >= stored->vertices);
-        for (int32_t left = (int32_t)LESSER(length, INT32_MAX); left > 0; left -= WIDTH, arcs += WIDTH) {
+        const vertex_t *stop = arcs + LESSER(length, INT32_MAX);
+        words_t f = {0}, g = {0};
+        for (ints_t left = (int32_t)(stop - arcs) - places; arcs < stop; left -= WIDTH, arcs += WIDTH) {
+            __builtin_prefetch((const char *)arcs + 2 * KIB);
             const words_t u = *(const words_t *)arcs;
-            const ints_t present = places < left, downwards = u < v;
-            disorder |= (u >= *(const words_t *)(arcs + 1)) & (places < left - 1);
+            const ints_t present = left > 0;
+            disorder |= (u >= *(const words_t *)(arcs + 1)) & (left > 1);
             loops |= (u == v) & present;
-            words_t hash = (u + v) * 0x9e3779b1U;
-            hash = (hash ^ hash >> 15) + (v ^ ((u ^ v) & (words_t)downwards)); // the sum, then the lesser end
-            hash *= 0x85ebca6bU;
-            hash ^= hash >> 13;
-            hash *= hash | 1;
-            hash ^= hash >> 16;
-            balance += ((hash ^ (words_t)downwards) - (words_t)downwards) & (words_t)present;
+            f += HASH_F(u) & (words_t)present;
+            g += HASH_G(u) & (words_t)present;
         }
+        balance += f * HASH_G(v) - g * HASH_F(v);
     }
     for (size_t i = 0; i < WIDTH; i++) {
         sums[DISORDER] += disorder[i] != 0;

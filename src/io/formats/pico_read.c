@@ -158,12 +158,13 @@ static status_t find_ranges(const pico_t *file, global_t *starts) {
     return check_local_count(starts[comm->rank + 1] - low);
 }
 
-static status_t read_offsets(const pico_t *file, global_t first, size_t count, arc_t *offsets) {
+HOT_LOOP static status_t read_offsets(const pico_t *file, global_t first, size_t count, arc_t *offsets) {
     TRY(read_checked(file, first * sizeof *offsets, (count + 1) * sizeof *offsets, offsets));
-    bool valid = (first > 0 || offsets[0] == 0) && offsets[count] <= file->header.arcs &&
-                 (first + count < file->header.vertices || offsets[count] == file->header.arcs);
+    uint64_t falls = 0;
     for (size_t v = 0; v < count; v++)
-        valid &= offsets[v] <= offsets[v + 1];
+        falls += offsets[v] > offsets[v + 1];
+    const bool valid = falls == 0 && (first > 0 || offsets[0] == 0) && offsets[count] <= file->header.arcs &&
+                       (first + count < file->header.vertices || offsets[count] == file->header.arcs);
     return valid ? OK : malformed(file, "its offsets are out of order");
 }
 
@@ -209,6 +210,17 @@ static status_t read_labels(const pico_t *file, global_t first, names_t *names) 
     return read_checked(file, file->sections.labels + start, size, names->labels.text.data);
 }
 
+HOT_LOOP static bool names_ascend(const names_t *names, size_t begin, size_t end) {
+    uint64_t falls = 0;
+    if (names->kind == NAMES_TEXT)
+        for (size_t i = begin + 1; i < end; i++)
+            falls += text_compare(strings_at(&names->labels, i - 1), strings_at(&names->labels, i)) >= 0;
+    else
+        for (size_t i = begin + 1; i < end; i++)
+            falls += names->numbers[i - 1] >= names->numbers[i];
+    return falls == 0;
+}
+
 // Fills the numbers, or the labels, of `names->count` vertices from `first` on.
 static status_t read_name_range(const pico_t *file, global_t first, names_t *names) {
     names->kind = (name_kind_t)file->header.name_kind;
@@ -216,12 +228,9 @@ static status_t read_name_range(const pico_t *file, global_t first, names_t *nam
                      names->numbers));
     if (names->kind == NAMES_TEXT)
         TRY(read_labels(file, first, names));
-    bool ascending = true;
-    for (size_t i = 1; i < names->count; i++)
-        ascending &= first + i == file->traits.first_side ||
-                     (names->kind == NAMES_TEXT
-                          ? text_compare(strings_at(&names->labels, i - 1), strings_at(&names->labels, i)) < 0
-                          : names->numbers[i - 1] < names->numbers[i]);
+    const size_t border =
+        LESSER(file->traits.first_side - LESSER(file->traits.first_side, first), names->count);
+    const bool ascending = names_ascend(names, 0, border) && names_ascend(names, border, names->count);
     return ascending ? OK : malformed(file, "its ids repeat or are out of order");
 }
 
