@@ -173,6 +173,21 @@ static status_t cut_into_stretches(webgraph_t *graph) {
                : status;
 }
 
+// Most lists fit the open block as they are, and so need no check for each arc.
+static status_t add_arcs(pairs_t *edges, uint64_t node, const uint64_t *list, size_t length, uint64_t nodes) {
+    pair_block_t *open = &edges->open;
+    if (length == 0 || open->wide || nodes > UINT32_MAX || length > open->capacity - open->count) {
+        for (size_t i = 0; i < length; i++)
+            TRY(pairs_add(edges, node, list[i]));
+        return OK;
+    }
+    narrow_pair_t *arcs = (narrow_pair_t *)open->data + open->count;
+    for (size_t i = 0; i < length; i++)
+        arcs[i] = (narrow_pair_t){(uint32_t)node, (uint32_t)list[i]};
+    open->count += length;
+    return OK;
+}
+
 static status_t decode_lists(const webgraph_t *graph, const stretch_t *stretch, yield_t *yield,
                              uint64_t *node) {
     SCOPED(bv_close) bv_decoder_t decoder = {0};
@@ -191,8 +206,7 @@ static status_t decode_lists(const webgraph_t *graph, const stretch_t *stretch, 
         yield->counts[0] += length;
         if (!list->is_known || yield->counts[0] > graph->settings.arcs)
             return FAIL(BAD_INPUT, "the lists do not keep to the arcs and maxrefcount of the .properties");
-        for (size_t i = 0; i < length; i++)
-            TRY(pairs_add(&yield->edges, *node, ITEMS(list->nodes, uint64_t)[i]));
+        TRY(add_arcs(&yield->edges, *node, ITEMS(list->nodes, uint64_t), length, graph->settings.nodes));
     }
     if (stretch->offsets && hash != stretch->offset_hash)
         return FAIL(BAD_INPUT, "the offsets do not fit the graph");

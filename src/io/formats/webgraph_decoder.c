@@ -95,7 +95,7 @@ static status_t finish_list(bv_decoder_t *decoder, uint64_t node, uint64_t *node
     return OK;
 }
 
-status_t bv_decode(bv_decoder_t *decoder, uint64_t node, const bv_list_t **list) {
+HOT_LOOP status_t bv_decode(bv_decoder_t *decoder, uint64_t node, const bv_list_t **list) {
     const bv_settings_t *settings = decoder->settings;
     bits_t *bits = &decoder->bits;
     const size_t slot = node % (settings->window + 1);
