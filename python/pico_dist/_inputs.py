@@ -1,8 +1,9 @@
 """Turns the graphs that Python programs hold into Edges. A library is imported only for its own graphs."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -148,13 +149,22 @@ def with_names(ends: tuple[Array, Array], names: list[Any], is_directed: bool) -
 
 def adjacency_of(graph: Any) -> tuple[Array, Array]:
     """A NetworkX graph's arcs, between the places of its nodes. An undirected edge gives both."""
-    places = {node: place for place, node in enumerate(graph)}
-    owners, rows = zip(*graph.adjacency(), strict=True) if places else ((), ())
+    # Keeping a tuple for each node would set off the garbage collector, which then walks the whole graph.
+    owners, rows = (list(map(itemgetter(part), graph.adjacency())) for part in (0, 1))
     lengths = np.fromiter(map(len, rows), "int64", len(rows))
-    targets = np.fromiter(
-        map(places.__getitem__, itertools.chain.from_iterable(rows)), "int64", int(lengths.sum())
-    )
-    return np.repeat(np.fromiter(map(places.__getitem__, owners), "int64", len(rows)), lengths), targets
+    places = {node: place for place, node in enumerate(graph)}
+
+    def places_of(nodes: Iterable[Any], count: int) -> Array:
+        return np.fromiter(map(places.__getitem__, nodes), "int64", count)
+
+    neighbours, arcs = itertools.chain.from_iterable(rows), int(lengths.sum())
+    if all(type(node) is int and 0 <= node < 4 * len(places) for node in places):
+        table = np.zeros(4 * len(places), "int64")  # it misses the cache less than a dictionary does
+        table[list(places)] = np.arange(len(places))
+        targets = table[np.fromiter(neighbours, "int64", arcs)]
+    else:
+        targets = places_of(neighbours, arcs)
+    return np.repeat(places_of(owners, len(rows)), lengths), targets
 
 
 def from_networkx(graph: Any) -> Edges:
