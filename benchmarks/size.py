@@ -64,7 +64,7 @@ def memory(bench: Bench) -> str:
 
 
 def loading(bench: Bench) -> str:
-    """Reading alone: each graph's own file, its edges as text, and its .pico file."""
+    """Reading alone: each graph's own file, its arcs as text, and its .pico file."""
 
     def read(graph: Graph, source: object, runner: Runner | None = None) -> float:
         return float(bench.run(graph, 1, source=Path(str(source)), runner=runner)["seconds"]["read"])
@@ -72,8 +72,8 @@ def loading(bench: Bench) -> str:
     rows, names = [], []
     for graph in bench.graphs:
         text = bench.folder / "edges.txt"
-        bench.runner.run(1, "convert", graph.binary, text)
-        sources = {"its own file": graph.source, "its edges as text": text, ".pico": graph.binary}
+        bench.runner.run(1, "convert", graph.source, text, "--degree", "total")
+        sources = {"its own file": graph.source, "its arcs as text": text, ".pico": graph.binary}
         readers = {name: partial(read, graph, source) for name, source in sources.items()}
         if bench.earlier:
             readers[".pico, the other build"] = partial(read, graph, graph.binary, bench.earlier)
