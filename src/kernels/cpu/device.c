@@ -1,10 +1,10 @@
-// The CPU device: its memory, its lanes, and which kernel serves which order.
+// The CPU device: its memory, its workers, and which kernel serves which order.
 #include "kernels/cpu/state.h"
 
 static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algorithm) {
     const extent_t *extent = &state->extent;
     const uint64_t local = extent->owned + extent->ghosts,
-                   stretched = extent->owned + (uint64_t)LANE_GAP * MOST_LANES;
+                   stretched = extent->owned + (uint64_t)WORKER_GAP * MOST_WORKERS;
     layout_t layout = {0};
     LAY_OUT(layout, device->outbox, extent->watchers, HOLDS_GRAPH);
     LAY_OUT(layout, device->inbox, extent->ghosts, HOLDS_GRAPH);
@@ -13,7 +13,7 @@ static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algori
     LAY_OUT(layout, state->queue, stretched, 0);
     LAY_OUT(layout, state->lists, stretched, 0);
     if (algorithm_is(algorithm, HAS_COUNTERS)) {
-        LAY_OUT(layout, state->narrow_degrees, extent->owned + LANE_GAP, 0);
+        LAY_OUT(layout, state->narrow_degrees, extent->owned + WORKER_GAP, 0);
         LAY_OUT(layout, state->exports, stretched, 0);
     }
     if (extent->has_layers)
@@ -62,18 +62,18 @@ static void release_arrays(device_t *device, unsigned lifetime) {
 }
 
 // Ranges of about equal work.
-static void place_lanes(const shard_t *shard, lane_t *lanes, size_t count) {
+static void place_workers(const shard_t *shard, worker_t *workers, size_t count) {
     enum { ARCS_A_VERTEX_COSTS = 12 };
     uint64_t total = (uint64_t)ARCS_A_VERTEX_COSTS * shard->owned, weight = 0;
     for (vertex_t v = 0; count > 1 && v < shard->owned; v++)
         total += shard->degrees[v];
     vertex_t v = 0;
     for (size_t i = 0; i < count; i++) {
-        lanes[i].begin = v;
-        lanes[i].stretch = v + i * LANE_GAP;
+        workers[i].begin = v;
+        workers[i].stretch = v + i * WORKER_GAP;
         for (const uint64_t end = share_start(total, count, i + 1); i + 1 < count && weight < end;)
             weight += shard->degrees[v++] + ARCS_A_VERTEX_COSTS;
-        lanes[i].end = i + 1 < count ? v : shard->owned;
+        workers[i].end = i + 1 < count ? v : shard->owned;
     }
 }
 
@@ -89,16 +89,16 @@ static status_t load(device_t *device) {
     state->narrow = degree_bits <= UINT16_MAX;
     device->device_bytes = cpu_device_bytes(&state->extent, device->method.algorithm);
     device->spare_bytes = UINT64_MAX;
-    state->lane_count = threads_start(LESSER(device->threads, MOST_LANES));
-    TRY(ALLOCATE(state->lanes, (size_t)state->lane_count));
-    place_lanes(shard, state->lanes, (size_t)state->lane_count);
+    state->worker_count = threads_start(LESSER(device->threads, MOST_WORKERS));
+    TRY(ALLOCATE(state->workers, (size_t)state->worker_count));
+    place_workers(shard, state->workers, (size_t)state->worker_count);
     return allocate_arrays(device, HOLDS_GRAPH);
 }
 
 static status_t begin(device_t *device) {
     cpu_state_t *state = device->state;
-    for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++)
-        *lane = (lane_t){.begin = lane->begin, .end = lane->end, .stretch = lane->stretch};
+    for (worker_t *worker = state->workers; worker < state->workers + state->worker_count; worker++)
+        *worker = (worker_t){.begin = worker->begin, .end = worker->end, .stretch = worker->stretch};
     release_arrays(device, 0);
     TRY(allocate_arrays(device, 0));
     state->counters = state->narrow ? (void *)state->narrow_degrees : (void *)state->cores;
@@ -108,43 +108,43 @@ static status_t begin(device_t *device) {
 typedef struct {
     device_t *device;
     const order_t *order;
-    lane_work_t *work;
-} lanes_call_t;
+    worker_work_t *work;
+} workers_call_t;
 
-static void run_lane(void *context, int thread) {
-    const lanes_call_t *call = context;
+static void run_worker(void *context, int thread) {
+    const workers_call_t *call = context;
     const cpu_state_t *state = call->device->state;
-    call->work(call->device, call->order, &state->lanes[thread]);
+    call->work(call->device, call->order, &state->workers[thread]);
 }
 
-void run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome) {
+void run_workers(device_t *device, const order_t *order, worker_work_t *work, outcome_t *outcome) {
     cpu_state_t *state = device->state;
-    run_together(state->lane_count, run_lane, &(lanes_call_t){device, order, work});
-    for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++) {
-        outcome->unfinished += lane->work.unfinished;
-        outcome->goes_on |= lane->work.goes_on;
-        outcome->frontier += lane->work.frontier;
-        outcome->arcs_walked += lane->work.arcs_walked;
-        outcome->vertices_scanned += lane->work.vertices_scanned;
-        outcome->rounds = GREATER(outcome->rounds, lane->work.rounds);
-        lane->work = (outcome_t){0};
+    run_together(state->worker_count, run_worker, &(workers_call_t){device, order, work});
+    for (worker_t *worker = state->workers; worker < state->workers + state->worker_count; worker++) {
+        outcome->unfinished += worker->work.unfinished;
+        outcome->goes_on |= worker->work.goes_on;
+        outcome->frontier += worker->work.frontier;
+        outcome->arcs_walked += worker->work.arcs_walked;
+        outcome->vertices_scanned += worker->work.vertices_scanned;
+        outcome->rounds = GREATER(outcome->rounds, worker->work.rounds);
+        worker->work = (outcome_t){0};
     }
 }
 
 // Reads and writes a counter for each arc, as a peel does.
-static void probe_lane(device_t *device, const order_t *order, lane_t *lane) {
+static void probe_worker(device_t *device, const order_t *order, worker_t *worker) {
     const cpu_state_t *state = device->state;
     const csr_t *rows = &device->shard->rows;
-    const vertex_t size = lane->end - lane->begin;
+    const vertex_t size = worker->end - worker->begin;
     const uint64_t scale =
-        ((uint64_t)size << 32) / GREATER(device->shard->owned, 1); // into the lane's own range
-    uint16_t *counters = state->narrow_degrees + lane->begin;
+        ((uint64_t)size << 32) / GREATER(device->shard->owned, 1); // into the worker's own range
+    uint16_t *counters = state->narrow_degrees + worker->begin;
     if (order->starts)
         memset(counters, 0, size * sizeof *counters);
-    for (size_t v = lane->begin; order->opens && v < lane->end; v += PROBE_STRIDE) {
+    for (size_t v = worker->begin; order->opens && v < worker->end; v += PROBE_STRIDE) {
         for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++)
             counters[*u * scale >> 32]++;
-        lane->work.arcs_walked += row_length(rows, v);
+        worker->work.arcs_walked += row_length(rows, v);
     }
 }
 
@@ -156,7 +156,7 @@ static status_t step(device_t *device, const order_t *order, outcome_t *outcome)
     memset(device->send_counts, 0, (size_t)device->shard->ranks * sizeof *device->send_counts);
     if (order->stage != STAGE_PROBE)
         return entries[device->method.algorithm](device, order, outcome);
-    run_lanes(device, order, probe_lane, outcome);
+    run_workers(device, order, probe_worker, outcome);
     return OK;
 }
 
@@ -179,7 +179,7 @@ static void unload(device_t *device) {
         return;
     release_arrays(device, 0);
     release_arrays(device, HOLDS_GRAPH);
-    RELEASE(((cpu_state_t *)device->state)->lanes);
+    RELEASE(((cpu_state_t *)device->state)->workers);
     RELEASE(device->state);
 }
 

@@ -28,16 +28,16 @@ static void set_bounds(device_t *device) {
     cpu_place_bins(device);
 }
 
-void narrow_to_lane(const cpu_state_t *state, const lane_t *lane, const vertex_t **begin,
-                    const vertex_t **end) {
-    if (state->lane_count > 1) {
-        *begin = row_seek(*begin, *end, lane->begin);
-        *end = row_seek(*begin, *end, lane->end);
+void narrow_to_worker(const cpu_state_t *state, const worker_t *worker, const vertex_t **begin,
+                      const vertex_t **end) {
+    if (state->worker_count > 1) {
+        *begin = row_seek(*begin, *end, worker->begin);
+        *end = row_seek(*begin, *end, worker->end);
     }
 }
 
 // Ghosts' rows lead to scattered histograms, so their bins are listed and fetched a batch at a time.
-static void count_ghosts(const device_t *device, lane_t *lane) {
+static void count_ghosts(const device_t *device, worker_t *worker) {
     enum { BATCH = 256 };
     const cpu_state_t *state = device->state;
     const shard_t *shard = device->shard;
@@ -45,8 +45,8 @@ static void count_ghosts(const device_t *device, lane_t *lane) {
     size_t count = 0;
     for (size_t ghost = shard->owned; ghost < local_count(shard); ghost++) {
         const vertex_t *u = row_begin(&shard->rows, ghost), *end = row_end(&shard->rows, ghost);
-        narrow_to_lane(state, lane, &u, &end);
-        lane->work.arcs_walked += (uint64_t)(end - u);
+        narrow_to_worker(state, worker, &u, &end);
+        worker->work.arcs_walked += (uint64_t)(end - u);
         for (const core_t estimate = state->cores[ghost]; u < end; u++) {
             batch[count] = state->bins + state->bin_starts[*u] + LESSER(estimate, state->cores[*u]) - 1;
             __builtin_prefetch(batch[count], 1);
@@ -60,25 +60,25 @@ static void count_ghosts(const device_t *device, lane_t *lane) {
         ++*batch[--count];
 }
 
-static void init_histograms(const device_t *device, lane_t *lane) {
+static void init_histograms(const device_t *device, worker_t *worker) {
     const cpu_state_t *state = device->state;
     const shard_t *shard = device->shard;
     const core_t *estimates = state->cores;
-    count_ghosts(device, lane);
-    lane->queued = lane->listed = 0;
-    for (vertex_t v = lane->begin; v < lane->end; v++) {
+    count_ghosts(device, worker);
+    worker->queued = worker->listed = 0;
+    for (vertex_t v = worker->begin; v < worker->end; v++) {
         uint32_t *bins = state->bins + state->bin_starts[v];
         const core_t estimate = estimates[v];
         for (const vertex_t *u = row_begin(&shard->rows, v), *end = row_end(&shard->rows, v); u < end; u++)
             bins[LESSER(estimates[*u], estimate) - 1]++;
         if (estimate && bins[estimate - 1] < estimate)
-            state->queue[lane->stretch + lane->queued++] = v;
+            state->queue[worker->stretch + worker->queued++] = v;
     }
-    lane->work.arcs_walked += shard->rows.offsets[lane->end] - shard->rows.offsets[lane->begin];
+    worker->work.arcs_walked += shard->rows.offsets[worker->end] - shard->rows.offsets[worker->begin];
 }
 
-// Moves one vertex from bin to bin in the histograms of its neighbours in this lane.
-static void update_histograms(const device_t *device, lane_t *lane, change_t change) {
+// Moves one vertex from bin to bin in the histograms of its neighbours in this worker.
+static void update_histograms(const device_t *device, worker_t *worker, change_t change) {
     const cpu_state_t *state = device->state;
     const csr_t *rows = &device->shard->rows;
     const vertex_t *u = row_begin(rows, change.vertex), *end = row_end(rows, change.vertex);
@@ -87,8 +87,8 @@ static void update_histograms(const device_t *device, lane_t *lane, change_t cha
         end = u + state->kept_lengths[change.vertex];
     }
     const core_t first = first_bin(device->method.band_mask, change.to);
-    narrow_to_lane(state, lane, &u, &end);
-    lane->work.arcs_walked += (uint64_t)(end - u);
+    narrow_to_worker(state, worker, &u, &end);
+    worker->work.arcs_walked += (uint64_t)(end - u);
     const core_t *estimates = state->cores;
     while (u < end) {
         // Picking out the affected neighbours first lets their cache misses overlap.
@@ -108,55 +108,55 @@ static void update_histograms(const device_t *device, lane_t *lane, change_t cha
             const uint32_t before = bins[LESSER(change.from, estimate) - first]--;
             bins[change.to - first]++;
             if (UNLIKELY((change.from >= estimate) & (before == estimate)))
-                state->queue[lane->stretch + lane->queued++] = affected[i];
+                state->queue[worker->stretch + worker->queued++] = affected[i];
         }
         // NOLINTEND(clang-analyzer-core.uninitialized.ArraySubscript)
     }
 }
 
-static void lower_queued(const device_t *device, lane_t *lane) {
+static void lower_queued(const device_t *device, worker_t *worker) {
     const cpu_state_t *state = device->state;
     const arc_t *watch_starts = device->shard->watch_starts;
-    for (size_t i = 0; i < lane->queued; i++) {
-        const vertex_t v = state->queue[lane->stretch + i];
+    for (size_t i = 0; i < worker->queued; i++) {
+        const vertex_t v = state->queue[worker->stretch + i];
         const change_t change = {v, state->cores[v],
                                  fold_histogram(state->bins + state->bin_starts[v],
                                                 first_bin(device->method.band_mask, state->cores[v]),
                                                 state->cores[v])};
-        state->changes[lane->stretch + i] = change;
+        state->changes[worker->stretch + i] = change;
         state->cores[v] = change.to;
         if (watch_starts && watch_starts[v] < watch_starts[v + 1] && !state->flags[v]) {
             state->flags[v] = true;
-            state->lists[lane->stretch + lane->listed++] = v;
+            state->lists[worker->stretch + worker->listed++] = v;
         }
     }
-    lane->work.frontier += lane->queued;
-    lane->changed = lane->queued;
-    lane->queued = 0;
+    worker->work.frontier += worker->queued;
+    worker->changed = worker->queued;
+    worker->queued = 0;
 }
 
-static void index_lane(device_t *device, const order_t *order, lane_t *lane) {
+static void index_worker(device_t *device, const order_t *order, worker_t *worker) {
     const cpu_state_t *state = device->state;
-    const lane_t *const lanes_end = state->lanes + state->lane_count;
+    const worker_t *const workers_end = state->workers + state->worker_count;
     if (order->starts)
-        state->init(device, lane);
+        state->init(device, worker);
     else
         for (size_t i = 0; i < order->received; i++)
-            update_histograms(device, lane, state->ghost_changes[i]);
+            update_histograms(device, worker, state->ghost_changes[i]);
 
-    while (lane->work.rounds < device->method.sweep_limit) {
+    while (worker->work.rounds < device->method.sweep_limit) {
         threads_barrier();
-        lower_queued(device, lane);
+        lower_queued(device, worker);
         threads_barrier();
         size_t changed = 0;
-        for (const lane_t *other = state->lanes; other < lanes_end; changed += other++->changed)
+        for (const worker_t *other = state->workers; other < workers_end; changed += other++->changed)
             for (size_t i = 0; i < other->changed; i++)
-                update_histograms(device, lane, state->changes[other->stretch + i]);
+                update_histograms(device, worker, state->changes[other->stretch + i]);
         if (changed == 0)
             break;
-        lane->work.rounds++;
+        worker->work.rounds++;
     }
-    lane->work.unfinished = lane->queued;
+    worker->work.unfinished = worker->queued;
 }
 
 void cpu_lower_estimates(device_t *device, const order_t *order, init_histograms_t *init,
@@ -168,10 +168,10 @@ void cpu_lower_estimates(device_t *device, const order_t *order, init_histograms
         state->ghost_changes[i] = (change_t){message.vertex, state->cores[message.vertex], message.value};
         state->cores[message.vertex] = message.value;
     }
-    run_lanes(device, order, index_lane, outcome);
-    for (lane_t *lane = state->lanes; lane < state->lanes + state->lane_count; lane++)
-        for (; lane->listed; lane->listed--) {
-            const vertex_t v = state->lists[lane->stretch + lane->listed - 1];
+    run_workers(device, order, index_worker, outcome);
+    for (worker_t *worker = state->workers; worker < state->workers + state->worker_count; worker++)
+        for (; worker->listed; worker->listed--) {
+            const vertex_t v = state->lists[worker->stretch + worker->listed - 1];
             state->flags[v] = false;
             tell_watchers(device, v, state->cores[v]);
         }

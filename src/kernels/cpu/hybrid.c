@@ -3,19 +3,19 @@
 // from those degrees, walks only those arcs, and finishes all the bands in the same supersteps.
 #include "kernels/cpu/state.h"
 
-void remember_degrees(const cpu_state_t *state, const lane_t *lane, core_t least) {
-    const vertex_t *list = state->lists + lane->stretch;
+void remember_degrees(const cpu_state_t *state, const worker_t *worker, core_t least) {
+    const vertex_t *list = state->lists + worker->stretch;
     const uint16_t *narrow = state->narrow_degrees;
     core_t *remaining = state->remaining;
-    if (lane->live == 0)
+    if (worker->live == 0)
         return;
-    if (state->narrow && !lane->has_list) { // in this form the loop is vectorised
-        for (size_t v = lane->begin, end = lane->end; v < end; v++)
+    if (state->narrow && !worker->has_list) { // in this form the loop is vectorised
+        for (size_t v = worker->begin, end = worker->end; v < end; v++)
             remaining[v] = narrow[v] >= least ? narrow[v] : remaining[v];
         return;
     }
-    for (size_t i = 0; i < (lane->has_list ? lane->listed : lane->end - lane->begin); i++) {
-        const size_t v = lane->has_list ? list[i] : lane->begin + i;
+    for (size_t i = 0; i < (worker->has_list ? worker->listed : worker->end - worker->begin); i++) {
+        const size_t v = worker->has_list ? list[i] : worker->begin + i;
         remaining[v] = counter_of(state, v) >= least ? counter_of(state, v) : remaining[v];
     }
 }
@@ -55,40 +55,40 @@ static inline void count_neighbour(const device_t *device, vertex_t v, core_t ne
     bins[LESSER(neighbours_estimate, estimate) - first]++;
 }
 
-static void init_within_bands(const device_t *device, lane_t *lane) {
+static void init_within_bands(const device_t *device, worker_t *worker) {
     const cpu_state_t *state = device->state;
     const shard_t *shard = device->shard;
     const arc_t *offsets = shard->rows.offsets, *bin_starts = state->bin_starts;
-    memset(state->bins + bin_starts[lane->begin], 0,
-           (bin_starts[lane->end] - bin_starts[lane->begin]) * sizeof *state->bins);
-    for (vertex_t v = lane->begin; v < lane->end; v++) {
+    memset(state->bins + bin_starts[worker->begin], 0,
+           (bin_starts[worker->end] - bin_starts[worker->begin]) * sizeof *state->bins);
+    for (vertex_t v = worker->begin; v < worker->end; v++) {
         if (state->cores[v])
             state->bins[bin_starts[v + 1] - 1] = state->remaining[v];
         for (const vertex_t *end = keep_own_band(device, v), *u = state->kept_targets + offsets[v]; u < end;
              u++)
             count_neighbour(device, v, state->cores[*u]);
     }
-    const size_t lanes = (size_t)state->lane_count, index = (size_t)(lane - state->lanes);
-    const size_t begin = shard->owned + share_start(shard->ghosts, lanes, index),
-                 end = shard->owned + share_start(shard->ghosts, lanes, index + 1);
+    const size_t workers = (size_t)state->worker_count, index = (size_t)(worker - state->workers);
+    const size_t begin = shard->owned + share_start(shard->ghosts, workers, index),
+                 end = shard->owned + share_start(shard->ghosts, workers, index + 1);
     for (size_t ghost = begin; ghost < end; ghost++)
         keep_own_band(device, ghost);
-    lane->work.arcs_walked += offsets[lane->end] - offsets[lane->begin] + offsets[end] - offsets[begin];
+    worker->work.arcs_walked += offsets[worker->end] - offsets[worker->begin] + offsets[end] - offsets[begin];
     threads_barrier();
     // A ghost at its band's top is below nobody.
     for (size_t ghost = shard->owned; ghost < local_count(shard); ghost++) {
         if ((~state->cores[ghost] & device->method.band_mask) == 0)
             continue;
         const vertex_t *u = state->kept_targets + offsets[ghost], *stop = u + state->kept_lengths[ghost];
-        narrow_to_lane(state, lane, &u, &stop);
-        lane->work.arcs_walked += (uint64_t)(stop - u);
+        narrow_to_worker(state, worker, &u, &stop);
+        worker->work.arcs_walked += (uint64_t)(stop - u);
         for (; u < stop; u++)
             count_neighbour(device, *u, state->cores[ghost]);
     }
-    lane->queued = lane->listed = 0;
-    for (vertex_t v = lane->begin; v < lane->end; v++)
+    worker->queued = worker->listed = 0;
+    for (vertex_t v = worker->begin; v < worker->end; v++)
         if (state->cores[v] && state->bins[bin_starts[v + 1] - 1] < state->cores[v])
-            state->queue[lane->stretch + lane->queued++] = v;
+            state->queue[worker->stretch + worker->queued++] = v;
 }
 
 status_t cpu_hybrid(device_t *device, const order_t *order, outcome_t *outcome) {

@@ -1,4 +1,4 @@
-// The CPU device's state. Each thread is a lane that owns a range of vertices, and only it writes to them.
+// The CPU device's state. Each worker thread owns a range of vertices, and only it writes to them.
 #pragma once
 #include "base/threads.h"
 #include "kernels/cpu/scan.h"
@@ -7,8 +7,8 @@
 #include <stdalign.h>
 #include <stdatomic.h>
 
-// Lanes' stretches of a shared array are this many entries apart: vector stores may run over the end.
-enum { LANE_GAP = 32, MOST_LANES = 256, CACHE_LINE = 64 };
+// Workers' stretches of a shared array are this many entries apart: vector stores may run over the end.
+enum { WORKER_GAP = 32, MOST_WORKERS = 256, CACHE_LINE = 64 };
 
 typedef struct {
     vertex_t vertex;
@@ -22,7 +22,7 @@ typedef struct {
 
 typedef struct {
     vertex_t begin, end;
-    size_t stretch; // where this lane's part of `queue`, `lists` and `changes` starts
+    size_t stretch; // where this worker's part of `queue`, `lists` and `changes` starts
     size_t queued;  // peel: vertices removed in this step; index: vertices that must be lowered
     size_t ready; // peel: vertices at the front of the queue that wait for `ready_level`; their watchers know
     size_t live;  // peel: vertices whose rows have not been walked
@@ -31,22 +31,22 @@ typedef struct {
     bool has_list;      // peel: scans read the live list, not the whole range
     size_t changed;     // index: changes in this sweep
     outcome_t work;
-    size_t imported[MOST_LANES]; // peel: how far this lane has read each lane's exports
+    size_t imported[MOST_WORKERS]; // peel: how far this worker has read each worker's exports
 
-    // Other lanes poll these.
+    // Other workers poll these.
     alignas(CACHE_LINE) atomic_size_t exported;
     atomic_uint_fast64_t idle_at; // the level's serial number and the exports seen, when last out of work
     level_end_t level_end[2];
-} lane_t;
+} worker_t;
 
-typedef void init_histograms_t(const device_t *device, lane_t *lane);
+typedef void init_histograms_t(const device_t *device, worker_t *worker);
 
 typedef struct {
     extent_t extent;
     scan_function_t *scan;
-    lane_t *lanes;
-    int lane_count;
-    uint64_t serial; // counts the times that the lanes have settled a level
+    worker_t *workers;
+    int worker_count;
+    uint64_t serial; // counts the times that the workers have settled a level
     bool narrow;     // every degree fits 16 bits, so twice as many counters fit in cache
 
     core_t *cores; // estimates while the h-index runs, ghosts included
@@ -58,7 +58,7 @@ typedef struct {
     uint32_t *layers;
     uint16_t *narrow_degrees;
     core_t *degrees;   // baselines
-    vertex_t *exports; // removed vertices whose rows reach other lanes
+    vertex_t *exports; // removed vertices whose rows reach other workers
 
     // The h-index.
     init_histograms_t *init;
@@ -87,9 +87,9 @@ static inline void tell_watchers(device_t *device, vertex_t vertex, core_t value
     }
 }
 
-// Runs `work` on every lane at once. It may call threads_barrier.
-typedef void lane_work_t(device_t *device, const order_t *order, lane_t *lane);
-void run_lanes(device_t *device, const order_t *order, lane_work_t *work, outcome_t *outcome);
+// Runs `work` on every worker at once. It may call threads_barrier.
+typedef void worker_work_t(device_t *device, const order_t *order, worker_t *worker);
+void run_workers(device_t *device, const order_t *order, worker_work_t *work, outcome_t *outcome);
 
 // The entry points that kernels/algorithms.h names. The outcome starts zeroed.
 typedef status_t cpu_entry_t(device_t *device, const order_t *order, outcome_t *outcome);
@@ -99,15 +99,15 @@ cpu_entry_t cpu_peel, cpu_histocore, cpu_hybrid, cpu_bz, cpu_baseline_peel, cpu_
 void cpu_finish_peel(device_t *device);
 
 // For the hybrid, as a band opens whose bottom is `least`.
-void remember_degrees(const cpu_state_t *state, const lane_t *lane, core_t least);
+void remember_degrees(const cpu_state_t *state, const worker_t *worker, core_t least);
 
-// The h-index stage. In its first superstep, `init` fills each lane's histograms and queues those that fall
+// The h-index stage. In its first superstep, `init` fills each worker's histograms and queues those that fall
 // short.
 void cpu_lower_estimates(device_t *device, const order_t *order, init_histograms_t *init, outcome_t *outcome);
 
-// Narrows a sorted row to the part that lies in this lane.
-void narrow_to_lane(const cpu_state_t *state, const lane_t *lane, const vertex_t **begin,
-                    const vertex_t **end);
+// Narrows a sorted row to the part that lies in this worker.
+void narrow_to_worker(const cpu_state_t *state, const worker_t *worker, const vertex_t **begin,
+                      const vertex_t **end);
 
 // Gives each vertex room for the bins up to its estimate.
 void cpu_place_bins(device_t *device);

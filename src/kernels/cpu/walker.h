@@ -13,7 +13,7 @@
 
 enum { SHORT_ROW = 4, BATCH_ARCS = 1024, OFFSETS_AHEAD = 16, ROWS_AHEAD = 8, STREAM_AHEAD = 128 };
 
-// Which part of a sorted row is a lane's.
+// Which part of a sorted row is a worker's.
 typedef enum { WHOLE_ROW, ROW_HEAD, ROW_MIDDLE, ROW_TAIL } row_part_t;
 
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
     bool narrow;
     vertex_t begin, end;
     core_t level;
-    vertex_t *tail; // of the lane's queue
+    vertex_t *tail; // of the worker's queue
     vertex_t *batch;
     size_t batched;
     uint64_t arcs;
@@ -63,7 +63,7 @@ static void apply_batch(walker_t *walker) {
 }
 
 // In a long row few arcs remove a vertex, so a branch predicts well and the copy would be waste.
-// Applies whole blocks of the lane's arcs from `u` towards `limit`, and returns where it stops.
+// Applies whole blocks of the worker's arcs from `u` towards `limit`, and returns where it stops.
 ALWAYS_INLINE const vertex_t *apply_blocks_of(walker_t *walker, bool narrow, bool backwards,
                                               const vertex_t *u, const vertex_t *limit) {
     void *counters = walker->counters;
@@ -121,7 +121,7 @@ ALWAYS_INLINE void add_to_batch(walker_t *walker, const vertex_t *arcs, size_t w
         apply_batch(walker);
 }
 
-// Adds this lane's part of the row to the batch. Returns whether the row has arcs for other lanes.
+// Adds this worker's part of the row to the batch. Returns whether the row has arcs for other workers.
 ALWAYS_INLINE bool walk_row(walker_t *walker, row_part_t part, vertex_t v) {
     const vertex_t *const row = row_begin(&walker->rows, v), *const end = row_end(&walker->rows, v);
     if (end - row <= SHORT_ROW) {
@@ -163,7 +163,7 @@ ALWAYS_INLINE void prefetch_rows(const walker_t *walker, row_part_t part, const 
         const vertex_t *start = part == ROW_TAIL ? end - LESSER(end - row, ROW_PADDING) : row;
         __builtin_prefetch(start);
         __builtin_prefetch(start + (end - row <= SHORT_ROW ? SHORT_ROW : ROW_PADDING) - 1);
-        // With other lanes about, the far half of the row is probably theirs.
+        // With other workers about, the far half of the row is probably theirs.
         const ptrdiff_t reach = LESSER((end - row) / (part == WHOLE_ROW ? 1 : 2), STREAM_AHEAD);
         for (ptrdiff_t step = ROW_PADDING; step < reach; step += ROW_PADDING)
             __builtin_prefetch(part == ROW_TAIL ? start - step : start + step + ROW_PADDING - 1);
