@@ -154,7 +154,7 @@ def test_a_doubt_names_the_option_that_settles_it(pico, case):
         (rows(EDGES, lambda i, a, b: (a, b, 5), "userId,movieId,rating"), "--bipartite"),
         (rows(EDGES, lambda i, a, b: (a, b, 5, 9000), separator="::"), "--bipartite"),
     ],
-    ids=range(5),
+    ids=["two rows", "row names", "separator", "digits", "two kinds", "ratings"],
 )
 def test_a_doubt_names_its_cause_unless_the_format_is_given(pico, text, word):
     assert word in pico.ok(pico.write(text), ranks=2).said("warning")[0]
