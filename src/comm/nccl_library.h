@@ -8,8 +8,10 @@
     CALL(GetVersion)                                                                                         \
     CALL(GetErrorString)                                                                                     \
     CALL(GetLastError)                                                                                       \
-    CALL(GetUniqueId) CALL(CommInitRankConfig) CALL(CommGetAsyncError) CALL(CommFinalize) CALL(CommDestroy)  \
-        CALL(CommAbort) CALL(GroupStart) CALL(GroupEnd) CALL(Send) CALL(Recv)
+    CALL(GetUniqueId)                                                                                        \
+    CALL(CommInitRankConfig)                                                                                 \
+    CALL(CommGetAsyncError)                                                                                  \
+    CALL(CommFinalize) CALL(CommDestroy) CALL(CommAbort) CALL(GroupStart) CALL(GroupEnd) CALL(Send) CALL(Recv)
 
 #define NCCL_POINTER(name) __typeof__(nccl##name) *(name);
 typedef struct {
