@@ -11,6 +11,7 @@
 #include "graph/shard.h"
 
 enum { STRETCHES_A_ROUND = 8, GAP = 16 }; // both for each thread
+enum { SHORT_ROW = 8 };
 
 // What is counted for each rank: what belongs to the vertices that it will own, and to its ghosts.
 enum { OWN_ARCS, GHOST_ARCS, OWN_ROWS, GHOST_ROWS, WATCHES, KINDS };
@@ -189,27 +190,63 @@ ALWAYS_INLINE size_t cut_long_row(const streamer_t *s, cutter_t cutter, const ve
 
 ALWAYS_INLINE size_t cut_row(const streamer_t *s, cutter_t cutter, vertex_t v, bool writes) {
     const vertex_t *row = row_begin(&s->graph->rows, v), *end = row_end(&s->graph->rows, v);
-    if (s->bounds && end - row > 8)
+    if (s->bounds && end - row > SHORT_ROW)
         return cut_at_bounds(s, cutter, row, end, writes);
     return (size_t)(end - row) > 4 * s->ranks ? cut_long_row(s, cutter, row, end, writes)
                                               : cut_short_row(s, cutter, row, end, writes);
 }
 
+// Short rows cost most in their loops' ends, and in a mesh nearly all of them stay whole on their own rank.
+// This takes such inner rows from v on in one flat loop, and returns the row after them. It writes their arcs
+// to `to`, if that is given.
+ALWAYS_INLINE vertex_t take_inner_rows(const streamer_t *s, vertex_t v, vertex_t end, vertex_t *to) {
+    enum { MOST_ROWS = 64 };
+    const csr_t rows = s->graph->rows;
+    const part_t *parts = s->shard->parts, part = parts[v - 1];
+    vertex_t after = v;
+    for (end = LESSER(end, v + MOST_ROWS); after < end && parts[after] == part;)
+        after++;
+    const arc_t begin = rows.offsets[v],
+                stop = LESSER(rows.offsets[after], begin + (arc_t)SHORT_ROW * (after - v));
+    arc_t arc = begin;
+    for (watcher_t home; arc < stop && (home = s->homes[rows.targets[arc]]).rank == part; arc++)
+        if (to)
+            to[arc - begin] = home.vertex;
+    while (rows.offsets[after] > arc)
+        after--;
+    return after;
+}
+
+// Counts the short inner rows that have come one after another, and says when more are likely.
+ALWAYS_INLINE bool expects_inner_rows(const streamer_t *s, vertex_t v, core_t own_arcs, uint32_t *streak) {
+    enum { ENOUGH = 8 };
+    const core_t length = row_length(&s->graph->rows, v);
+    *streak = (*streak + 1) & -(uint32_t)((own_arcs == length) & (length <= SHORT_ROW));
+    return *streak >= ENOUGH;
+}
+
 HOT_LOOP static status_t count_stretch(void *context, size_t stretch, int thread) {
     const streamer_t s = *(streamer_t *)context;
     const cutter_t cutter = cutter_of(&s, thread);
+    const csr_t *rows = &s.graph->rows;
     amounts_t *counts = s.places + stretch * s.ranks;
-    const vertex_t end = (vertex_t)stretch_start(&s.graph->rows, s.graph->owned, stretch + 1);
-    for (vertex_t v = (vertex_t)stretch_start(&s.graph->rows, s.graph->owned, stretch); v < end; v++) {
+    const vertex_t end = (vertex_t)stretch_start(rows, s.graph->owned, stretch + 1);
+    uint32_t streak = 0;
+    for (vertex_t v = (vertex_t)stretch_start(rows, s.graph->owned, stretch); v < end;) {
         const part_t part = s.shard->parts[v];
-        counts[part].of[OWN_ROWS]++;
-        for (size_t i = 0, count = cut_row(&s, cutter, v, false); i < count; i++) {
+        const size_t count = cut_row(&s, cutter, v, false);
+        const bool goes_on = expects_inner_rows(&s, v++, cutter.lengths[part], &streak);
+        for (size_t i = 0; i < count; i++) {
             const uint32_t rank = cutter.reached[i];
             counts[rank].of[rank == part ? OWN_ARCS : GHOST_ARCS] += cutter.lengths[rank];
             counts[rank].of[GHOST_ROWS] += rank != part;
             counts[part].of[WATCHES] += rank != part;
             cutter.lengths[rank] = 0;
         }
+        const vertex_t after = goes_on ? take_inner_rows(&s, v, end, NULL) : v;
+        counts[part].of[OWN_ROWS] += 1 + after - v;
+        counts[part].of[OWN_ARCS] += rows->offsets[after] - rows->offsets[v];
+        v = after;
     }
     return OK;
 }
@@ -277,7 +314,15 @@ static size_t bytes_between(const streamer_t *s, size_t from, size_t to, size_t 
 #define PUT(cursor, stream, type, value)                                                                     \
     (*(type *)(void *)(cursor)->out[stream] = (value), (cursor)->out[stream] += sizeof(type))
 
-ALWAYS_INLINE void send_row(const streamer_t *s, cutter_t cutter, vertex_t v) {
+ALWAYS_INLINE void put_own_row(cursor_t *own, core_t degree, core_t own_arcs) {
+    PUT(own, OWN_OFFSETS, arc_t, own->at.of[OWN_ARCS]);
+    PUT(own, WATCH_STARTS, arc_t, own->at.of[WATCHES]);
+    PUT(own, DEGREES, core_t, degree);
+    own->at.of[OWN_ARCS] += own_arcs;
+}
+
+// Returns how many of its arcs stay with its vertex.
+ALWAYS_INLINE core_t send_row(const streamer_t *s, cutter_t cutter, vertex_t v) {
     const part_t part = s->shard->parts[v];
     cursor_t *own = &cutter.cursors[part];
     vertex_t *const next_ghost = cutter.next[part];
@@ -286,10 +331,8 @@ ALWAYS_INLINE void send_row(const streamer_t *s, cutter_t cutter, vertex_t v) {
     own->out[OWN_TARGETS] = (char *)cutter.next[part];
     cutter.next[part] = next_ghost;
 
-    PUT(own, OWN_OFFSETS, arc_t, own->at.of[OWN_ARCS]);
-    PUT(own, WATCH_STARTS, arc_t, own->at.of[WATCHES]);
-    PUT(own, DEGREES, core_t, row_length(&s->graph->rows, v));
-    own->at.of[OWN_ARCS] += cutter.lengths[part];
+    const core_t own_arcs = cutter.lengths[part];
+    put_own_row(own, row_length(&s->graph->rows, v), own_arcs);
     cutter.lengths[part] = 0;
     for (size_t i = 0; i < count; i++) {
         const uint32_t rank = cutter.reached[i];
@@ -302,6 +345,18 @@ ALWAYS_INLINE void send_row(const streamer_t *s, cutter_t cutter, vertex_t v) {
         other->at.of[GHOST_ARCS] += cutter.lengths[rank];
         cutter.lengths[rank] = 0;
     }
+    return own_arcs;
+}
+
+ALWAYS_INLINE vertex_t send_inner_rows(const streamer_t *s, cutter_t cutter, vertex_t v, vertex_t end) {
+    const csr_t rows = s->graph->rows;
+    cursor_t own = cutter.cursors[s->shard->parts[v - 1]];
+    const vertex_t after = take_inner_rows(s, v, end, (vertex_t *)(void *)own.out[OWN_TARGETS]);
+    own.out[OWN_TARGETS] += (rows.offsets[after] - rows.offsets[v]) * sizeof(vertex_t);
+    for (vertex_t row = v; row < after; row++)
+        put_own_row(&own, row_length(&rows, row), row_length(&rows, row));
+    cutter.cursors[s->shard->parts[v - 1]] = own;
+    return after;
 }
 
 HOT_LOOP static status_t cut_stretch(void *context, size_t index, int thread) {
@@ -317,8 +372,11 @@ HOT_LOOP static status_t cut_stretch(void *context, size_t index, int thread) {
         cutter.next[rank] = (vertex_t *)(void *)cursor->out[GHOST_TARGETS];
     }
     const vertex_t end = (vertex_t)stretch_start(&s.graph->rows, s.graph->owned, stretch + 1);
-    for (vertex_t v = (vertex_t)stretch_start(&s.graph->rows, s.graph->owned, stretch); v < end; v++)
-        send_row(&s, cutter, v);
+    uint32_t streak = 0;
+    for (vertex_t v = (vertex_t)stretch_start(&s.graph->rows, s.graph->owned, stretch); v < end;)
+        v = expects_inner_rows(&s, v, send_row(&s, cutter, v), &streak)
+                ? send_inner_rows(&s, cutter, v + 1, end)
+                : v + 1;
     return OK;
 }
 
