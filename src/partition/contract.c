@@ -2,6 +2,7 @@
 // leader's rank sums those sums. Only the heaviest are kept each time, so the coarse graph stays sparse.
 #include "base/sort.h"
 #include "graph/build.h"
+#include "partition/gather.h"
 #include "partition/tally.h"
 
 enum { MEMBERS_A_TASK = 1024 };
@@ -45,8 +46,6 @@ static unsigned weight_class(uint32_t weight) {
 
 HOT_LOOP static status_t keep_heaviest(tally_t *tally, summary_t summary, digest_t *digest) {
     enum { CLASSES = 4 * 29 + 8 };
-    tallied_t *own = &tally->slots[tally_index(summary.cluster)];
-    own->sum = own->key == summary.cluster ? 0 : own->sum;
     unsigned lightest = 1; // of the classes that are kept
     size_t spare = LONGEST_ROW;
     if (tally->count > LONGEST_ROW) {
@@ -76,42 +75,77 @@ HOT_LOOP static status_t keep_heaviest(tally_t *tally, summary_t summary, digest
     return bytes_append(&digest->summaries, &summary, sizeof summary);
 }
 
-// Returns the member's weight. Members are added in order, from `first` on.
-ALWAYS_INLINE uint64_t tally_member(const merger_t *merger, tally_t *tally, gathered_t *gathered,
-                                    size_t first, size_t place) {
-    const uint32_t member = merger->order[place];
+// The rows of some members that follow each other in the order.
+typedef struct {
+    size_t begin, end;
+    gathered_t rows;
+    uint32_t arc_weights[GATHERED_ARCS];
+    uint64_t weights[GATHERED_ROWS];
+} members_t;
+
+ALWAYS_INLINE void gather_members(const merger_t *merger, members_t *members, size_t begin) {
     const weighted_t *level = merger->level;
-    if (level) {
-        const size_t index = (place - first) % GATHERED_ROWS, left = merger->count - place;
-        if (index == 0)
-            gather_keys(gathered, level, merger->order + place, LESSER(left, GATHERED_ROWS), left,
-                        merger->coarse_ids);
-        const uint64_t weight = vertex_weight(level, member);
-        tally_row(tally, gathered, index, level, member,
-                  (uint32_t)GREATER((weight + LONGEST_ROW / 2) / LONGEST_ROW, 1));
-        return weight;
+    const uint32_t *order = merger->order + begin, *starts = members->rows.starts;
+    const size_t left = merger->count - begin, count = LESSER(left, GATHERED_ROWS);
+    members->begin = begin;
+    members->end = begin + count;
+    for (size_t i = 0; i < count; i++)
+        members->weights[i] = vertex_weight(level, order[i]);
+    gather_keys(&members->rows, level, order, count, left, merger->coarse_ids);
+    for (size_t i = 0; i < count; i++) {
+        uint32_t *weights = members->arc_weights + starts[i];
+        const uint32_t share = (uint32_t)GREATER((members->weights[i] + LONGEST_ROW / 2) / LONGEST_ROW, 1);
+        if (level->arc_weights)
+            copy_padded_row(weights, level->arc_weights + level->rows.offsets[order[i]],
+                            starts[i + 1] - starts[i]);
+        else
+            for (size_t k = 0; k < LONGEST_ROW; k++)
+                weights[k] = share;
     }
-    const tallied_t *arcs = ITEMS(merger->received->arcs, tallied_t);
-    size_t count = tally->count;
-    for (size_t arc = merger->arc_starts[member]; arc < merger->arc_starts[member + 1]; arc++)
-        count = tally_add(tally, count, arcs[arc].key, arcs[arc].sum);
-    tally->count = count;
-    return ITEMS(merger->received->summaries, summary_t)[member].weight;
+}
+
+// The next two add some of a cluster's members, from `place` on, and return the place after them.
+
+ALWAYS_INLINE size_t add_rows(const merger_t *merger, members_t *members, size_t place, summary_t *summary,
+                              tally_t *tally) {
+    if (place >= members->end)
+        gather_members(merger, members, place);
+    const uint32_t cluster = summary->cluster, first_arc = members->rows.starts[place - members->begin];
+    for (; place < members->end && merger->clusters[merger->order[place]] == cluster; place++)
+        summary->weight += members->weights[place - members->begin];
+    tallied_t leaving[GATHERED_ARCS];
+    size_t count = 0;
+    for (uint32_t arc = first_arc, end = members->rows.starts[place - members->begin]; arc < end; arc++) {
+        leaving[count] = (tallied_t){members->rows.keys[arc], members->arc_weights[arc]};
+        count += members->rows.keys[arc] != cluster;
+    }
+    tally_add(tally, leaving, count);
+    return place;
+}
+
+ALWAYS_INLINE size_t add_summary(const merger_t *merger, size_t place, summary_t *summary, tally_t *tally) {
+    const uint32_t member = merger->order[place];
+    const uint64_t *starts = merger->arc_starts + member;
+    tally_add(tally, ITEMS(merger->received->arcs, tallied_t) + starts[0], starts[1] - starts[0]);
+    summary->weight += ITEMS(merger->received->summaries, summary_t)[member].weight;
+    return place + 1;
 }
 
 // Takes the clusters that begin in the range.
 HOT_LOOP static status_t merge_range(void *context, size_t next, size_t end, int thread) {
     const merger_t merger = *(merger_t *)context;
     digest_t *digest = &merger.digests[next / MEMBERS_A_TASK];
+    tally_t *tally = &merger.tallies[thread];
     const uint32_t *clusters = merger.clusters, *order = merger.order;
     while (next && next < end && clusters[order[next]] == clusters[order[next - 1]])
         next++;
-    gathered_t gathered;
-    for (const size_t first = next; next < end;) {
+    members_t members = {0};
+    while (next < end) {
         summary_t summary = {.cluster = clusters[order[next]]};
-        for (; next < merger.count && clusters[order[next]] == summary.cluster; next++)
-            summary.weight += tally_member(&merger, &merger.tallies[thread], &gathered, first, next);
-        TRY(keep_heaviest(&merger.tallies[thread], summary, digest));
+        while (next < merger.count && clusters[order[next]] == summary.cluster)
+            next = merger.level ? add_rows(&merger, &members, next, &summary, tally)
+                                : add_summary(&merger, next, &summary, tally);
+        TRY(keep_heaviest(tally, summary, digest));
     }
     return OK;
 }
@@ -245,7 +279,7 @@ status_t contract(comm_t *comm, const weighted_t *level, const clusters_t *clust
     TRY(ALLOCATE_UNSET(rows.offsets, count + 1));
     TRY(ALLOCATE_UNSET(rows.targets, arcs + ROW_PADDING));
     TRY(ALLOCATE_UNSET(weighted->vertex_weights, count));
-    TRY(ALLOCATE_UNSET(weighted->arc_weights, arcs));
+    TRY(ALLOCATE_UNSET(weighted->arc_weights, arcs + ROW_PADDING));
     for (size_t v = 0; v < count; v++) {
         rows.offsets[v] = ITEMS(digest.summaries, summary_t)[v].arc_count;
         weighted->vertex_weights[v] = ITEMS(digest.summaries, summary_t)[v].weight;

@@ -2,12 +2,19 @@
 #pragma once
 #include "partition/multilevel.h"
 
-enum { GATHERED_ROWS = 32 };
+enum { GATHERED_ROWS = 32, GATHERED_ARCS = (GATHERED_ROWS + 1) * LONGEST_ROW };
 
 typedef struct {
     uint32_t starts[GATHERED_ROWS + 1];
-    uint32_t keys[GATHERED_ROWS * LONGEST_ROW + LONGEST_ROW];
+    uint32_t keys[GATHERED_ARCS];
 } gathered_t;
+
+// Copies whole vectors, so it reads and writes up to ROW_PADDING items too many.
+ALWAYS_INLINE void copy_padded_row(uint32_t *to, const uint32_t *row, core_t length) {
+    memcpy(to, row, ROW_PADDING * sizeof *row);
+    if (length > ROW_PADDING)
+        memcpy(to + ROW_PADDING, row + ROW_PADDING, (LONGEST_ROW - ROW_PADDING) * sizeof *row);
+}
 
 // Takes the first `count` of `vertices`, of which `known` may be looked at.
 ALWAYS_INLINE void gather_keys(gathered_t *gathered, const weighted_t *level, const vertex_t *vertices,
@@ -27,10 +34,7 @@ ALWAYS_INLINE void gather_keys(gathered_t *gathered, const weighted_t *level, co
         const core_t length = row_length(&rows, vertices[i]);
         if (level->arc_weights)
             __builtin_prefetch(level->arc_weights + rows.offsets[vertices[i]]);
-        memcpy(gathered->keys + size, row, ROW_PADDING * sizeof *row);
-        if (length > ROW_PADDING)
-            memcpy(gathered->keys + size + ROW_PADDING, row + ROW_PADDING,
-                   (LONGEST_ROW - ROW_PADDING) * sizeof *row);
+        copy_padded_row(gathered->keys + size, row, length);
         gathered->starts[i] = size;
         size += length;
     }
