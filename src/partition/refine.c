@@ -2,7 +2,7 @@
 // the weights a rank may use only its share of a part's room, and shed only its share of a part's excess.
 #include "partition/multilevel.h"
 
-enum { STEPS_A_PASS = 2, MOST_BALANCING_PASSES = 6, GAP = 16 };
+enum { STEPS_A_PASS = 2, MOST_BALANCING_PASSES = 6, GROUP_ROWS = 32, GAP = 16 };
 #define ALLOWED_IMBALANCE 1.05
 
 typedef struct {
@@ -14,6 +14,7 @@ typedef struct {
     uint64_t limit;
     part_t roomiest;
     bool only_balancing;
+    uint8_t *is_settled; // for each row: its part had so many of its arcs that another look would be wasted
 
     vertex_t first; // of the batch
     part_t *choices;
@@ -41,24 +42,30 @@ static status_t take_stock(comm_t *comm, refiner_t *r, uint64_t step, bool *over
     return OK;
 }
 
-ALWAYS_INLINE bool touches_other_part(const refiner_t *r, vertex_t v, part_t own) {
+// Whether the rows [begin, end) and all their neighbours are in one part.
+ALWAYS_INLINE bool lie_within(const refiner_t *r, vertex_t begin, vertex_t end, part_t part) {
     const csr_t *rows = &r->level->rows;
-    for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++)
-        if (r->parts[*u] != own)
-            return true;
-    return false;
+    for (vertex_t v = begin + 1; v < end; v++)
+        if (r->parts[r->level->graph->lower + v] != part)
+            return false;
+    for (const vertex_t *u = row_begin(rows, begin), *stop = row_begin(rows, end); u < stop; u++)
+        if (r->parts[*u] != part)
+            return false;
+    return true;
 }
 
 ALWAYS_INLINE part_t choose_part(const refiner_t *r, uint64_t *sums, part_t *used, vertex_t v, part_t from) {
     const csr_t rows = r->level->rows;
     const uint32_t *weights = r->level->arc_weights;
     size_t count = 0;
+    uint64_t total = 0;
     for (arc_t arc = rows.offsets[v], end = rows.offsets[v + 1]; arc < end; arc++) {
         PREFETCH_ITEM(r->parts, rows.targets[arc + ROW_PADDING]);
         const part_t part = r->parts[rows.targets[arc]];
         used[count] = part;
         count += sums[part] == 0;
         sums[part] += weights ? weights[arc] : 1;
+        total += weights ? weights[arc] : 1;
     }
     const uint64_t weight = vertex_weight(r->level, v);
     part_t best = from;
@@ -70,17 +77,24 @@ ALWAYS_INLINE part_t choose_part(const refiner_t *r, uint64_t *sums, part_t *use
         best_sum = is_better ? sums[part] : best_sum;
         sums[part] = 0;
     }
+    r->is_settled[v] = !weights && 3 * best_sum > 2 * total;
     return best;
 }
 
 HOT_LOOP static status_t propose(void *context, size_t begin, size_t end, int thread) {
     const refiner_t r = *(refiner_t *)context;
     const size_t line = (size_t)thread * (r.part_count + GAP);
-    for (size_t i = begin; i < end; i++) {
-        const vertex_t v = r.first + (vertex_t)i;
-        const part_t from = r.parts[r.level->graph->lower + v];
-        const bool may_move = r.excess[from] || (!r.only_balancing && touches_other_part(&r, v, from));
-        r.choices[i] = may_move ? choose_part(&r, r.sums + line, r.used + line, v, from) : from;
+    const part_t *parts = r.parts + r.level->graph->lower;
+    for (size_t group = begin; group < end; group += GROUP_ROWS) {
+        const vertex_t first = r.first + (vertex_t)group,
+                       after = r.first + (vertex_t)LESSER(group + GROUP_ROWS, end);
+        if (!r.is_settled[first] && lie_within(&r, first, after, parts[first]))
+            memset(r.is_settled + first, true, after - first);
+        for (vertex_t v = first; v < after; v++) {
+            const bool may_move = r.excess[parts[v]] || (!r.only_balancing && !r.is_settled[v]);
+            r.choices[v - r.first] =
+                may_move ? choose_part(&r, r.sums + line, r.used + line, v, parts[v]) : parts[v];
+        }
     }
     return OK;
 }
@@ -133,6 +147,7 @@ status_t refine(comm_t *comm, const weighted_t *level, part_t part_count, int pa
     SCRATCH(part_t, used, lines);
     SCRATCH_UNSET(part_t, choices, batch_size(graph));
     SCRATCH_UNSET(part_t, local_parts, graph->locals);
+    SCRATCH(uint8_t, is_settled, graph->owned);
     refiner_t r = {.level = level,
                    .part_count = part_count,
                    .parts = local_parts,
@@ -140,6 +155,7 @@ status_t refine(comm_t *comm, const weighted_t *level, part_t part_count, int pa
                    .weights = tables + count,
                    .room = tables + 2 * count,
                    .excess = tables + 3 * count,
+                   .is_settled = is_settled,
                    .choices = choices,
                    .sums = tables + 4 * count,
                    .used = used};
