@@ -17,6 +17,7 @@ typedef struct {
 
     // For each local vertex. One more entry stands for every cluster whose leader is not known here.
     vertex_t *labels;
+    uint32_t *global_ids;
     uint32_t *weights; // of the cluster that it leads: as last heard, plus this rank's changes
     int32_t *changes;  // by this rank, since it last caught up
 
@@ -32,6 +33,7 @@ typedef struct {
 
 static void clustering_free(clustering_t *c) {
     RELEASE(c->labels);
+    RELEASE(c->global_ids);
     RELEASE(c->weights);
     RELEASE(c->changes);
     RELEASE(c->order);
@@ -60,6 +62,7 @@ static status_t start(clustering_t *c) {
     const graph_t *graph = c->graph;
     const size_t entries = (size_t)graph->locals + 1;
     TRY(ALLOCATE_UNSET(c->labels, entries));
+    TRY(ALLOCATE_UNSET(c->global_ids, graph->locals));
     TRY(ALLOCATE_UNSET(c->weights, entries));
     TRY(ALLOCATE(c->changes, entries));
     TRY(ALLOCATE_UNSET(c->order, graph->owned));
@@ -68,6 +71,8 @@ static status_t start(clustering_t *c) {
     TRY(ALLOCATE_UNSET(c->choices, batch_size(graph)));
     for (vertex_t v = 0; v < entries; v++)
         c->labels[v] = v;
+    for (vertex_t v = 0; v < graph->locals; v++)
+        c->global_ids[v] = (uint32_t)global_id(graph, v);
     for (vertex_t v = 0; v < graph->owned; v++)
         c->weights[graph->lower + v] = weight_of(c, v);
     c->weights[graph->locals] = c->limit;
@@ -198,19 +203,36 @@ typedef struct {
     uint32_t weight, leader;
 } news_t;
 
+static void note_changes(const int32_t *changes, size_t count, uint8_t *restrict has_news) {
+    for (size_t v = 0; v < count; v++)
+        has_news[v] |= changes[v] != 0;
+}
+
+// Which entries changed is too random to branch on, here and in share_news.
+static status_t list_changes(const int32_t *changes, size_t count, bytes_t *outbox) {
+    TRY(bytes_reserve(outbox, count * sizeof(narrow_pair_t)));
+    narrow_pair_t *list = ITEMS(*outbox, narrow_pair_t), *next = list;
+    for (uint32_t place = 0; place < count; place++) {
+        *next = (narrow_pair_t){place, (uint32_t)changes[place]};
+        next += changes[place] != 0;
+    }
+    outbox->size = (size_t)(next - list) * sizeof *list;
+    return OK;
+}
+
 // Sends this rank's changes of weight to the leaders' ranks.
 static status_t report_changes(clustering_t *c) {
     const graph_t *graph = c->graph;
     mail_t *mail = &c->mail;
-    for (int rank = 0; rank < c->comm->size; rank++)
-        for (size_t first = graph->local_starts[rank], v = first; v < graph->local_starts[rank + 1]; v++) {
-            if (rank == c->comm->rank)
-                c->has_news[v - first] |= c->changes[v] != 0;
-            else if (c->changes[v])
-                TRY(mail_post(mail, rank, &(narrow_pair_t){(uint32_t)(v - first), (uint32_t)c->changes[v]},
-                              sizeof(narrow_pair_t)));
-            c->changes[v] = 0;
-        }
+    for (int rank = 0; rank < c->comm->size; rank++) {
+        const int32_t *own_changes = c->changes + graph->local_starts[rank];
+        const size_t count = graph->local_starts[rank + 1] - graph->local_starts[rank];
+        if (rank == c->comm->rank)
+            note_changes(own_changes, count, c->has_news);
+        else
+            TRY(list_changes(own_changes, count, &mail->outboxes[rank]));
+    }
+    memset(c->changes, 0, graph->locals * sizeof *c->changes);
     TRY(mail_deliver(mail, false));
     const narrow_pair_t *changes = ITEMS(mail->inbox, narrow_pair_t);
     for (int rank = 0; rank < c->comm->size; rank++)
@@ -225,20 +247,21 @@ static status_t report_changes(clustering_t *c) {
 
 // Tells the ranks that have a vertex as a ghost of its new cluster, and of the weight of the one that it
 // leads.
-static status_t share_news(clustering_t *c, uint32_t *global_labels) {
+static status_t share_news(clustering_t *c) {
     const graph_t *graph = c->graph;
     mail_t *mail = &c->mail;
-    for (vertex_t v = 0; v < graph->owned; v++)
-        if (c->has_news[v])
-            global_labels[v] = (uint32_t)global_id(graph, c->labels[graph->lower + v]);
     for (int rank = 0; rank < c->comm->size; rank++) {
         const vertex_t *shared = graph->shared + graph->shared_starts[rank];
         const size_t count = graph->shared_starts[rank + 1] - graph->shared_starts[rank];
         TRY(bytes_reserve(&mail->outboxes[rank], count * sizeof(news_t)));
         news_t *news = ITEMS(mail->outboxes[rank], news_t), *next = news;
         for (uint32_t place = 0; place < count; place++) {
-            *next = (news_t){place, c->weights[shared[place]], global_labels[shared[place] - graph->lower]};
+            next->place = place;
             next += c->has_news[shared[place] - graph->lower];
+        }
+        for (news_t *item = news; item < next; item++) {
+            const vertex_t v = shared[item->place];
+            *item = (news_t){item->place, c->weights[v], c->global_ids[c->labels[v]]};
         }
         mail->outboxes[rank].size = (size_t)(next - news) * sizeof *news;
     }
@@ -297,14 +320,13 @@ status_t find_clusters(comm_t *comm, const weighted_t *level, uint64_t limit, bo
                       .weight_shift = shift,
                       .limit = (uint32_t)(limit >> shift)};
     TRY(start(&c));
-    SCRATCH(uint32_t, global_labels, graph->owned);
     for (size_t step = 0; step < STEPS; event_progress(++step, STEPS)) {
         c.pass = (unsigned)(step / STEPS_A_PASS);
         TRY(visit(&c, share_start(graph->owned, STEPS_A_PASS, step % STEPS_A_PASS),
                   share_start(graph->owned, STEPS_A_PASS, step % STEPS_A_PASS + 1)));
         TRY(report_changes(&c));
         if (comm->size > 1)
-            TRY(share_news(&c, global_labels));
+            TRY(share_news(&c));
     }
     TRY(pack_loners(&c, force));
     TRY(report_changes(&c));
