@@ -149,6 +149,7 @@ def test_an_integer_array_is_not_copied():
 
 def test_ctrl_c_stops_a_call_that_would_take_hours():
     """Another thread sends the signal, which it could not do if the call held the GIL."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs start without it
     solving = threading.Event()
     sender = threading.Thread(target=lambda: solving.wait() and os.kill(os.getpid(), signal.SIGINT))
     sender.start()

@@ -17,6 +17,6 @@ python=$folder/environment/bin/python
 CUDAARCHS=80 "$python" -m pip install --quiet "git+file://$folder/source"
 
 cd "$folder"
-"$python" -m pytest -q -p no:cacheprovider "$checkout/tests/python"
+timeout 600 "$python" -m pytest -q -p no:cacheprovider "$checkout/tests/python"
 NETWORKX_TEST_BACKEND=pico NETWORKX_FALLBACK_TO_NX=True "$python" -m pytest -q -p no:cacheprovider \
     --pyargs networkx.algorithms.tests.test_core
