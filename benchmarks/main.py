@@ -41,7 +41,7 @@ def main() -> None:
         "--suite",
         action="append",
         choices=SUITES,
-        help=f"may be repeated; all but {', '.join(ONLY_IF_NAMED)}. network needs root, and huge 12 GiB",
+        help=f"may be repeated; all but {', '.join(ONLY_IF_NAMED)}. network needs root, and huge 13 GiB",
     )
     add(
         "--scale",
