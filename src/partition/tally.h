@@ -20,6 +20,7 @@ typedef struct {
 ALWAYS_INLINE void tally_add(tally_t *tally, const tallied_t *items, size_t item_count) {
     size_t count = tally->count;
     for (size_t i = 0; i < item_count; i++) {
+        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): it cannot bound a count of comparisons
         const uint32_t key = items[i].key, index = key * 0x9e3779b1U >> (32 - TALLY_BITS);
         const tallied_t slot = tally->slots[index];
         const uint32_t is_free = slot.sum == 0, holder = slot.key ^ ((slot.key ^ key) & -is_free);
