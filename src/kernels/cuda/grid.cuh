@@ -24,9 +24,13 @@ static_assert(QUEUE_ROWS + BLOCK_THREADS < 1U << (32 - FILL_ARC_BITS) &&
               (QUEUE_ROWS + BLOCK_THREADS) * LONGEST_KEPT_ROW < 1U << FILL_ARC_BITS &&
               SLICE_ARCS <= LONGEST_KEPT_ROW);
 
+// It holds what was loaded, so that nothing waits for those loads until the length is asked for.
 struct Row {
-    arc_t begin;
-    uint32_t length;
+    arc_t begin, end;
+
+    INLINE uint32_t length() const {
+        return static_cast<uint32_t>(end - begin);
+    }
 };
 
 // Adjacency rows. With `lengths`, each row is only that much of its usual room.
@@ -39,7 +43,7 @@ struct Rows {
         if (!active)
             return Row{};
         const arc_t begin = offsets[v];
-        return Row{begin, lengths ? lengths[v] : static_cast<uint32_t>(offsets[v + 1] - begin)};
+        return Row{begin, lengths ? begin + lengths[v] : offsets[v + 1]};
     }
 };
 
@@ -124,9 +128,9 @@ class Grid {
     // frontier once at a time, which is what the slices have room for.
     INLINE void keep(bool active, vertex_t v, Row row) const {
         const bool is_left =
-            active && row.length && !(row.length <= LONGEST_KEPT_ROW && enqueue(v, row, budget));
+            active && row.length() && !(row.length() <= LONGEST_KEPT_ROW && enqueue(v, row, budget));
         if (__any_sync(ALL_LANES, is_left))
-            share_out(is_left, v, row.length);
+            share_out(is_left, v, row.length());
     }
 
     INLINE void keep(bool active, vertex_t v) const {
@@ -138,7 +142,7 @@ class Grid {
         if (!__any_sync(ALL_LANES, active))
             return;
         claim(active, &tally().rows);
-        const uint32_t length = rows.of(active, v).length;
+        const uint32_t length = rows.of(active, v).length();
         share_out(active, v, GREATER(length, 1));
     }
 
@@ -213,13 +217,13 @@ class Grid {
         const uint32_t seen = load_relaxed<cuda::thread_scope_block>(fill);
         if (seen >> FILL_ARC_BITS >= QUEUE_ROWS || (seen & ARCS) >= most_arcs)
             return false;
-        const uint32_t before = atomicAdd(&fill, 1U << FILL_ARC_BITS | row.length),
+        const uint32_t before = atomicAdd(&fill, 1U << FILL_ARC_BITS | row.length()),
                        place = before >> FILL_ARC_BITS;
         if (place >= QUEUE_ROWS)
             return false;
         RowQueue &queue = memory().queues[round % 2];
         queue.bases[place] = row.begin - (before & ARCS);
-        queue.ends[place] = (before & ARCS) + row.length;
+        queue.ends[place] = (before & ARCS) + row.length();
         queue.vertices[place] = v;
         return true;
     }
@@ -252,8 +256,9 @@ class Grid {
         const slice_t slice = side(job.arrays.slices, phase + 1)[index];
         const Row row = rows.of(true, slice.vertex);
         const uint32_t skipped = slice.index * SLICE_ARCS,
-                       length = LESSER(row.length - skipped, static_cast<uint32_t>(SLICE_ARCS));
-        if (length && !enqueue(slice.vertex, Row{row.begin + skipped, length}, UINT32_MAX))
+                       length = LESSER(row.length() - skipped, static_cast<uint32_t>(SLICE_ARCS));
+        if (length &&
+            !enqueue(slice.vertex, Row{row.begin + skipped, row.begin + skipped + length}, UINT32_MAX))
             side(job.arrays.slices, phase)[atomicAdd(&tally().slices, 1U)] = slice;
     }
 

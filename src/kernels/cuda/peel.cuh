@@ -128,12 +128,13 @@ INLINE void settle(const job_t &job, Grid &grid, core_t level, bool cascades, Re
             constexpr unsigned N = arcs.count;
             uint32_t before[N];
             Row rows[N];
+            // A short round waits on latency, so it asks for each row before it knows that it needs it.
+            if (N == 1)
+                rows[0] = grid.rows.of(arcs.active[0], arcs.to[0]);
             unrolled<N>(
                 [&](unsigned k) { before[k] = arcs.active[k] ? atomicSub(&counters[arcs.to[k]], 1U) : 0; });
-            // A short round waits on latency, so it fetches each row while the decrement is still under way.
-            unrolled<N>([&](unsigned k) {
-                rows[k] = grid.rows.of(N == 1 ? arcs.active[k] : before[k] == level + 1, arcs.to[k]);
-            });
+            if (N > 1)
+                unrolled<N>([&](unsigned k) { rows[k] = grid.rows.of(before[k] == level + 1, arcs.to[k]); });
             unrolled<N>([&](unsigned k) {
                 const bool is_removed = before[k] == level + 1;
                 if (!__any_sync(ALL_LANES, is_removed))
