@@ -19,7 +19,8 @@ constexpr unsigned ARCS_A_LANE = 4; // at once, in a round that has more arcs th
 
 // One word counts a queue's rows and their arcs, so that one atomic gives a row both its place and its first
 // arc. Threads that find the queue full at the same moment each add one more row.
-constexpr unsigned FILL_ARC_BITS = 22;
+constexpr unsigned FILL_ARC_BITS = 21;
+constexpr uint32_t FILL_ARCS = (1U << FILL_ARC_BITS) - 1;
 static_assert(QUEUE_ROWS + BLOCK_THREADS < 1U << (32 - FILL_ARC_BITS) &&
               (QUEUE_ROWS + BLOCK_THREADS) * LONGEST_KEPT_ROW < 1U << FILL_ARC_BITS &&
               SLICE_ARCS <= LONGEST_KEPT_ROW);
@@ -69,6 +70,17 @@ struct BlockMemory {
     uint32_t spare[2]; // for the kernel's own use
 };
 
+// Where a pair and a triple stand in their turns. A count would need divisions, on the path of every round.
+struct Turn {
+    uint32_t side = 0, current = 0, next = 1;
+
+    INLINE void advance() {
+        side ^= 1;
+        current = next;
+        next = next == 2 ? 0 : next + 1;
+    }
+};
+
 class Grid {
   public:
     Rows rows;
@@ -94,12 +106,12 @@ class Grid {
     }
 
     INLINE tally_t &tally() const {
-        return job.arrays.control->tallies[phase % 3];
+        return job.arrays.control->tallies[phase.current];
     }
 
     // Its `listed`, `found` and `least_complement` join the grid's when the phase ends.
     INLINE tally_t &block_tally() const {
-        return memory().tallies[phase % 3];
+        return memory().tallies[phase.current];
     }
 
     INLINE void end_phase() {
@@ -116,12 +128,14 @@ class Grid {
         }
         cooperative_groups::this_grid().sync();
         last = tally();
-        phase = phase == 5 ? 0 : phase + 1;
+        phase.advance();
         if (threadIdx.x == 0)
-            memory().tallies[(phase + 1) % 3] = tally_t{};
+            memory().tallies[phase.next] = tally_t{};
         if (leads())
-            job.arrays.control->tallies[(phase + 1) % 3] = tally_t{};
-        budget = GREATER(FEWEST_ARCS_A_ROUND, LESSER(last.slices, 1U << 20) * SLICE_ARCS / gridDim.x);
+            job.arrays.control->tallies[phase.next] = tally_t{};
+        const uint32_t shared_arcs = LESSER(last.slices, 1U << 20) * SLICE_ARCS;
+        budget =
+            shared_arcs > FEWEST_ARCS_A_ROUND * gridDim.x ? shared_arcs / gridDim.x : FEWEST_ARCS_A_ROUND;
     }
 
     // Adds a row to the frontier. The next walk has it, in this phase or the next. A vertex may be in the
@@ -150,7 +164,7 @@ class Grid {
     template <typename Visit>
     INLINE void for_each_pushed(Visit visit) const {
         for_each(last.slices, [&](bool active, uint32_t i) {
-            const slice_t slice = active ? side(job.arrays.slices, phase + 1)[i] : slice_t{};
+            const slice_t slice = active ? side(job.arrays.slices, phase.side + 1)[i] : slice_t{};
             visit(active && slice.index == 0, slice.vertex);
         });
     }
@@ -161,18 +175,20 @@ class Grid {
     INLINE void walk(Visit visit) {
         for (uint32_t slice = blockIdx.x;;) {
             __syncthreads();
-            const uint32_t count = LESSER(memory().fills[round % 3] >> FILL_ARC_BITS, QUEUE_ROWS);
-            const RowQueue &queue = memory().queues[round % 2];
-            round = round == 5 ? 0 : round + 1;
+            const uint32_t fill = memory().fills[round.current],
+                           count = LESSER(fill >> FILL_ARC_BITS, QUEUE_ROWS);
+            const RowQueue &queue = memory().queues[round.side];
+            round.advance();
             if (threadIdx.x == 0)
-                memory().fills[(round + 1) % 3] = 0;
+                memory().fills[round.next] = 0;
             if (count == 0 && slice >= last.slices)
                 return;
             if (slice < last.slices && count <= QUEUE_ROWS / 2) {
                 take_slice(slice + threadIdx.x * gridDim.x);
                 slice += blockDim.x * gridDim.x;
             }
-            const uint32_t arcs = count ? queue.ends[count - 1] : 0, first = threadIdx.x - lane_index();
+            const uint32_t arcs = count < QUEUE_ROWS ? fill & FILL_ARCS : queue.ends[QUEUE_ROWS - 1],
+                           first = threadIdx.x - lane_index();
             arcs_walked += arcs;
             if (arcs > blockDim.x)
                 for (uint32_t start = first; start < arcs; start += ARCS_A_LANE * blockDim.x)
@@ -206,24 +222,23 @@ class Grid {
 
   private:
     const job_t &job;
-    uint32_t phase = 0, round = 0; // both modulo 6
+    Turn phase, round;
     uint32_t budget = FEWEST_ARCS_A_ROUND;
     uint64_t arcs_walked = 0; // by the block
 
     // False if the queue is full, or has `most_arcs` already.
     INLINE bool enqueue(vertex_t v, Row row, uint32_t most_arcs) const {
-        constexpr uint32_t ARCS = (1U << FILL_ARC_BITS) - 1;
-        uint32_t &fill = memory().fills[round % 3];
+        uint32_t &fill = memory().fills[round.current];
         const uint32_t seen = load_relaxed<cuda::thread_scope_block>(fill);
-        if (seen >> FILL_ARC_BITS >= QUEUE_ROWS || (seen & ARCS) >= most_arcs)
+        if (seen >> FILL_ARC_BITS >= QUEUE_ROWS || (seen & FILL_ARCS) >= most_arcs)
             return false;
         const uint32_t before = atomicAdd(&fill, 1U << FILL_ARC_BITS | row.length()),
                        place = before >> FILL_ARC_BITS;
         if (place >= QUEUE_ROWS)
             return false;
-        RowQueue &queue = memory().queues[round % 2];
-        queue.bases[place] = row.begin - (before & ARCS);
-        queue.ends[place] = (before & ARCS) + row.length();
+        RowQueue &queue = memory().queues[round.side];
+        queue.bases[place] = row.begin - (before & FILL_ARCS);
+        queue.ends[place] = (before & FILL_ARCS) + row.length();
         queue.vertices[place] = v;
         return true;
     }
@@ -231,7 +246,7 @@ class Grid {
     // Each lane writes its row's first slice, and the whole warp writes the rest of each longer row.
     INLINE void share_out(bool active, vertex_t v, uint32_t length) const {
         const uint32_t count = active ? (length - 1) / SLICE_ARCS + 1 : 0;
-        slice_t *slices = side(job.arrays.slices, phase);
+        slice_t *slices = side(job.arrays.slices, phase.side);
         uint32_t first = count > 1 ? atomicAdd(&tally().slices, count) : 0;
         const uint32_t place = claim(count == 1, &tally().slices);
         first = count > 1 ? first : place;
@@ -253,13 +268,13 @@ class Grid {
     INLINE void take_slice(uint32_t index) const {
         if (index >= last.slices)
             return;
-        const slice_t slice = side(job.arrays.slices, phase + 1)[index];
+        const slice_t slice = side(job.arrays.slices, phase.side + 1)[index];
         const Row row = rows.of(true, slice.vertex);
         const uint32_t skipped = slice.index * SLICE_ARCS,
                        length = LESSER(row.length() - skipped, static_cast<uint32_t>(SLICE_ARCS));
         if (length &&
             !enqueue(slice.vertex, Row{row.begin + skipped, row.begin + skipped + length}, UINT32_MAX))
-            side(job.arrays.slices, phase)[atomicAdd(&tally().slices, 1U)] = slice;
+            side(job.arrays.slices, phase.side)[atomicAdd(&tally().slices, 1U)] = slice;
     }
 
     // Every lane gets an arc, whatever the lengths of the rows: it searches the queue for the row of its
