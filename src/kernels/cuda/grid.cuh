@@ -85,7 +85,7 @@ class Grid {
   public:
     Rows rows;
     tally_t last = {};       // of the phase before this one
-    uint32_t own_listed = 0; // this block's part of last.listed, if that was counted in its own tally
+    uint32_t own_listed = 0; // what this block counted in its own tally
     uint32_t frontier = 0;   // this thread's part of the outcome
 
     INLINE explicit Grid(const job_t &given)
@@ -109,7 +109,8 @@ class Grid {
         return job.arrays.control->tallies[phase.current];
     }
 
-    // Its `listed`, `found` and `least_complement` join the grid's when the phase ends.
+    // When the phase ends, the grid's tally gets the greatest `listed`, `found` and `least_complement` of
+    // these.
     INLINE tally_t &block_tally() const {
         return memory().tallies[phase.current];
     }
@@ -117,15 +118,12 @@ class Grid {
     INLINE void end_phase() {
         __syncthreads();
         own_listed = block_tally().listed;
-        if (threadIdx.x == 0) {
-            const tally_t own = block_tally();
-            if (own.listed)
-                atomicAdd(&tally().listed, own.listed);
-            if (own.found)
-                atomicMax(&tally().found, own.found);
-            if (own.least_complement)
-                atomicMax(&tally().least_complement, own.least_complement);
-        }
+        // Three lanes take a field each, in one instruction.
+        const auto field = threadIdx.x == 0   ? &tally_t::listed
+                           : threadIdx.x == 1 ? &tally_t::found
+                                              : &tally_t::least_complement;
+        if (threadIdx.x < 3 && block_tally().*field)
+            atomicMax(&(tally().*field), block_tally().*field);
         cooperative_groups::this_grid().sync();
         last = tally();
         phase.advance();
