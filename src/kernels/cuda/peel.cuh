@@ -11,47 +11,45 @@ INLINE bool is_above(uint32_t counter, core_t level) {
     return static_cast<int32_t>(counter) > static_cast<int32_t>(level);
 }
 
+// What a lane takes from the live list at once.
+template <unsigned N>
+struct Batch {
+    static constexpr unsigned count = N;
+    bool active[N];
+    vertex_t vertices[N];
+    uint32_t counters[N];
+};
+
 // Each block has its own share of the vertices, and its own list of those that may still live. So a scan
 // needs no atomic beyond the block.
 class LiveList {
   public:
-    static constexpr unsigned AT_ONCE = 4;
-
     INLINE LiveList(const job_t &given, bool starts)
         : job(given), is_whole(starts), which(given.carry.list_side),
           length(starts ? dealt_count(given.owned, SECTOR_SHIFT) : given.arrays.list_lengths[blockIdx.x]) {}
 
-    // Calls visit(active[], vertices[], counters[]) for AT_ONCE vertices a lane.
+    // Calls visit(Batch<N>) for the block's list.
     template <typename Visit>
     INLINE void for_each_batch(Visit visit) const {
-        const vertex_t *list = side(job.arrays.lists, which);
-        for (uint32_t start = threadIdx.x; start - lane_index() < length; start += AT_ONCE * blockDim.x) {
-            bool active[AT_ONCE];
-            vertex_t vertices[AT_ONCE];
-            uint32_t counters[AT_ONCE];
-            unrolled<AT_ONCE>([&](unsigned k) {
-                const uint32_t slot = dealt_item(start + k * blockDim.x, SECTOR_SHIFT);
-                active[k] = start + k * blockDim.x < length;
-                vertices[k] = active[k] && !is_whole ? list[slot] : slot;
-            });
-            unrolled<AT_ONCE>(
-                [&](unsigned k) { counters[k] = active[k] ? job.arrays.counters[vertices[k]] : 0; });
-            visit(active, vertices, counters);
-        }
+        if (length > blockDim.x)
+            for (uint32_t start = threadIdx.x; start - lane_index() < length; start += AT_ONCE * blockDim.x)
+                visit(fetch<AT_ONCE>(start));
+        else if (threadIdx.x - lane_index() < length)
+            visit(fetch<1>(threadIdx.x));
     }
 
     // Within a scan: carries vertices over to the next list, with one atomic a warp.
-    INLINE void retain(const Grid &grid, const bool (&stays)[AT_ONCE],
-                       const vertex_t (&vertices)[AT_ONCE]) const {
-        uint32_t places[AT_ONCE], count = 0;
-        unrolled<AT_ONCE>([&](unsigned k) {
+    template <unsigned N>
+    INLINE void retain(const Grid &grid, const bool (&stays)[N], const vertex_t (&vertices)[N]) const {
+        uint32_t places[N], count = 0;
+        unrolled<N>([&](unsigned k) {
             const unsigned lanes = __ballot_sync(ALL_LANES, stays[k]);
             places[k] = count + static_cast<uint32_t>(__popc(lanes & ((1U << lane_index()) - 1)));
             count += static_cast<uint32_t>(__popc(lanes));
         });
         const uint32_t first =
             __shfl_sync(ALL_LANES, lane_index() == 0 ? atomicAdd(&grid.block_tally().listed, count) : 0, 0);
-        unrolled<AT_ONCE>([&](unsigned k) {
+        unrolled<N>([&](unsigned k) {
             if (stays[k])
                 side(job.arrays.lists, which + 1)[dealt_item(first + places[k], SECTOR_SHIFT)] = vertices[k];
         });
@@ -67,28 +65,35 @@ class LiveList {
         length = grid.own_listed;
     }
 
-    // Calls found(is_found[], vertices[]) to mark the live vertices, whose counters are at least `low`,
+    // Calls found(is_found, v, row) to mark the live vertices, whose counters are at least `low`,
     // up to the level. Those leave the list if `removes`. If there are none, the tally gets the least
     // counter.
     template <typename Found>
     INLINE void scan(Grid &grid, core_t low, core_t level, bool removes, Found found) {
         core_t least = NO_LEVEL;
         bool any = false;
-        for_each_batch([&](const auto &active, const auto &vertices, const auto &counters) {
-            bool is_found[AT_ONCE], stays[AT_ONCE], any_here = false;
-            unrolled<AT_ONCE>([&](unsigned k) {
-                const bool lives = active[k] && is_above(counters[k], low - 1);
-                is_found[k] = lives && counters[k] <= level;
+        for_each_batch([&](const auto batch) {
+            constexpr unsigned N = batch.count;
+            bool is_found[N], stays[N], any_here = false;
+            Row rows[N];
+            if (N == 1)
+                rows[0] = grid.rows.of(batch.active[0], batch.vertices[0]);
+            unrolled<N>([&](unsigned k) {
+                const uint32_t counter = batch.counters[k];
+                const bool lives = batch.active[k] && is_above(counter, low - 1);
+                is_found[k] = lives && counter <= level;
                 stays[k] = lives && !(removes && is_found[k]);
-                least = lives ? LESSER(least, counters[k]) : least;
+                least = lives ? LESSER(least, counter) : least;
                 any_here |= is_found[k];
+                if (N > 1)
+                    rows[k] = grid.rows.of(is_found[k], batch.vertices[k]);
                 if (lives && removes && job.arrays.remaining)
-                    job.arrays.remaining[vertices[k]] = counters[k];
+                    job.arrays.remaining[batch.vertices[k]] = counter;
             });
-            retain(grid, stays, vertices);
+            retain(grid, stays, batch.vertices);
             if (__any_sync(ALL_LANES, any_here)) {
                 any = true;
-                found(is_found, vertices);
+                unrolled<N>([&](unsigned k) { found(is_found[k], batch.vertices[k], rows[k]); });
             }
         });
         if (!any && threadIdx.x - lane_index() < length)
@@ -112,10 +117,26 @@ class LiveList {
     }
 
   private:
+    static constexpr unsigned AT_ONCE = 4;
     const job_t &job;
     bool is_whole;
     uint32_t which, length;
     unsigned long long scanned = 0;
+
+    template <unsigned N>
+    INLINE Batch<N> fetch(uint32_t start) const {
+        const vertex_t *list = side(job.arrays.lists, which);
+        Batch<N> batch;
+        unrolled<N>([&](unsigned k) {
+            const uint32_t slot = dealt_item(start + k * blockDim.x, SECTOR_SHIFT);
+            batch.active[k] = start + k * blockDim.x < length;
+            batch.vertices[k] = batch.active[k] && !is_whole ? list[slot] : slot;
+        });
+        unrolled<N>([&](unsigned k) {
+            batch.counters[k] = batch.active[k] ? job.arrays.counters[batch.vertices[k]] : 0;
+        });
+        return batch;
+    }
 };
 
 // Walks the frontier until the level has settled, and calls remove(is_removed, v) for what that brings down.
@@ -145,11 +166,4 @@ INLINE void settle(const job_t &job, Grid &grid, core_t level, bool cascades, Re
         });
         grid.end_phase();
     } while (grid.last.slices);
-}
-
-template <unsigned N>
-INLINE void keep_all(const Grid &grid, const bool (&active)[N], const vertex_t (&vertices)[N]) {
-    Row rows[N];
-    unrolled<N>([&](unsigned k) { rows[k] = grid.rows.of(active[k], vertices[k]); });
-    unrolled<N>([&](unsigned k) { grid.keep(active[k], vertices[k], rows[k]); });
 }

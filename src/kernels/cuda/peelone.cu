@@ -17,10 +17,9 @@ KERNEL void peel_all_levels(job_t job) {
     const core_t mask = level_mask(&job.method, job.order.stage);
     uint32_t rounds = 0;
     for (core_t level = mask;;) {
-        live.scan(grid, level - mask, level, true, [&](const auto &is_found, const auto &vertices) {
-            keep_all(grid, is_found, vertices);
-            unrolled<LiveList::AT_ONCE>(
-                [&](unsigned k) { label(job, grid, is_found[k], vertices[k], level); });
+        live.scan(grid, level - mask, level, true, [&](bool is_found, vertex_t v, Row row) {
+            grid.keep(is_found, v, row);
+            label(job, grid, is_found, v, level);
         });
         const bool found = grid.last.found;
         rounds += found && level > 0;
@@ -49,10 +48,10 @@ INLINE void take_in(const job_t &job, Grid &grid, const LiveList &live, uint32_t
     for_each(order.received,
              [&](bool active, uint32_t i) { grid.keep(active, active ? arrays.inbox[i].vertex : 0); });
     if (order.opens && arrays.remaining)
-        live.for_each_batch([&](const auto &active, const auto &vertices, const auto &counters) {
-            unrolled<LiveList::AT_ONCE>([&](unsigned k) {
-                if (active[k] && is_above(counters[k], bottom - 1))
-                    arrays.remaining[vertices[k]] = counters[k];
+        live.for_each_batch([&](const auto batch) {
+            unrolled<batch.count>([&](unsigned k) {
+                if (batch.active[k] && is_above(batch.counters[k], bottom - 1))
+                    arrays.remaining[batch.vertices[k]] = batch.counters[k];
             });
         });
     grid.end_phase();
@@ -63,11 +62,9 @@ INLINE void take_in(const job_t &job, Grid &grid, const LiveList &live, uint32_t
 INLINE core_t look_ahead(const job_t &job, Grid &grid, LiveList &live) {
     const core_t low = least_live_degree(&job.order), mask = level_mask(&job.method, job.order.stage);
     for (core_t level = low | mask;; level = ~grid.last.least_complement | mask) {
-        live.scan(grid, low, level, false, [&](const auto &is_found, const auto &vertices) {
-            unrolled<LiveList::AT_ONCE>([&](unsigned k) {
-                append(is_found[k], vertices[k], job.arrays.ready, &grid.tally().rows);
-                tell_watchers(job, is_found[k], vertices[k], level);
-            });
+        live.scan(grid, low, level, false, [&](bool is_found, vertex_t v, Row) {
+            append(is_found, v, job.arrays.ready, &grid.tally().rows);
+            tell_watchers(job, is_found, v, level);
         });
         if (grid.last.listed == 0 || grid.last.found)
             return grid.last.found ? level : NO_LEVEL;
