@@ -201,7 +201,7 @@ def test_queues_that_fill_to_the_brim(emulated, algorithm):
     geometry = {
         "PICO_EMU_COUNTS": "counts",
         "PICO_EMU_MULTIPROCESSORS": 4 if algorithm == "po-dyn" else 2,
-        "PICO_EMU_BLOCK_THREADS": 256,
+        "PICO_EMU_BLOCK_THREADS": 512,
     }
     assert emulated.cores(
         emulated.write(edge_text(edges)), *CUDA, "-a", algorithm, env=geometry
@@ -210,7 +210,9 @@ def test_queues_that_fill_to_the_brim(emulated, algorithm):
     if algorithm == "po-dyn":
         assert counts["launches"] > 2 * (max(igraph_cores(edges).values()) + 1)
     else:
-        assert counts["shared_words_written"] >= 2 * 512 * 4  # both queues, of 512 rows of four words
+        # Two queues hold 1,024 rows of four words each. A vertex that the h-index moves has two arcs or more, so
+        # a round's 1,024 arcs are reached when its second queue is half full.
+        assert counts["shared_words_written"] >= 4 * (1024 + (1024 if algorithm == "peelone" else 512))
 
 
 @pytest.mark.parametrize("algorithm", ["peelone", "histocore"])

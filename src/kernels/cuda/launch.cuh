@@ -2,10 +2,10 @@
 #pragma once
 #include "kernels/cuda/warp.cuh"
 
-constexpr int BLOCK_THREADS = 256;
+constexpr int BLOCK_THREADS = 512;
 
 // Asking for no more resident blocks than this leaves each thread registers enough not to spill.
-#define KERNEL __global__ __launch_bounds__(BLOCK_THREADS, 2)
+#define KERNEL __global__ __launch_bounds__(BLOCK_THREADS, 1)
 
 // A block's shared memory. Each kernel gives it a type of its own.
 extern __shared__ uint64_t block_memory[];
