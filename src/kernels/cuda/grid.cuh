@@ -173,6 +173,8 @@ class Grid {
     INLINE void walk(Visit visit) {
         for (uint32_t slice = blockIdx.x;;) {
             __syncthreads();
+            // Shared slices wait for this phase to end, so a block that has left some keeps no more.
+            budget = load_relaxed<cuda::thread_scope_block>(block_tally().slices) ? 0 : budget;
             const uint32_t fill = memory().fills[round.current],
                            count = LESSER(fill >> FILL_ARC_BITS, QUEUE_ROWS);
             const RowQueue &queue = memory().queues[round.side];
