@@ -195,8 +195,8 @@ def test_queues_that_fill_to_the_brim(emulated, algorithm):
     hangs by its leaves, so that one vertex starts a cascade that outgrows any block's share."""
     paths = [(v, v + 3000) for v in range(1, 6001)] + [(v, 9001 + v % 50) for v in range(6001, 9001)]
     ring = [(9001 + v, 9001 + (v + step) % 50) for v in range(50) for step in (1, 2)]
-    tree = [(-v, -(v // 2)) for v in range(2, 2048)]
-    leaves = [(-v, 9001 + (v + step) % 50) for v in range(1024, 2048) for step in (0, 1)]
+    tree = [(10000 + v, 10000 + v // 2) for v in range(2, 2048)]
+    leaves = [(10000 + v, 9001 + (v + step) % 50) for v in range(1024, 2048) for step in (0, 1)]
     edges = paths + ring + tree + leaves if algorithm != "po-dyn" else ring + tree + leaves
     geometry = {
         "PICO_EMU_COUNTS": "counts",
@@ -210,9 +210,9 @@ def test_queues_that_fill_to_the_brim(emulated, algorithm):
     if algorithm == "po-dyn":
         assert counts["launches"] > 2 * (max(igraph_cores(edges).values()) + 1)
     else:
-        # Two queues hold 1,024 rows of four words each. A vertex that the h-index moves has two arcs or more, so
-        # a round's 1,024 arcs are reached when its second queue is half full.
-        assert counts["shared_words_written"] >= 4 * (1024 + (1024 if algorithm == "peelone" else 512))
+        # Two queues hold 1,024 rows of four words each. A vertex that HistoCore moves has two arcs or
+        # more, so its second queue takes a round's 1,024 arcs when it is half full.
+        assert counts["shared_words_written"] >= 4 * (1024 + (512 if algorithm == "histocore" else 1024))
 
 
 @pytest.mark.parametrize("algorithm", ["peelone", "histocore"])
