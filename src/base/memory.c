@@ -9,6 +9,7 @@
 
 #define HUGE_PAGE (2 * MIB)
 enum { HEADER_BYTES = 64, MOST_SPARE_PAGES = 512 };
+enum { MOST_PREPARED_PAGES = 2048 }; // of a block: each is a mapping, and a process may have 65,530
 
 // AddressSanitizer checks the bounds of heap blocks only. That build also fills unset memory with garbage.
 #ifdef PICO_SANITIZE
@@ -20,8 +21,14 @@ enum { HEADER_BYTES = 64, MOST_SPARE_PAGES = 512 };
 #endif
 
 typedef struct {
-    size_t mapped_bytes; // 0 for a block from the heap
+    size_t mapped_bytes;  // 0 for a block from the heap
+    size_t dropped_bytes; // right after the header's page
+    size_t prepared_pages;
 } header_t;
+
+static header_t *header_of(void *block) {
+    return (header_t *)((char *)block - HEADER_BYTES);
+}
 
 static size_t whole_pages(size_t bytes) {
     return divide_up(bytes, HUGE_PAGE) * HUGE_PAGE;
@@ -99,7 +106,7 @@ static header_t *map_block(size_t bytes, bool zeroed) {
     if (zeroed)
         memset(start, 0, LESSER(reused, bytes));
     header_t *header = (header_t *)start;
-    header->mapped_bytes = mapped;
+    *header = (header_t){.mapped_bytes = mapped};
     return header;
 }
 
@@ -134,20 +141,43 @@ void memory_release(void *address) {
     if (!block)
         return;
     memset(address, 0, sizeof block);
-    header_t *header = (header_t *)(block - HEADER_BYTES);
-    if (header->mapped_bytes)
-        give_back((char *)header, header->mapped_bytes);
-    else
+    header_t *header = header_of(block);
+    if (!header->mapped_bytes) {
         free(header);
+        return;
+    }
+    const size_t rest = HUGE_PAGE + header->dropped_bytes;
+    give_back((char *)header + rest, header->mapped_bytes - rest);
+    give_back((char *)header, HUGE_PAGE);
 }
 
 void memory_shrink(void *block, size_t bytes) {
-    header_t *header = (header_t *)((char *)block - HEADER_BYTES);
+    header_t *header = header_of(block);
     const size_t kept = whole_pages(bytes + HEADER_BYTES);
     if (kept < header->mapped_bytes) {
         give_back((char *)header + kept, header->mapped_bytes - kept);
         header->mapped_bytes = kept;
     }
+}
+
+void memory_drop_front(void *block, size_t bytes) {
+    header_t *header = header_of(block);
+    const size_t begin = HUGE_PAGE + header->dropped_bytes,
+                 end = (HEADER_BYTES + bytes) / HUGE_PAGE * HUGE_PAGE;
+    if (header->mapped_bytes && begin < end) {
+        give_back((char *)header + begin, end - begin);
+        header->dropped_bytes += end - begin;
+    }
+}
+
+void memory_prepare(void *block, size_t begin, size_t end, size_t limit) {
+    header_t *header = header_of(block);
+    for (size_t page = whole_pages(HEADER_BYTES + begin);
+         header->mapped_bytes && header->prepared_pages < MOST_PREPARED_PAGES && page < HEADER_BYTES + end &&
+         page + HUGE_PAGE <= HEADER_BYTES + limit;
+         page += HUGE_PAGE)
+        if (!was_touched((char *)header + page))
+            header->prepared_pages += move_spare_pages((char *)header + page, HUGE_PAGE) / HUGE_PAGE;
 }
 
 uint64_t memory_installed(void) {

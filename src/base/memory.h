@@ -11,6 +11,13 @@ void memory_release(void *address);
 // Gives back the pages past the first `bytes` of a block.
 void memory_shrink(void *block, size_t bytes);
 
+// Gives back pages among the first `bytes` of a block. Those may not be used again, nor the block shrunk.
+void memory_drop_front(void *block, size_t bytes);
+
+// Puts pages that are kept for reuse under the bytes [begin, end) of a block, which are about to be written.
+// What it holds from `begin` up to `limit` may be lost.
+void memory_prepare(void *block, size_t begin, size_t end, size_t limit);
+
 // Returns the pages that are kept for reuse to the system.
 void memory_trim(void);
 

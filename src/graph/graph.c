@@ -73,13 +73,17 @@ status_t graph_mark_connected(comm_t *comm, const graph_t *graph, uint8_t **mark
     return OK;
 }
 
-void graph_free(graph_t *graph) {
-    RELEASE(graph->starts);
-    csr_free(&graph->rows);
+void graph_free_ghosts(graph_t *graph) {
     id_set_free(&graph->local_ids);
     RELEASE(graph->ghost_ids);
     RELEASE(graph->local_starts);
     RELEASE(graph->shared_starts);
     RELEASE(graph->shared);
+}
+
+void graph_free(graph_t *graph) {
+    RELEASE(graph->starts);
+    csr_free(&graph->rows);
+    graph_free_ghosts(graph);
     *graph = (graph_t){.vertices = graph->vertices, .edges = graph->edges, .kind = graph->kind};
 }

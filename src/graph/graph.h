@@ -55,5 +55,8 @@ status_t graph_list_arcs(const comm_t *comm, const graph_t *graph, const uint8_t
 // Collective. Allocates `*marks`: for each row, whether its vertex has an arc, in or out.
 status_t graph_mark_connected(comm_t *comm, const graph_t *graph, uint8_t **marks);
 
+// Leaves the rows, in local ids that no longer tell whom they mean.
+void graph_free_ghosts(graph_t *graph);
+
 // Keeps the counts of the whole graph.
 void graph_free(graph_t *graph);

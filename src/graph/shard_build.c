@@ -1,7 +1,7 @@
 // Streams the rows of a graph to the ranks that solve it, straight into their shards.
 //
 // A first pass counts, which fixes the place of everything in every shard. The second sends in bounded
-// rounds.
+// rounds, and hands the pages of the rows that have gone on to the shard.
 #include "base/events.h"
 #include "base/sort.h"
 #include "graph/cut_rows.h"
@@ -24,6 +24,7 @@ typedef struct {
     size_t ranks, stretches;
     amounts_t *places; // for each stretch, and the end, a line: first counts, then places on each rank
     amounts_t *filled; // for each rank: how far its rows have come in this shard
+    amounts_t *limits; // and where they will end
     cursor_t *cursors; // for each thread, one a rank
 
     size_t first_stretch;           // of this round
@@ -35,6 +36,7 @@ static void streamer_free(streamer_t *s) {
     homes_free(&s->cutter.homes);
     RELEASE(s->places);
     RELEASE(s->filled);
+    RELEASE(s->limits);
     RELEASE(s->cursors);
     RELEASE(s->round_starts);
     bytes_free(&s->buffer);
@@ -93,6 +95,7 @@ static status_t agree_on_places(comm_t *comm, const streamer_t *s) {
     amounts_t next = {{[GHOST_ARCS] = total.of[OWN_ARCS], [GHOST_ROWS] = total.of[OWN_ROWS]}};
     for (size_t rank = 0; rank < s->ranks; rank++) {
         s->filled[rank] = add_amounts(&next, comm->heard[rank].words);
+        s->limits[rank] = next;
         memcpy(comm->told[rank].words, &s->filled[rank], sizeof next);
     }
     TRY(comm_meet(comm));
@@ -128,8 +131,8 @@ static status_t write_stretch(void *context, size_t index, int thread) {
     return OK;
 }
 
-// Where in this shard a rank's next items of a stream belong.
-static char *next_in_shard(const streamer_t *s, size_t rank, size_t stream) {
+// Where in this shard a rank's next `bytes` of a stream belong.
+static char *room_in_shard(const streamer_t *s, size_t rank, size_t stream, size_t bytes) {
     const shard_t *shard = s->shard;
     void *const arrays[STREAMS] = {[OWN_OFFSETS] = shard->rows.offsets,
                                    [GHOST_OFFSETS] = shard->rows.offsets,
@@ -138,7 +141,10 @@ static char *next_in_shard(const streamer_t *s, size_t rank, size_t stream) {
                                    [OWN_TARGETS] = shard->rows.targets,
                                    [GHOST_TARGETS] = shard->rows.targets,
                                    [DEGREES] = shard->degrees};
-    return (char *)arrays[stream] + s->filled[rank].of[streams[stream].kind] * streams[stream].item_bytes;
+    const size_t kind = streams[stream].kind, size = streams[stream].item_bytes,
+                 begin = s->filled[rank].of[kind] * size;
+    memory_prepare(arrays[stream], begin, begin + bytes, s->limits[rank].of[kind] * size);
+    return (char *)arrays[stream] + begin;
 }
 
 // What stays on this rank is written in place, and the rest in the buffer.
@@ -152,8 +158,9 @@ static status_t lay_out_round(const comm_t *comm, streamer_t *s, size_t end) {
     for (size_t stream = 0; stream < STREAMS; stream++) // the wider items come first, and so stay aligned
         for (size_t rank = 0; rank < s->ranks; rank++) {
             const bool stays = rank == (size_t)comm->rank;
-            s->round_starts[rank][stream] = stays ? next_in_shard(s, rank, stream) : next;
-            next += stays ? 0 : bytes_between(s, s->first_stretch, end, rank, stream);
+            const size_t bytes = bytes_between(s, s->first_stretch, end, rank, stream);
+            s->round_starts[rank][stream] = stays ? room_in_shard(s, rank, stream, bytes) : next;
+            next += stays ? 0 : bytes;
         }
     return OK;
 }
@@ -170,8 +177,8 @@ static status_t send_round(comm_t *comm, const streamer_t *s, size_t end) {
             if (rank == (size_t)comm->rank)
                 continue;
             comm->sends[rank] = (span_t){s->round_starts[rank][stream], comm->told[rank].words[kind] * size};
-            comm->receives[rank] =
-                (span_t){next_in_shard(s, rank, stream), comm->heard[rank].words[kind] * size};
+            const size_t bytes = comm->heard[rank].words[kind] * size;
+            comm->receives[rank] = (span_t){room_in_shard(s, rank, stream, bytes), bytes};
         }
         TRY(comm_transfer(comm));
     }
@@ -180,7 +187,7 @@ static status_t send_round(comm_t *comm, const streamer_t *s, size_t end) {
     return OK;
 }
 
-static status_t stream_rows(comm_t *comm, const graph_t *graph, shard_t *shard) {
+static status_t stream_rows(comm_t *comm, graph_t *graph, shard_t *shard) {
     const size_t ranks = (size_t)comm->size, threads = (size_t)comm->threads;
     SCOPED(streamer_free)
     streamer_t s = {.cutter = {.rows = graph->rows, .parts = shard->parts},
@@ -190,9 +197,11 @@ static status_t stream_rows(comm_t *comm, const graph_t *graph, shard_t *shard) 
                     .stretches = stretch_count(&graph->rows, graph->owned)};
     TRY(ALLOCATE(s.places, (s.stretches + 1) * ranks));
     TRY(ALLOCATE(s.filled, ranks));
+    TRY(ALLOCATE(s.limits, ranks));
     TRY(ALLOCATE(s.cursors, threads * ranks));
     TRY(ALLOCATE(s.round_starts, ranks));
     TRY(homes_find(comm, graph, shard, &s.cutter.homes));
+    graph_free_ghosts(graph);
     TRY(run_tasks(comm->threads, s.stretches, count_stretch, &s));
     TRY(agree_on_places(comm, &s));
     uint64_t rounds = divide_up(s.stretches, threads * STRETCHES_A_ROUND);
@@ -201,6 +210,7 @@ static status_t stream_rows(comm_t *comm, const graph_t *graph, shard_t *shard) 
         const size_t end = share_start(s.stretches, rounds, round + 1);
         TRY(lay_out_round(comm, &s, end));
         TRY(run_tasks(comm->threads, end - s.first_stretch, write_stretch, &s));
+        memory_drop_front(graph->rows.targets, graph->rows.offsets[first_row(&s, end)] * sizeof(vertex_t));
         TRY(send_round(comm, &s, end));
         s.first_stretch = end;
     }
