@@ -35,8 +35,7 @@ uint64_t pairs_count(const pairs_t *pairs) {
 status_t pairs_append(pairs_t *pairs, const void *data, size_t count, bool wide) {
     pair_block_t *open = &pairs->open;
     for (size_t done = 0, size = pair_bytes(wide); done < count;) {
-        if (open->count == open->capacity || wide != open->wide)
-            TRY(pairs_start_block(pairs, wide, count - done));
+        TRY(pairs_make_room(pairs, wide, count - done));
         const size_t piece = LESSER(count - done, open->capacity - open->count);
         memcpy((char *)open->data + open->count * size, (const char *)data + done * size, piece * size);
         open->count += piece;

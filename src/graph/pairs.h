@@ -39,11 +39,18 @@ static inline size_t pair_bytes(bool wide) {
 status_t pairs_start_block(pairs_t *pairs, bool wide, size_t expected);
 status_t pairs_seal(pairs_t *pairs);
 
+// Leaves room for a pair or more in the open block. `expected` guides the size of a new one.
+static inline status_t pairs_make_room(pairs_t *pairs, bool wide, size_t expected) {
+    const pair_block_t *open = &pairs->open;
+    return UNLIKELY(open->count == open->capacity || wide != open->wide)
+               ? pairs_start_block(pairs, wide, expected)
+               : OK;
+}
+
 static inline status_t pairs_add(pairs_t *pairs, uint64_t first, uint64_t second) {
     pair_block_t *open = &pairs->open;
     const bool wide = open->wide || (first | second) >> 32;
-    if (UNLIKELY(open->count == open->capacity || wide != open->wide))
-        TRY(pairs_start_block(pairs, wide, 0));
+    TRY(pairs_make_room(pairs, wide, 0));
     if (wide)
         ((pair_t *)open->data)[open->count++] = (pair_t){first, second};
     else

@@ -113,23 +113,25 @@ ALWAYS_INLINE void post_edges(const router_t *router, pair_block_t block, size_t
 HOT_LOOP static status_t post_block(void *context, size_t index, int thread) {
     const router_t *router = context;
     pair_block_t *block = pairs_block(router->edges, router->first_block + index);
-    bytes_t *outboxes = router->mails[index].outboxes, *own = &outboxes[router->comm->rank];
+    bytes_t *outboxes = router->mails[index].outboxes;
+    pairs_t *kept = &router->arrived.of[thread]; // what stays is written straight to its pile
     char **cursors = router->cursors + index * (router->ranks + GAP);
-    const size_t size = pair_bytes(router->wide);
-    for (size_t begin = 0; begin < block->count; begin += EDGES_A_SLICE) {
-        const size_t end = LESSER(begin + EDGES_A_SLICE, block->count);
+    const size_t size = pair_bytes(router->wide), own = (size_t)router->comm->rank;
+    for (size_t begin = 0, end = 0; begin < block->count; begin = end) {
+        TRY(pairs_make_room(kept, router->wide, block->count - begin));
+        end = LESSER(begin + LESSER(EDGES_A_SLICE, kept->open.capacity - kept->open.count), block->count);
         for (size_t rank = 0; rank < router->ranks; rank++) {
             TRY(bytes_reserve(&outboxes[rank], (end - begin) * size));
             cursors[rank] = outboxes[rank].data + outboxes[rank].size;
         }
+        cursors[own] = (char *)kept->open.data + kept->open.count * size;
         if (router->wide)
             post_edges(router, *block, begin, end, cursors, true);
         else
             post_edges(router, *block, begin, end, cursors, false);
+        kept->open.count = (size_t)(cursors[own] - (char *)kept->open.data) / size;
         for (size_t rank = 0; rank < router->ranks; rank++)
-            outboxes[rank].size = (size_t)(cursors[rank] - outboxes[rank].data);
-        TRY(pairs_append(&router->arrived.of[thread], own->data, own->size / size, router->wide));
-        own->size = 0;
+            outboxes[rank].size = rank == own ? 0 : (size_t)(cursors[rank] - outboxes[rank].data);
     }
     RELEASE(block->data);
     return OK;
