@@ -6,7 +6,7 @@
 #include "base/threads.h"
 #include "graph/graph.h"
 
-enum { BINS_A_RANK = 512, EDGES_A_SLICE = 2048, GAP = 8 };
+enum { BINS_A_RANK = 512, EDGES_A_SLICE = 2048, GAP = 8, LANES = 4, FEW_RANKS = 4 };
 
 // Ranges begin at multiples of 2^shift, so that a table gives an id's rank.
 typedef struct {
@@ -16,6 +16,7 @@ typedef struct {
     unsigned shift;
     size_t bins;
     uint32_t *bin_ranks;
+    const global_t *starts; // NULL if the first rank takes all
     bool wide;
 
     size_t first_block; // of this round
@@ -58,16 +59,24 @@ typedef struct {
     uint64_t *weights; // bins + 1 for each thread
 } weighing_t;
 
+ALWAYS_INLINE void weigh_edge(uint64_t *weights, unsigned shift, pair_t edge) {
+    weights[edge.first >> shift]++;
+    weights[edge.second >> shift]++;
+}
+
 HOT_LOOP static status_t weigh_block(void *context, size_t index, int thread) {
     const weighing_t *weighing = context;
     const pair_block_t block = *pairs_block(weighing->router->edges, index);
     const unsigned shift = weighing->router->shift;
     uint64_t *weights = weighing->weights + (size_t)thread * (weighing->router->bins + 1);
-    for (size_t i = 0; i < block.count; i++) {
-        const pair_t edge = pair_at(&block, i);
-        weights[edge.first >> shift]++;
-        weights[edge.second >> shift]++;
-    }
+    // In a sorted file, each count would wait for the one before. Far parts of a block have different bins.
+    const size_t stride = block.count / LANES;
+    for (size_t i = 0; i < stride; i++)
+#pragma GCC unroll 4
+        for (size_t lane = 0; lane < LANES; lane++)
+            weigh_edge(weights, shift, pair_at(&block, lane * stride + i));
+    for (size_t i = LANES * stride; i < block.count; i++)
+        weigh_edge(weights, shift, pair_at(&block, i));
     return OK;
 }
 
@@ -110,6 +119,24 @@ ALWAYS_INLINE void post_edges(const router_t *router, pair_block_t block, size_t
     }
 }
 
+// The same, in a pass for each rank, which keeps its cursor in a register.
+ALWAYS_INLINE void sieve_edges(const router_t *router, const narrow_pair_t *edges, size_t count,
+                               char **cursors) {
+    for (size_t rank = 0; rank < router->ranks; rank++) {
+        const uint32_t first = (uint32_t)router->starts[rank];
+        const uint64_t owned = router->starts[rank + 1] - router->starts[rank];
+        narrow_pair_t *to = (narrow_pair_t *)cursors[rank];
+        size_t taken = 0;
+#pragma GCC unroll 4
+        for (size_t i = 0; i < count; i++) {
+            const uint32_t nearer = LESSER(edges[i].first - first, edges[i].second - first);
+            memcpy(to + taken, edges + i, sizeof *to);
+            taken += nearer < owned;
+        }
+        cursors[rank] = (char *)(to + taken);
+    }
+}
+
 HOT_LOOP static status_t post_block(void *context, size_t index, int thread) {
     const router_t *router = context;
     pair_block_t *block = pairs_block(router->edges, router->first_block + index);
@@ -127,6 +154,8 @@ HOT_LOOP static status_t post_block(void *context, size_t index, int thread) {
         cursors[own] = (char *)kept->open.data + kept->open.count * size;
         if (router->wide)
             post_edges(router, *block, begin, end, cursors, true);
+        else if (router->starts && router->ranks <= FEW_RANKS)
+            sieve_edges(router, (const narrow_pair_t *)block->data + begin, end - begin, cursors);
         else
             post_edges(router, *block, begin, end, cursors, false);
         kept->open.count = (size_t)(cursors[own] - (char *)kept->open.data) / size;
@@ -163,6 +192,7 @@ status_t route_to_ranges(comm_t *comm, pairs_t *edges, global_t vertices, global
     SCOPED(router_free) router_t router = {0};
     TRY(router_open(comm, &router, edges, vertices));
     TRY(balance_ranges(comm, &router, vertices, starts));
+    router.starts = starts;
     return route(comm, &router);
 }
 
