@@ -4,11 +4,14 @@
 #include "base/sort.h"
 #include "base/threads.h"
 #include "graph/pairs.h"
+#include "io/bytes/shares.h"
 #include "io/tables/fields.h"
 
 #include <pthread.h>
 
 #define CHUNK_BYTES (448 * KIB) // stays in a core's cache between reading and parsing
+#define FINE_CHUNK_BYTES (32 * KIB)
+enum { CHUNKS_A_SHARE = 48 };
 
 typedef struct {
     const scan_plan_t *plan;
@@ -200,25 +203,30 @@ static void scan_on_thread(void *context, int thread) {
     }
 }
 
+static status_t claim_chunks(scanner_t *scanner) {
+    const scan_plan_t *plan = scanner->plan;
+    const uint64_t size = plan->source->size - LESSER(plan->start, plan->source->size),
+                   usual = size / (uint64_t)plan->shares + 1;
+    // A share is rounded to whole chunks, so it should have many.
+    const uint64_t fine = plan->shares > 1 ? GREATER(usual / CHUNKS_A_SHARE, FINE_CHUNK_BYTES) : usual;
+    scanner->chunk_bytes = LESSER(CHUNK_BYTES, LESSER(usual, fine));
+    byte_share_t share = {0};
+    TRY(find_byte_share(plan->source, plan->start, plan->share, plan->shares, &share));
+    scanner->next = divide_up(share.begin, scanner->chunk_bytes);
+    scanner->end = divide_up(share.end, scanner->chunk_bytes);
+    return OK;
+}
+
 void scan_chunks(const scan_plan_t *plan, fault_t *fault) {
     scanner_t scanner = {.plan = plan,
                          .fault = fault,
                          .mutex = PTHREAD_MUTEX_INITIALIZER,
                          .chunk_bytes = CHUNK_BYTES,
                          .end = UINT64_MAX};
-    const uint64_t size = plan->source->size - LESSER(plan->start, plan->source->size);
-
-    if (splits_by_bytes(plan)) {
-        scanner.chunk_bytes = LESSER(CHUNK_BYTES, size / (uint64_t)plan->shares + 1);
-        const uint64_t count = divide_up(size, scanner.chunk_bytes);
-        scanner.next = share_start(count, (uint64_t)plan->shares, (uint64_t)plan->share);
-        scanner.end = share_start(count, (uint64_t)plan->shares, (uint64_t)plan->share + 1);
-
-    } else {
-        const status_t status = stream_open(&scanner.stream, plan->source);
-        if (status != OK)
-            note_fault(&scanner, status, 0, 0);
-    }
+    const status_t status =
+        splits_by_bytes(plan) ? claim_chunks(&scanner) : stream_open(&scanner.stream, plan->source);
+    if (status != OK)
+        note_fault(&scanner, status, 0, 0);
     run_together(threads_start(scanner.end - scanner.next > 1 ? plan->threads : 1), scan_on_thread, &scanner);
     stream_close(&scanner.stream);
     bytes_free(&scanner.carried);
