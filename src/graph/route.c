@@ -144,17 +144,19 @@ HOT_LOOP static status_t post_block(void *context, size_t index, int thread) {
     pairs_t *kept = &router->arrived.of[thread]; // what stays is written straight to its pile
     char **cursors = router->cursors + index * (router->ranks + GAP);
     const size_t size = pair_bytes(router->wide), own = (size_t)router->comm->rank;
+    const bool few = router->starts && router->ranks <= FEW_RANKS;
     for (size_t begin = 0, end = 0; begin < block->count; begin = end) {
         TRY(pairs_make_room(kept, router->wide, block->count - begin));
         end = LESSER(begin + LESSER(EDGES_A_SLICE, kept->open.capacity - kept->open.count), block->count);
         for (size_t rank = 0; rank < router->ranks; rank++) {
-            TRY(bytes_reserve(&outboxes[rank], (end - begin) * size));
+            TRY(bytes_reserve(&outboxes[rank],
+                              rank == own ? 0 : ((few ? block->count : end) - begin) * size));
             cursors[rank] = outboxes[rank].data + outboxes[rank].size;
         }
         cursors[own] = (char *)kept->open.data + kept->open.count * size;
         if (router->wide)
             post_edges(router, *block, begin, end, cursors, true);
-        else if (router->starts && router->ranks <= FEW_RANKS)
+        else if (few)
             sieve_edges(router, (const narrow_pair_t *)block->data + begin, end - begin, cursors);
         else
             post_edges(router, *block, begin, end, cursors, false);
