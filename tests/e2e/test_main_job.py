@@ -129,6 +129,13 @@ def test_a_hub_past_16_bits_takes_the_wide_counters(pico):
         assert pico.cores(graph, "-t", threads) == igraph_cores(edges)
 
 
+def test_a_level_too_large_to_be_told_ahead_is_told_when_it_opens(pico):
+    edges = random_edges(600000, 500000)  # about 95,000 leaves a rank
+    graph, expected = pico.write(edge_text(edges)), igraph_cores(edges)
+    for algorithm, threads in (("peelone", 1), ("peelone", 3), ("hybrid", 1)):
+        assert pico.cores(graph, "-a", algorithm, "-t", threads, "--partition", "hash", ranks=2) == expected
+
+
 def test_every_transfer_and_write_survives_a_tiny_chunk_limit(pico):
     tiny = {"PICO_CHUNK_BYTES": 24}
     pico.ok("convert", pico.write(edge_text(EDGES)), "graph.pico", ranks=3, env=tiny)

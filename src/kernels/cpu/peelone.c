@@ -11,6 +11,8 @@
 enum {
     ROWS_BETWEEN_EXPORTS = 64,
     SCANNED_AT_ONCE = 256,
+    // Telling ahead saves a superstep, but is done again whenever the present level turns out to go on.
+    MOST_TOLD_AHEAD = 1 << 16,
     RANGE_OVER_LIVE = 12, // a live list pays once the range is this many times the live vertices
 };
 
@@ -240,13 +242,15 @@ static void peel_one_step(device_t *device, const order_t *order, worker_t *work
     worker->work.goes_on = waiting > 0;
 }
 
-// Tells the watchers of what the workers have queued past `ready`. With `keeps`, those become the ready ones.
+// Tells the watchers of what the workers have queued, unless they know. With `keeps`, what is queued past
+// `ready` becomes the ready ones.
 static void announce(device_t *device, core_t level, bool keeps) {
     cpu_state_t *state = device->state;
     const shard_t *shard = device->shard;
     for (worker_t *worker = state->workers; worker < state->workers + state->worker_count; worker++) {
         vertex_t *queue = state->queue + worker->stretch;
-        for (size_t i = worker->ready; shard->ranks > 1 && i < worker->queued; i++) {
+        for (size_t i = state->ready_untold ? 0 : worker->ready; shard->ranks > 1 && i < worker->queued;
+             i++) {
             if (i + OFFSETS_AHEAD < worker->queued) {
                 __builtin_prefetch(&shard->watch_starts[queue[i + OFFSETS_AHEAD]]);
                 __builtin_prefetch(&shard->watchers[shard->watch_starts[queue[i + ROWS_AHEAD]]]);
@@ -258,6 +262,7 @@ static void announce(device_t *device, core_t level, bool keeps) {
         worker->ready = keeps ? worker->queued - worker->ready : 0;
     }
     state->ready_level = level;
+    state->ready_untold = false;
 }
 
 static void scan_ahead(device_t *device, const order_t *order, worker_t *worker) {
@@ -268,7 +273,7 @@ static void scan_ahead(device_t *device, const order_t *order, worker_t *worker)
 
 // The very next level is the likeliest, and a scan that misses shows the right one.
 static void look_ahead(device_t *device, const order_t *order, outcome_t *outcome) {
-    const cpu_state_t *state = device->state;
+    cpu_state_t *state = device->state;
     const core_t mask = level_mask(&device->method, order->stage);
     order_t next = {.stage = order->stage, .level = least_live_degree(order) | mask};
     outcome_t scans = {0};
@@ -281,7 +286,17 @@ static void look_ahead(device_t *device, const order_t *order, outcome_t *outcom
     }
     outcome->vertices_scanned += scans.vertices_scanned;
     outcome->next_level = next.level;
-    announce(device, next.level, true);
+    size_t found = 0;
+    for (int i = 0; i < state->worker_count; i++)
+        found += state->workers[i].queued;
+    if (found <= MOST_TOLD_AHEAD || device->method.by_layers) {
+        announce(device, next.level, true);
+        return;
+    }
+    for (int i = 0; i < state->worker_count; i++)
+        state->workers[i].ready = state->workers[i].queued;
+    state->ready_level = next.level;
+    state->ready_untold = true;
 }
 
 status_t cpu_peel(device_t *device, const order_t *order, outcome_t *outcome) {

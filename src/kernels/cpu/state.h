@@ -54,7 +54,8 @@ typedef struct {
 
     // Peeling.
     core_t ready_level;
-    void *counters; // `narrow_degrees` or `cores`
+    bool ready_untold; // the watchers have not heard of the ready vertices
+    void *counters;    // `narrow_degrees` or `cores`
     uint32_t *layers;
     uint16_t *narrow_degrees;
     core_t *degrees;   // baselines
