@@ -39,20 +39,34 @@ __attribute__((target("avx2"))) static inline core_t least_of(__m256i vector) {
     return least;
 }
 
+__attribute__((target("avx2"))) static inline __m256i load_vertices(const scan_t *scan, size_t next) {
+    return scan->list ? _mm256_loadu_si256((const void *)(scan->list + next))
+                      : _mm256_add_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+                                         _mm256_set1_epi32((int)(scan->first + next)));
+}
+
 __attribute__((target("avx2"))) static inline __m256i load_degrees(const scan_t *scan, size_t next) {
     if (!scan->list)
         return scan->narrow
                    ? _mm256_cvtepu16_epi32(_mm_loadu_si128(
                          (const void *)((const uint16_t *)scan->degrees + scan->first + next)))
                    : _mm256_loadu_si256((const void *)((const core_t *)scan->degrees + scan->first + next));
-    const __m256i vertices = _mm256_loadu_si256((const void *)(scan->list + next));
+    const __m256i vertices = load_vertices(scan, next);
     return scan->narrow ? _mm256_and_si256(_mm256_i32gather_epi32((const int *)scan->degrees, vertices, 2),
                                            _mm256_set1_epi32(UINT16_MAX))
                         : _mm256_i32gather_epi32((const int *)scan->degrees, vertices, 4);
 }
 
-__attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core_t *least_above) {
+// The set bits of each mask, in order. AVX2 has no compress, and a branch on the hits would mispredict.
+static uint8_t lanes_of[1 << WIDTH][WIDTH];
 
+__attribute__((constructor)) static void list_lanes(void) {
+    for (unsigned mask = 0; mask < 1 << WIDTH; mask++)
+        for (unsigned rest = mask, i = 0; rest; rest &= rest - 1)
+            lanes_of[mask][i++] = (uint8_t)__builtin_ctz(rest);
+}
+
+__attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core_t *least_above) {
     const scan_t own = *scan;
     const __m256i low = _mm256_set1_epi32((int)own.low), span = _mm256_set1_epi32((int)(own.level - own.low));
     const __m256i above = _mm256_set1_epi32((int)(own.level + 1));
@@ -63,11 +77,11 @@ __attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core
         const __m256i offset = _mm256_sub_epi32(degrees, low);
         const __m256i within = _mm256_cmpeq_epi32(_mm256_min_epu32(offset, span), offset);
         excess = _mm256_min_epu32(excess, _mm256_sub_epi32(degrees, above));
-        for (unsigned hits = (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(within)); hits;
-             hits &= hits - 1) {
-            const size_t hit = next + (size_t)__builtin_ctz(hits);
-            own.frontier[taken++] = own.list ? own.list[hit] : own.first + (vertex_t)hit;
-        }
+        const unsigned hits = (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(within));
+        const __m256i lanes = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const void *)lanes_of[hits]));
+        _mm256_storeu_si256((void *)(own.frontier + taken),
+                            _mm256_permutevar8x32_epi32(load_vertices(&own, next), lanes));
+        taken += (size_t)__builtin_popcount(hits);
     }
     return scan_rest(scan, next, taken, least_of(excess), least_above);
 }
@@ -77,8 +91,7 @@ __attribute__((target("avx2"))) static size_t scan_avx2(const scan_t *scan, core
 __attribute__((target("avx512vl"))) static size_t scan_avx512(const scan_t *scan, core_t *least_above) {
     const scan_t own = *scan;
     const __m256i low = _mm256_set1_epi32((int)own.low), span = _mm256_set1_epi32((int)(own.level - own.low));
-    const __m256i above = _mm256_set1_epi32((int)(own.level + 1)),
-                  steps = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    const __m256i above = _mm256_set1_epi32((int)(own.level + 1));
     __m256i excess = _mm256_set1_epi32(NO_EXCESS);
     size_t next = 0, taken = 0;
     for (; next + WIDTH <= own.count; next += WIDTH) {
@@ -87,10 +100,8 @@ __attribute__((target("avx512vl"))) static size_t scan_avx512(const scan_t *scan
         excess = _mm256_min_epu32(excess, _mm256_sub_epi32(degrees, above));
         if (!hits)
             continue;
-        const __m256i vertices = own.list
-                                     ? _mm256_loadu_si256((const void *)(own.list + next))
-                                     : _mm256_add_epi32(steps, _mm256_set1_epi32((int)(own.first + next)));
-        _mm256_storeu_si256((void *)(own.frontier + taken), _mm256_maskz_compress_epi32(hits, vertices));
+        _mm256_storeu_si256((void *)(own.frontier + taken),
+                            _mm256_maskz_compress_epi32(hits, load_vertices(&own, next)));
         taken += (size_t)__builtin_popcount(hits);
     }
     return scan_rest(scan, next, taken, least_of(excess), least_above);
