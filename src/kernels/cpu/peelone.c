@@ -11,6 +11,7 @@
 enum {
     ROWS_BETWEEN_EXPORTS = 64,
     SCANNED_AT_ONCE = 256,
+    TOLD_AT_ONCE = 256,
     // Telling ahead saves a superstep, but is done again whenever the present level turns out to go on.
     MOST_TOLD_AHEAD = 1 << 16,
     RANGE_OVER_LIVE = 12, // a live list pays once the range is this many times the live vertices
@@ -235,6 +236,10 @@ static void peel_one_step(device_t *device, const order_t *order, worker_t *work
             remember_degrees(state, worker, order->level - level_mask(&device->method, order->stage));
         settle(device, worker, order, state->serial);
     }
+    // All of a large level is news. A scan lists it in order, so that it is told and heard front to back.
+    if (state->ready_untold && worker->ready)
+        worker->queued = scan_worker(state, worker, order->level - level_mask(&device->method, order->stage),
+                                     order->level, state->queue + worker->stretch, &worker->least_above);
     for (size_t i = 0; state->layers && i < worker->queued; i++)
         state->layers[queue[i]] = order->layer + (i >= worker->ready);
     const size_t waiting = state->layers ? worker->queued - worker->ready : 0;
@@ -242,21 +247,30 @@ static void peel_one_step(device_t *device, const order_t *order, worker_t *work
     worker->work.goes_on = waiting > 0;
 }
 
+// Whether a vertex has a watcher cannot be predicted, so those that have are first listed without a branch.
+static void tell_of(device_t *device, const vertex_t *vertices, size_t count, core_t level) {
+    const shard_t *shard = device->shard;
+    vertex_t watched[TOLD_AT_ONCE] = {0};
+    size_t listed = 0;
+    for (size_t i = 0; i < count; i++) {
+        const arc_t *starts = shard->watch_starts + vertices[i];
+        __builtin_prefetch(shard->watchers + starts[0]);
+        watched[listed] = vertices[i];
+        listed += starts[1] > starts[0];
+    }
+    for (size_t i = 0; i < listed; i++)
+        tell_watchers(device, watched[i], level);
+}
+
 // Tells the watchers of what the workers have queued, unless they know. With `keeps`, what is queued past
 // `ready` becomes the ready ones.
 static void announce(device_t *device, core_t level, bool keeps) {
     cpu_state_t *state = device->state;
-    const shard_t *shard = device->shard;
     for (worker_t *worker = state->workers; worker < state->workers + state->worker_count; worker++) {
         vertex_t *queue = state->queue + worker->stretch;
-        for (size_t i = state->ready_untold ? 0 : worker->ready; shard->ranks > 1 && i < worker->queued;
-             i++) {
-            if (i + OFFSETS_AHEAD < worker->queued) {
-                __builtin_prefetch(&shard->watch_starts[queue[i + OFFSETS_AHEAD]]);
-                __builtin_prefetch(&shard->watchers[shard->watch_starts[queue[i + ROWS_AHEAD]]]);
-            }
-            tell_watchers(device, queue[i], level);
-        }
+        for (size_t i = state->ready_untold ? 0 : worker->ready;
+             device->shard->ranks > 1 && i < worker->queued; i += TOLD_AT_ONCE)
+            tell_of(device, queue + i, LESSER(worker->queued - i, TOLD_AT_ONCE), level);
         if (keeps)
             memmove(queue, queue + worker->ready, (worker->queued - worker->ready) * sizeof *queue);
         worker->ready = keeps ? worker->queued - worker->ready : 0;
