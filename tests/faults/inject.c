@@ -4,7 +4,7 @@
 //   allocation:R:N   the Nth allocation fails; a run that makes fewer says so on standard output
 //   kill, stop, term, slow or hold:R:PHASE   at the start of a phase; "metis" is the call of METIS
 // `slow` takes 8 s longer. `hold` prints "held" and waits to be ended, so that no test races with it.
-//   meddle:R:COMMAND   runs a shell command once the first chunk of a large input has been read
+//   meddle:R:COMMAND   runs a shell command once the input's 400,000th byte has been read
 //   mount:R:KIND       this rank's writes to a file fail; if KIND is nfs, it sees files as on NFS
 #include "base/clock.h"
 #include "base/memory.h"
@@ -75,8 +75,8 @@ int __wrap_fstatfs(int descriptor, struct statfs *facts);
 ssize_t __wrap_pread(int descriptor, void *data, size_t size, off_t offset) {
     static atomic_flag done = ATOMIC_FLAG_INIT;
     const ssize_t count = __real_pread(descriptor, data, size, offset);
-    if (when("meddle") && offset == 0 && size > 300000 && !atomic_flag_test_and_set(&done) &&
-        system(when("meddle")) != 0)
+    const bool is_midway = offset < 400000 && offset + count >= 400000;
+    if (when("meddle") && is_midway && !atomic_flag_test_and_set(&done) && system(when("meddle")) != 0)
         abort();
     return count;
 }
