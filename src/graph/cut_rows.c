@@ -31,6 +31,8 @@ ALWAYS_INLINE uintptr_t next_target(const cursor_t *cursor, bool leaves) {
     return cursor->origins[OWN_TARGETS + leaves] + cursor->at.of[OWN_ARCS + leaves] * sizeof(vertex_t);
 }
 
+// NOLINTBEGIN(clang-analyzer-core.CallAndMessage): it cannot count what split_arcs has filled
+
 // Adds rewritten arcs at their ranks' `next_arc`.
 ALWAYS_INLINE void deal_arcs(const homes_t *homes, cursor_t *cursors, const vertex_t *arcs, size_t count,
                              bool writes) {
@@ -130,6 +132,8 @@ ALWAYS_INLINE void write_staying_arcs(const homes_t *homes, cursor_t *cursors, b
         cursors[batch.parts[row]].next_arc = next_target(&cursors[batch.parts[row]], false);
     deal_arcs(homes, cursors, split->staying, count, true);
 }
+
+// NOLINTEND(clang-analyzer-core.CallAndMessage)
 
 ALWAYS_INLINE void add_own_rows(cursor_t *cursors, batch_t batch, const split_t *split, bool writes) {
     cursor_t own = cursors[batch.parts[0]]; // a copy stays in registers
