@@ -7,6 +7,8 @@
 #include "base/sort.h"
 #include "kernels/cpu/state.h"
 
+enum { AFFECTED_AT_ONCE = 64, OFFSETS_AHEAD = 16, ROWS_AHEAD = 8 };
+
 void cpu_place_bins(device_t *device) {
     cpu_state_t *state = device->state;
     const shard_t *shard = device->shard;
@@ -77,41 +79,61 @@ static void init_histograms(const device_t *device, worker_t *worker) {
     worker->work.arcs_walked += shard->rows.offsets[worker->end] - shard->rows.offsets[worker->begin];
 }
 
-// Moves one vertex from bin to bin in the histograms of its neighbours in this worker.
-static void update_histograms(const device_t *device, worker_t *worker, change_t change) {
+// `affected` holds a change's index above the neighbour whose histogram it moves in.
+static void move_between_bins(const device_t *device, worker_t *worker, const change_t *changes,
+                              const uint64_t *affected, size_t count) {
     const cpu_state_t *state = device->state;
-    const csr_t *rows = &device->shard->rows;
-    const vertex_t *u = row_begin(rows, change.vertex), *end = row_end(rows, change.vertex);
-    if (state->kept_targets) {
-        u = state->kept_targets + rows->offsets[change.vertex];
-        end = u + state->kept_lengths[change.vertex];
+    const core_t mask = device->method.band_mask;
+    uint32_t *new_bins[2 * AFFECTED_AT_ONCE];
+    for (size_t i = 0; i < count; i++) {
+        const core_t to = changes[affected[i] >> 32].to;
+        new_bins[i] = state->bins + state->bin_starts[(vertex_t)affected[i]] + (to - first_bin(mask, to));
+        __builtin_prefetch(new_bins[i], 1);
     }
-    const core_t first = first_bin(device->method.band_mask, change.to);
-    narrow_to_worker(state, worker, &u, &end);
-    worker->work.arcs_walked += (uint64_t)(end - u);
-    const core_t *estimates = state->cores;
-    while (u < end) {
-        // Picking out the affected neighbours first lets their cache misses overlap.
-        enum { BATCH = 64 };
-        vertex_t affected[BATCH];
-        size_t count = 0;
-        for (const vertex_t *stop = u + LESSER(end - u, BATCH); u < stop; u++) {
-            affected[count] = *u;
-            count += estimates[*u] > change.to;
-        }
-        // NOLINTBEGIN(clang-analyzer-core.uninitialized.ArraySubscript): each arc adds 0 or 1 to `count`
-        for (size_t i = 0; i < count; i++)
-            __builtin_prefetch(state->bins + state->bin_starts[affected[i]] + (change.to - first), 1);
-        for (size_t i = 0; i < count; i++) {
-            const core_t estimate = estimates[affected[i]];
-            uint32_t *bins = state->bins + state->bin_starts[affected[i]];
-            const uint32_t before = bins[LESSER(change.from, estimate) - first]--;
-            bins[change.to - first]++;
-            if (UNLIKELY((change.from >= estimate) & (before == estimate)))
-                state->queue[worker->stretch + worker->queued++] = affected[i];
-        }
-        // NOLINTEND(clang-analyzer-core.uninitialized.ArraySubscript)
+    vertex_t *const queue = state->queue + worker->stretch;
+    size_t queued = worker->queued;
+    for (size_t i = 0; i < count; i++) {
+        const change_t change = changes[affected[i] >> 32];
+        const core_t estimate = state->cores[(vertex_t)affected[i]];
+        const uint32_t before = new_bins[i][LESSER(change.from, estimate) - change.to]--;
+        ++*new_bins[i];
+        if (UNLIKELY((change.from >= estimate) & (before == estimate)))
+            queue[queued++] = (vertex_t)affected[i];
     }
+    worker->queued = queued;
+}
+
+// Moves the changed vertices in the histograms of their neighbours in this worker. The affected neighbours
+// of many rows are picked out first, so that their cache misses overlap.
+static void update_histograms(const device_t *device, worker_t *worker, const change_t *changes,
+                              size_t change_count) {
+    const cpu_state_t *state = device->state;
+    const arc_t *offsets = device->shard->rows.offsets;
+    const vertex_t *targets = state->kept_targets ? state->kept_targets : device->shard->rows.targets;
+    const core_t *estimates = state->cores, *lengths = state->kept_lengths;
+    uint64_t affected[2 * AFFECTED_AT_ONCE] = {0};
+    size_t count = 0;
+    for (uint64_t i = 0; i < change_count; i++) {
+        if (i + OFFSETS_AHEAD < change_count) {
+            __builtin_prefetch(&offsets[changes[i + OFFSETS_AHEAD].vertex]);
+            __builtin_prefetch(&targets[offsets[changes[i + ROWS_AHEAD].vertex]]);
+        }
+        const vertex_t v = changes[i].vertex, *u = targets + offsets[v],
+                       *end = lengths ? u + lengths[v] : targets + offsets[v + 1];
+        narrow_to_worker(state, worker, &u, &end);
+        worker->work.arcs_walked += (uint64_t)(end - u);
+        for (const core_t to = changes[i].to; u < end;) {
+            for (const vertex_t *stop = u + LESSER(end - u, AFFECTED_AT_ONCE); u < stop; u++) {
+                affected[count] = i << 32 | *u;
+                count += estimates[*u] > to;
+            }
+            if (count >= AFFECTED_AT_ONCE) {
+                move_between_bins(device, worker, changes, affected, count);
+                count = 0;
+            }
+        }
+    }
+    move_between_bins(device, worker, changes, affected, count);
 }
 
 static void lower_queued(const device_t *device, worker_t *worker) {
@@ -141,8 +163,7 @@ static void index_worker(device_t *device, const order_t *order, worker_t *worke
     if (order->starts)
         state->init(device, worker);
     else
-        for (size_t i = 0; i < order->received; i++)
-            update_histograms(device, worker, state->ghost_changes[i]);
+        update_histograms(device, worker, state->ghost_changes, order->received);
 
     while (worker->work.rounds < device->method.sweep_limit) {
         threads_barrier();
@@ -150,8 +171,7 @@ static void index_worker(device_t *device, const order_t *order, worker_t *worke
         threads_barrier();
         size_t changed = 0;
         for (const worker_t *other = state->workers; other < workers_end; changed += other++->changed)
-            for (size_t i = 0; i < other->changed; i++)
-                update_histograms(device, worker, state->changes[other->stretch + i]);
+            update_histograms(device, worker, state->changes + other->stretch, other->changed);
         if (changed == 0)
             break;
         worker->work.rounds++;
