@@ -83,6 +83,8 @@ pico_status pico_run(const char *const *arguments, const pico_edges *edges, int 
 /* A further array of pico_run's result, and its size in bytes; or NULL if it has none of that name.
  *   "labels", "label_ends"  char and uint64_t: the ids, if they are text; pico_result_vertices is NULL then
  *   "unsigned_vertices"     uint64_t: the ids, if they were read as unsigned
+ *   "cores"                 uint64_t with "--weight", in units of the report's last decimal place; then
+ *                           pico_result_cores is NULL, and pico_result_kmax 0
  *   "sides", "chosen"       uint8_t: 1 or 2 in a two-sided graph; whether a vertex is in the chosen subgraph
  *   "layers"                uint32_t: with the argument "--onion", whose FILE may be "" to write none
  *   "nodes"                 uint32_t: each vertex's node of the tree, with "--tree="

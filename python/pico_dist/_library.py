@@ -47,12 +47,24 @@ class SampleText(ctypes.Structure):
     _fields_ = [("text", ctypes.c_char_p), ("size", ctypes.c_size_t), ("is_whole", ctypes.c_bool)]
 
 
+class Weights(ctypes.Structure):
+    _fields_ = [
+        ("data", ctypes.c_void_p),
+        ("rows", ctypes.c_void_p),
+        ("stride", ctypes.c_ssize_t),
+        ("item_bytes", ctypes.c_size_t),
+        ("kind", ctypes.c_char),
+        ("are_of_matrix", ctypes.c_bool),
+    ]
+
+
 class Verdict(ctypes.Structure):
     _fields_ = [
         ("ends", ctypes.c_size_t * 2),
         ("value", ctypes.c_size_t),
         ("is_matrix", ctypes.c_bool),
         ("is_named", ctypes.c_bool),
+        ("has_weights", ctypes.c_bool),
     ]
 
 
@@ -70,7 +82,12 @@ class Option(ctypes.Structure):
 
 
 class Column(ctypes.Structure):
-    _fields_ = [("name", ctypes.c_char_p), ("values", ctypes.c_void_p), ("item_bytes", ctypes.c_size_t)]
+    _fields_ = [
+        ("name", ctypes.c_char_p),
+        ("values", ctypes.c_void_p),
+        ("item_bytes", ctypes.c_size_t),
+        ("places", ctypes.c_uint),
+    ]
 
 
 Listener = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_double, ctypes.c_char_p)
@@ -83,7 +100,7 @@ def library() -> ctypes.CDLL:
     signatures: dict[str, tuple[Any, list[Any]]] = {
         "pico_private_run": (
             ctypes.c_int,
-            [pointer, pointer, pointer, ctypes.c_int, Listener, pointer, pointer],
+            [pointer, pointer, pointer, pointer, ctypes.c_int, Listener, pointer, pointer],
         ),
         "pico_private_judge": (ctypes.c_int, [pointer, pointer, pointer]),
         "pico_private_option": (ctypes.c_bool, [ctypes.c_size_t, pointer]),
@@ -153,7 +170,7 @@ class Handle:
     def columns(self) -> dict[str, Array]:
         columns: dict[str, Array] = {}
         while library().pico_private_column(self.pointer, len(columns), ctypes.byref(column := Column())):
-            dtype = "uint8" if column.item_bytes == 1 else "int32"
+            dtype = {1: "uint8", 4: "int32", 8: "int64"}[column.item_bytes]
             columns[column.name.decode()] = self.view(column.values, column.item_bytes * self.count, dtype)
         return columns
 
@@ -241,9 +258,16 @@ class Call:
     def __init__(self, options: dict[str, Any], name: str, edges: Edges | None) -> None:
         self.words = words_of([*as_arguments(options), "--", name])
         self.sample = text_of(edges.sample) if edges and edges.sample else None
-        self.given = None
+        self.given, self.weights = None, Weights(are_of_matrix=bool(edges and edges.is_matrix))
         if not edges:
             return
+        if edges.weights is not None:
+            self.rows = None if edges.is_edge is None else np.flatnonzero(edges.is_edge)
+            self.values = values = edges.weights if self.rows is None else edges.weights[self.rows]
+            rows, kind = None if self.rows is None else self.rows.ctypes.data, values.dtype.kind.encode()
+            self.weights = Weights(
+                values.ctypes.data, rows, values.strides[0], values.itemsize, kind, edges.is_matrix
+            )
         ends, lone = (tuple(map(ids_of, pair)) for pair in (edges.present_ends, edges.lone))
         self.given = Given(ends, lone, is_symmetric=edges.is_symmetric)
         if edges.labels is not None:
@@ -259,7 +283,14 @@ class Call:
         pointer, given = ctypes.c_void_p(), self.given and ctypes.byref(self.given)
         with ears.guarding_signals():
             status = library().pico_private_run(
-                self.words, given, self.sample, comm, Listener(ears.hear), None, ctypes.byref(pointer)
+                self.words,
+                given,
+                self.sample,
+                ctypes.byref(self.weights),
+                comm,
+                Listener(ears.hear),
+                None,
+                ctypes.byref(pointer),
             )
             handle = Handle(pointer) if status == 0 else None
         if ears.failure or status == INTERRUPTED:

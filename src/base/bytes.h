@@ -45,6 +45,13 @@ static inline void copy_item(void *to, size_t to_index, const void *from, size_t
         memcpy((char *)to + to_index * size, (const char *)from + from_index * size, size);
 }
 
+// From an array of unsigned integers of 1, 4 or 8 bytes.
+static inline uint64_t number_at(const void *numbers, size_t size, size_t index) {
+    return size == 4   ? ((const uint32_t *)numbers)[index]
+           : size == 8 ? ((const uint64_t *)numbers)[index]
+                       : ((const uint8_t *)numbers)[index];
+}
+
 // Appends the number in decimal, then `terminator` unless it is NUL.
 status_t bytes_append_integer(bytes_t *bytes, uint64_t bits, bool is_signed, char terminator);
 #define bytes_append_number(bytes, number, terminator) bytes_append_integer(bytes, number, false, terminator)

@@ -16,11 +16,14 @@ void insertion_sort(uint64_t *keys, size_t count) {
     }
 }
 
-HOT_LOOP uint64_t *radix_sort(uint64_t *keys, uint64_t *spare, size_t count, unsigned bits) {
-    if (count <= LONGEST_INSERTION_SORT || bits == 0) {
-        insertion_sort(keys, count);
-        return keys;
-    }
+ALWAYS_INLINE void move_key(const uint64_t *from, uint64_t key, uint64_t *to, size_t values_at) {
+    *to = key;
+    if (values_at)
+        to[values_at] = from[values_at];
+}
+
+ALWAYS_INLINE uint64_t *sort_by_digits(uint64_t *keys, uint64_t *spare, size_t count, unsigned bits,
+                                       size_t values_at) {
     const unsigned digit_bits =
         (unsigned)divide_up(bits, divide_up(bits, LESSER(bit_width(count), WIDEST_DIGIT)));
     const uint64_t mask = (1ULL << digit_bits) - 1;
@@ -36,19 +39,28 @@ HOT_LOOP uint64_t *radix_sort(uint64_t *keys, uint64_t *spare, size_t count, uns
             for (size_t i = 0; i < count; i++) {
                 const uint64_t key = keys[i];
                 sizes[key >> (shift + digit_bits) & mask]++;
-                spare[starts[key >> shift & mask]++] = key;
+                move_key(keys + i, key, spare + starts[key >> shift & mask]++, values_at);
             }
         else
 #pragma GCC unroll 2
-            for (size_t i = 0; i < count; i++) {
-                const uint64_t key = keys[i];
-                spare[starts[key >> shift & mask]++] = key;
-            }
+            for (size_t i = 0; i < count; i++)
+                move_key(keys + i, keys[i], spare + starts[keys[i] >> shift & mask]++, values_at);
         uint64_t *sorted = spare;
         spare = keys;
         keys = sorted;
     }
     return keys;
+}
+
+HOT_LOOP uint64_t *radix_sort(uint64_t *keys, uint64_t *spare, size_t count, unsigned bits) {
+    if (count > LONGEST_INSERTION_SORT && bits)
+        return sort_by_digits(keys, spare, count, bits, 0);
+    insertion_sort(keys, count);
+    return keys;
+}
+
+HOT_LOOP uint64_t *radix_sort_with_values(uint64_t *keys, uint64_t *spare, size_t count, unsigned bits) {
+    return count > 1 && bits ? sort_by_digits(keys, spare, count, bits, count) : keys;
 }
 
 status_t sort_numbers(uint64_t *numbers, size_t count) {

@@ -5,6 +5,9 @@
 // Sorts keys below 2^bits. `spare` holds `count` keys too; returns whichever of the two has the result.
 uint64_t *radix_sort(uint64_t *keys, uint64_t *spare, size_t count, unsigned bits);
 
+// The same, where `count` values follow the keys and move with them.
+uint64_t *radix_sort_with_values(uint64_t *keys, uint64_t *spare, size_t count, unsigned bits);
+
 // Quick where no key is far from its place.
 void insertion_sort(uint64_t *keys, size_t count);
 

@@ -13,6 +13,7 @@ typedef uint32_t vertex_t; // a vertex as one rank numbers it
 typedef uint64_t global_t; // a vertex as the whole job numbers it
 typedef uint64_t arc_t;    // a position in an adjacency array
 typedef uint32_t core_t;   // a core number, a degree, or an estimate between the two
+typedef uint64_t weight_t; // an edge's weight or a sum of some, in units of the graph's last decimal place
 
 // Vector gathers take signed 32-bit indexes.
 #define MAX_LOCAL_VERTICES ((size_t)INT32_MAX)

@@ -60,14 +60,14 @@ static status_t generate(comm_t *comm, const options_t *options) {
 
 static status_t verify(comm_t *comm, const options_t *options) {
     SCOPED(problem_free) problem_t problem = {0};
-    SCOPED(memory_release) core_t *claims = NULL;
-    SCOPED(memory_release) core_t *local_claims = NULL;
+    SCOPED(cores_free) cores_t claims = {0};
+    SCOPED(cores_free) cores_t local_claims = {0};
     TRY(read_dataset(comm, options->operands[0], &options->run.reading, &problem.dataset));
     event_phase("verify");
-    TRY(read_claims(comm, options->operands[1], &problem.dataset.names, &claims));
+    TRY(read_claims(comm, options->operands[1], &problem.dataset, &claims));
     TRY(problem_open(comm, NULL, &problem));
     TRY(fetch_local_cores(comm, &problem, claims, &local_claims));
-    TRY(verify_cores(comm, &problem.shard, &problem.dataset.names, local_claims));
+    TRY(verify_cores(comm, &problem.shard, &problem.dataset.names, problem.dataset.places, local_claims));
     FILE *stream = summary_stream(comm, options);
     if (stream)
         fprintf(stream, "verified: all %" PRIu64 " core numbers in %s are right\n", problem.shard.vertices,

@@ -84,7 +84,7 @@ static status_t try_algorithm(comm_t *comm, platform_t *platform, settings_t set
     TRY(decompose(comm, platform, &settings, &problem, &result));
     for (size_t i = 0; i < problem.dataset.names.count; i++) {
         const uint64_t id = problem.dataset.names.numbers[i], place = id % (2 * (uint64_t)TRIAL_KMAX);
-        if (result.cores[i] != (place <= TRIAL_KMAX ? TRIAL_KMAX : place - TRIAL_KMAX))
+        if (core_at(result.cores, i) != (place <= TRIAL_KMAX ? TRIAL_KMAX : place - TRIAL_KMAX))
             return FAIL(RESULTS_DIFFER,
                         "%s gave vertex %" PRIu64
                         " of %s a wrong core number; try --transport mpi and --device cpu to find the faulty "

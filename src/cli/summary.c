@@ -31,13 +31,17 @@ static void print_histogram(FILE *stream, const run_t *run) {
     for (size_t bar = 0; bar < run->bar_count; bar++)
         tallest = GREATER(tallest, run->bars[bar]);
     const char *label = "shells";
+    const unsigned places = run->result.places;
+    const int longest = (int)(strlen(decimal_text(run->result.kmax | 1, places).text)),
+              width = GREATER(5 + 2 * longest, 14);
     for (size_t bar = 0; bar < run->bar_count; bar++) {
-        const core_t low = bar ? run->bar_ends[bar - 1] + 1 : 0, high = run->bar_ends[bar];
+        const uint64_t low = bar ? run->bar_ends[bar - 1] + 1 : 0, high = run->bar_ends[bar];
         if (run->bars[bar] == 0)
             continue;
-        char range[32];
-        snprintf(range, sizeof range, low == high ? "k = %u" : "k = %u-%u", low, high);
-        fprintf(stream, "%-10s %-14s %10" PRIu64 " %.*s\n", label, range, run->bars[bar],
+        char range[2 * sizeof(decimal_text_t) + 8];
+        snprintf(range, sizeof range, low == high ? "k = %s" : "k = %s-%s", decimal_text(low, places).text,
+                 decimal_text(high, places).text);
+        fprintf(stream, "%-10s %-*s %10" PRIu64 " %.*s\n", label, width, range, run->bars[bar],
                 (int)divide_up(run->bars[bar] * LONGEST_BAR, tallest), filled);
         label = "";
     }
@@ -52,16 +56,18 @@ static void print_solve(FILE *stream, const comm_t *comm, const platform_t *plat
     char text[160];
     if (run->problem.dataset.degree != DEGREE_UNDIRECTED)
         fprintf(stream, "degree     %s\n", degree_names[run->problem.dataset.degree]);
-    fprintf(stream, "k_max      %u (core numbers sum to %" PRIu64 ")\n", result->kmax, result->core_sum);
+    fprintf(stream, "k_max      %s (core numbers sum to %s)\n",
+            decimal_text(result->kmax, result->places).text,
+            decimal_text(result->core_sum, result->places).text);
     print_histogram(stream, run);
     if (run->subgraph.is_two_sided)
         fprintf(stream,
                 "subgraph   the (%" PRIu64 ", %" PRIu64 ")-core has %" PRIu64 " vertices and %" PRIu64
                 " edges\n",
-                run->subgraph.k, run->subgraph.k_side_2, run->subgraph.vertices, run->subgraph.edges);
+                run->subgraph.k.digits, run->subgraph.k_side_2, run->subgraph.vertices, run->subgraph.edges);
     else if (run->subgraph.kind != SUBGRAPH_NONE)
-        fprintf(stream, "subgraph   the %" PRId64 "-%s has %" PRIu64 " vertices and %" PRIu64 " edges\n",
-                run->subgraph.level, subgraph_names[run->subgraph.kind], run->subgraph.vertices,
+        fprintf(stream, "subgraph   the %s-%s has %" PRIu64 " vertices and %" PRIu64 " edges\n",
+                run->subgraph.level.text, subgraph_names[run->subgraph.kind], run->subgraph.vertices,
                 run->subgraph.edges);
     if (run->subgraph.around)
         fprintf(stream, "           that is its component around %s\n", shown(run->subgraph.around).text);
@@ -140,7 +146,8 @@ void print_plan(FILE *stream, const options_t *options) {
     fprintf(stream, "%-10s %6s %12s %12s %12s%s\n", "algorithm", "ranks", "GPU memory", "host memory",
             "host, no GPU", options->gpu_memory ? "  ranks mapped" : "");
     for (algorithm_t algorithm = ALGORITHM_PEELONE; algorithm_is(algorithm, ON_MANY_RANKS); algorithm++)
-        print_plan_row(stream, options, algorithm);
+        if (!options->size.is_weighted || algorithm_is(algorithm, SERVES_WEIGHTS))
+            print_plan_row(stream, options, algorithm);
     fprintf(stream,
             "\nMemory is for the heaviest rank, with %s of the edges cut. The GPU's includes NCCL's.\n",
             options->size.cut > 0 ? "the given share" : "all");

@@ -50,12 +50,6 @@ status_t write_shells(comm_t *comm, const char *path, const shard_t *shard, cons
                               (uint64_t *)shells, WIDTH, (size_t)kmax + 1);
 }
 
-static bool belongs(const subgraph_t *subgraph, core_t core) {
-    if (subgraph->kind == SUBGRAPH_CORE)
-        return core >= subgraph->level;
-    return subgraph->kind == SUBGRAPH_CRUST ? core <= subgraph->level : core == subgraph->level;
-}
-
 typedef struct {
     const csr_t *rows;
     const uint8_t *members;
@@ -74,13 +68,20 @@ static status_t count_member_arcs(void *context, size_t begin, size_t end, int t
     return OK;
 }
 
-static status_t mark_by_cores(comm_t *comm, const shard_t *shard, const core_t *cores,
+static status_t mark_by_cores(comm_t *comm, const problem_t *problem, cores_t cores,
                               const subgraph_t *subgraph, uint8_t *members) {
-    SCOPED(memory_release) core_t *support = NULL;
+    const int places = (int)problem->dataset.places;
+    const uint64_t least =
+                       subgraph->kind == SUBGRAPH_CRUST ? 0 : decimal_units(subgraph->k, places, ROUND_UP),
+                   most = subgraph->kind == SUBGRAPH_CORE ? UINT64_MAX
+                                                          : decimal_units(subgraph->k, places, ROUND_DOWN);
+    SCOPED(memory_release) uint64_t *support = NULL;
     if (subgraph->kind == SUBGRAPH_CORONA)
-        TRY(count_support(comm, shard, cores, &support));
-    for (vertex_t v = 0; v < shard->owned; v++)
-        members[v] = belongs(subgraph, cores[v]) && (!support || support[v] == cores[v]);
+        TRY(count_support(comm, &problem->shard, cores, &support));
+    for (vertex_t v = 0; v < problem->shard.owned; v++) {
+        const uint64_t core = core_at(cores, v);
+        members[v] = least <= core && core <= most && (!support || support[v] == core);
+    }
     return OK;
 }
 
@@ -94,19 +95,19 @@ static status_t mark_two_sided_core(comm_t *comm, platform_t *platform, const pr
     TRY(shard_canonical_ids(comm, &shard, &ids));
     for (vertex_t v = 0; v < shard.owned; v++) {
         const uint64_t needed =
-            side_of(&problem->dataset.names, ids[v]) == 1 ? subgraph->k : subgraph->k_side_2;
+            side_of(&problem->dataset.names, ids[v]) == 1 ? subgraph->k.digits : subgraph->k_side_2;
         lives[v] = (core_t)(shard.degrees[v] < needed ? 0 : shard.degrees[v] - needed + 1);
     }
     shard.degrees = lives;
     SCOPED(solution_free) solution_t solution = {0};
     TRY(solve(comm, platform, &shard, &(solve_request_t){.repeat = 1, .only_level_0 = true}, &solution));
     for (vertex_t v = 0; v < shard.owned; v++)
-        members[v] = solution.cores[v] > 0;
+        members[v] = core_at(solution.cores, v) > 0;
     return OK;
 }
 
 // Gives the canonical number and the core number of the vertex with this id. Side 1 is looked at first.
-static status_t find_vertex(comm_t *comm, const problem_t *problem, const core_t *cores, const char *id,
+static status_t find_vertex(comm_t *comm, const problem_t *problem, cores_t cores, const char *id,
                             uint64_t found[2]) {
     const names_t *names = &problem->dataset.names;
     const bool is_second = names->two_sided && text_ends(text_of(id), SIDE_2_SUFFIX);
@@ -128,7 +129,7 @@ static status_t find_vertex(comm_t *comm, const problem_t *problem, const core_t
     SCOPED(memory_release) global_t *ids = NULL;
     TRY(shard_canonical_ids(comm, &problem->shard, &ids));
     for (vertex_t v = 0; v < problem->shard.owned; v++)
-        found[1] = ids[v] == found[0] ? cores[v] : found[1];
+        found[1] = ids[v] == found[0] ? core_at(cores, v) : found[1];
     return comm_reduce(comm, REDUCE_MIN, found + 1, 1);
 }
 
@@ -136,33 +137,38 @@ static status_t keep_component(comm_t *comm, const problem_t *problem, const cha
                                const uint64_t centre[2], uint8_t *members) {
     const names_t *names = &problem->dataset.names;
     SCOPED(memory_release) uint32_t *components = NULL;
-    SCOPED(memory_release) uint32_t *local = NULL;
+    SCOPED(cores_free) cores_t local = {0};
     TRY(find_components(comm, problem, members, &components, &(uint64_t){0}));
     const uint64_t place = centre[0] - names->starts[comm->rank];
     uint64_t own = place < names->count ? components[place] : NO_VERTEX;
     TRY(comm_reduce(comm, REDUCE_MIN, &own, 1));
     if (own == NO_VERTEX)
         return FAIL(BAD_USAGE,
-                    "--around: '%s' has core number %" PRIu64
-                    ", and lies outside the chosen subgraph; leave --k-core out, or lower it",
-                    excerpt(text_of(id)).text, centre[1]);
-    TRY(fetch_local_cores(comm, problem, components, &local));
+                    "--around: '%s' has core number %s, and lies outside the chosen subgraph; leave --k-core "
+                    "out, or lower it",
+                    excerpt(text_of(id)).text, decimal_text(centre[1], problem->dataset.places).text);
+    TRY(fetch_local_cores(comm, problem, (cores_t){components, sizeof *components}, &local));
     for (size_t v = 0; v < local_count(&problem->shard); v++)
-        members[v] = local[v] == own;
+        members[v] = core_at(local, v) == own;
     return OK;
 }
 
-status_t select_subgraph(comm_t *comm, platform_t *platform, const problem_t *problem, const core_t *cores,
-                         core_t kmax, subgraph_t *subgraph, uint8_t **members) {
+status_t select_subgraph(comm_t *comm, platform_t *platform, const problem_t *problem, cores_t cores,
+                         uint64_t kmax, subgraph_t *subgraph, uint8_t **members) {
     const shard_t *shard = &problem->shard;
-    subgraph->level =
-        subgraph->k == MAIN_LEVEL ? (int64_t)kmax - (subgraph->kind == SUBGRAPH_CRUST) : (int64_t)subgraph->k;
     uint64_t centre[2] = {0, 0};
     TRY(subgraph->around ? find_vertex(comm, problem, cores, subgraph->around, centre) : OK);
-    subgraph->level = subgraph->is_at_own_level ? (int64_t)centre[1] : subgraph->level;
+    const bool is_main_crust = subgraph->is_main && subgraph->kind == SUBGRAPH_CRUST,
+               is_below_all = is_main_crust && kmax == 0;
+    if (subgraph->is_main || subgraph->is_at_own_level)
+        subgraph->k = (decimal_t){subgraph->is_main ? kmax - is_main_crust : centre[1],
+                                  (uint8_t)problem->dataset.places, false};
+    subgraph->level =
+        is_below_all ? (decimal_text_t){"-1"} : decimal_text(subgraph->k.digits, subgraph->k.places);
     TRY(ALLOCATE(*members, local_count(shard)));
     TRY(subgraph->is_two_sided ? mark_two_sided_core(comm, platform, problem, subgraph, *members)
-                               : mark_by_cores(comm, shard, cores, subgraph, *members));
+        : is_below_all         ? OK
+                               : mark_by_cores(comm, problem, cores, subgraph, *members));
     TRY(shard_share(comm, shard, *members, 1));
     TRY(subgraph->around ? keep_component(comm, problem, subgraph->around, centre, *members) : OK);
     uint64_t vertices = 0;
@@ -192,7 +198,7 @@ static status_t list_subgraph(comm_t *comm, const problem_t *problem, const uint
 
 // The members alone, numbered anew.
 static status_t write_as_dataset(comm_t *comm, const char *path, const names_t *all, const uint8_t *chosen,
-                                 core_t *cores, pairs_t *edges, dataset_t *dataset) {
+                                 cores_t cores, pairs_t *edges, dataset_t *dataset) {
     names_t *names = &dataset->names;
     *names = (names_t){.two_sided = all->two_sided};
     for (global_t first = all->starts[comm->rank], v = first; v < first + all->count; v++)
@@ -203,27 +209,32 @@ static status_t write_as_dataset(comm_t *comm, const char *path, const names_t *
     TRY(comm_reduce(comm, REDUCE_SUM, &names->first_side, 1));
     TRY(names_from_numbers(comm, names, NAMES_UNSIGNED, edges));
     const bool has_cores = graph_format_of(path) == GRAPH_GRAPHML || graph_format_of(path) == GRAPH_GEXF;
-    SCRATCH_UNSET(core_t, by_name, has_cores ? names->count : 0);
-    TRY(has_cores ? spread_fetch(comm, (spread_t){all->starts, cores, sizeof *cores}, names->numbers,
-                                 names->count, by_name)
+    SCOPED(cores_free) cores_t by_name = {NULL, cores.item_bytes};
+    SCOPED(cores_free) cores_t by_row = by_name;
+    TRY(cores_allocate(&by_name, has_cores ? names->count : 0));
+    TRY(has_cores ? spread_fetch(comm, cores_spread(cores, all->starts), names->numbers, names->count,
+                                 by_name.items)
                   : OK);
     TRY(names_adopt(comm, all, names));
     TRY(graph_from_edges(comm, &dataset->graph, edges, names->starts[comm->size], &(dropped_t){0}));
     if (!has_cores)
         return write_dataset(comm, path, dataset, NULL, 0);
-    SCRATCH_UNSET(core_t, by_row, dataset->graph.owned);
-    TRY(spread_copy(comm, (spread_t){names->starts, by_name, sizeof *cores},
-                    (spread_t){dataset->graph.starts, by_row, sizeof *cores}));
+    TRY(cores_allocate(&by_row, dataset->graph.owned));
+    TRY(spread_copy(comm, cores_spread(by_name, names->starts), cores_spread(by_row, dataset->graph.starts)));
     return write_xml(comm, path, dataset, by_row);
 }
 
 status_t write_subgraph(comm_t *comm, const char *path, const problem_t *problem, const uint8_t *members,
-                        const uint8_t *chosen, core_t *cores) {
-    const names_t *names = &problem->dataset.names;
+                        const uint8_t *chosen, cores_t cores) {
+    const dataset_t *whole = &problem->dataset;
+    const names_t *names = &whole->names;
     SCOPED(pairs_free) pairs_t edges = {0};
     SCOPED(dataset_free)
-    dataset_t subgraph = {.graph.kind =
-                              problem->dataset.degree == DEGREE_UNDIRECTED ? ROWS_SIMPLE : ROWS_ONE_WAY};
+    dataset_t subgraph = {.graph = {.kind = whole->degree == DEGREE_UNDIRECTED ? ROWS_SIMPLE : ROWS_ONE_WAY,
+                                    .is_weighted = whole->graph.is_weighted},
+                          .places = whole->places,
+                          .weights_are_rounded = whole->weights_are_rounded,
+                          .weights_are_counts = whole->weights_are_counts};
     TRY(list_subgraph(comm, problem, members, &edges));
     if (graph_format_of(path) != GRAPH_EDGE_LIST && graph_format_of(path) != GRAPH_METIS)
         return write_as_dataset(comm, path, names, chosen, cores, &edges, &subgraph);
@@ -231,5 +242,5 @@ status_t write_subgraph(comm_t *comm, const char *path, const problem_t *problem
     TRY(graph_from_edges(comm, graph, &edges, problem->shard.vertices, &(dropped_t){0}));
     SCRATCH(uint8_t, marks, graph->owned);
     TRY(shard_store(comm, &problem->shard, members, (spread_t){graph->starts, marks, 1}));
-    return write_edge_list(comm, path, graph, names, marks);
+    return write_edge_list(comm, path, graph, names, whole->places, marks);
 }

@@ -22,24 +22,23 @@ typedef enum {
 } subgraph_kind_t;
 extern const char *const subgraph_names[];
 
-#define MAIN_LEVEL UINT64_MAX // kmax; for the crust, which is all that lies outside the main core, kmax - 1
-
 typedef struct {
     subgraph_kind_t kind;
-    uint64_t k;
+    decimal_t k;
+    bool is_main; // k is kmax; for the crust, which is all that lies outside the main core, one unit less
     const char *around; // if set, only the component of this vertex; with no level chosen, at its own
     bool is_at_own_level;
-    bool is_two_sided; // `k` is then the least degree on side 1,
-    uint64_t k_side_2; // and this on side 2
-    int64_t level;     // what `k` came to
+    bool is_two_sided;    // `k` is then the least degree on side 1,
+    uint64_t k_side_2;    // and this on side 2
+    decimal_text_t level; // what `k` came to
     uint64_t vertices, edges;
     uint64_t components; // if they were asked for
 } subgraph_t;
 
 // Fills in the subgraph's level and size, and allocates `*members`: a mark for each local vertex.
-status_t select_subgraph(comm_t *comm, platform_t *platform, const problem_t *problem, const core_t *cores,
-                         core_t kmax, subgraph_t *subgraph, uint8_t **members);
+status_t select_subgraph(comm_t *comm, platform_t *platform, const problem_t *problem, cores_t cores,
+                         uint64_t kmax, subgraph_t *subgraph, uint8_t **members);
 
 // Writes the edges between the members, whom `chosen` marks in the order of the name table, as `cores` are.
 status_t write_subgraph(comm_t *comm, const char *path, const problem_t *problem, const uint8_t *members,
-                        const uint8_t *chosen, core_t *cores);
+                        const uint8_t *chosen, cores_t cores);

@@ -1,6 +1,8 @@
 #include "driver/band_plan.h"
 
-enum { FEW_LEVELS = 16 };
+#include "base/sort.h"
+
+enum { FEW_LEVELS = 16, FEWEST_WEIGHTED_SHARES = 32, MOST_WEIGHTED_SHARES = 1024 };
 
 void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint64_t spare_bytes) {
     const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind);
@@ -11,7 +13,26 @@ void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint6
                           .heaviest = heaviest,
                           .room = fitting * (uint64_t)shard->ranks,
                           .bound = shard->kind == ROWS_WITH_REPEATS ? 2 * bound + 1 : bound,
-                          .is_symmetric = shard->kind != ROWS_ONE_WAY};
+                          .last_top = LAST_LEVEL,
+                          .bins = DEGREE_BINS,
+                          .knows_inner = shard->kind != ROWS_ONE_WAY};
+}
+
+// Every vertex may have a level of its own, so single levels are no way out where memory is short. A census
+// gives all of a band's arcs, of which about half lie inside even a heavy one.
+void band_plan_open_weighted(band_plan_t *plan, const shard_t *shard, uint64_t threads,
+                             uint64_t spare_bytes) {
+    const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind), least = arcs / MOST_WEIGHTED_SHARES + 1,
+                   balanced = shard->ranks == 1 ? arcs : 2 * arcs / heaviest_band_share(shard->ranks),
+                   heaviest = GREATER(LESSER(balanced, spare_bytes / BYTES_A_WEIGHTED_INNER_ARC), 2 * least),
+                   shares = GREATER(shard->ranks == 1 ? 2 * threads : 2 * (uint64_t)shard->ranks,
+                                    FEWEST_WEIGHTED_SHARES);
+    *plan = (band_plan_t){.share = GREATER(LESSER(arcs / shares, heaviest / 2), least),
+                          .heaviest = heaviest,
+                          .room = UINT64_MAX,
+                          .bound = LAST_STRENGTH,
+                          .last_top = LAST_STRENGTH,
+                          .bins = CENSUS_BINS};
 }
 
 static uint64_t live_arcs(const census_t *census) {
@@ -21,56 +42,73 @@ static uint64_t live_arcs(const census_t *census) {
     return arcs;
 }
 
-// An edge from the band to a live vertex is in `removed` once, and has taken two live arcs away. One-way arcs
-// give only a bound.
+// An edge from the band to a live vertex is in `removed` once, and has taken two live arcs away.
 static uint64_t inner_arcs(const band_plan_t *plan, const census_t *after) {
     if (!after)
         return live_arcs(&plan->census);
-    return plan->is_symmetric ? 2 * after->removed - (live_arcs(&plan->census) - live_arcs(after))
-                              : after->removed;
+    return plan->knows_inner ? 2 * after->removed - (live_arcs(&plan->census) - live_arcs(after))
+                             : after->removed;
 }
 
-static core_t greatest_in_bin(uint32_t bin) {
-    return bin < 16 ? bin : ((9 + bin % 8) << (bin / 8 - 1)) - 1;
+static uint64_t greatest_in_bin(uint32_t bin) {
+    return bin < 16 ? bin : ((9ULL + bin % 8) << (bin / 8 - 1)) - 1;
 }
 
-static core_t choose_top(const band_plan_t *plan) {
-    const core_t least = plan->least;
+static uint64_t choose_top(const band_plan_t *plan) {
+    const uint64_t least = plan->least;
     // With so few levels, a cascade may well run through the whole graph.
     if (plan->bound < FEW_LEVELS || plan->wide_count == MOST_BANDS || plan->room < plan->heaviest)
         return least;
     if (live_arcs(&plan->census) <= 2 * plan->share)
-        return LAST_LEVEL;
-    core_t top = least;
-    uint64_t taken = 0;
-    for (uint32_t bin = 0; bin < CENSUS_BINS && taken < plan->share && plan->census.live[bin] <= plan->share;
+        return plan->last_top;
+    uint64_t top = least, taken = 0;
+    for (uint32_t bin = 0; bin < plan->bins && taken < plan->share && plan->census.live[bin] <= plan->share;
          bin++) {
         taken += plan->census.live[bin];
         top = taken ? plan->census_base + greatest_in_bin(bin) : least;
     }
-    const core_t limit = GREATER(least <= plan->too_high ? plan->too_high : plan->bound, least);
+    const uint64_t limit = GREATER(least <= plan->too_high ? plan->too_high : plan->bound, least);
     return LESSER(top, least + (limit - least) / 2);
 }
 
-order_t band_plan_next(band_plan_t *plan, const order_t *ended, const census_t *census, core_t least) {
-    const bool is_wide = ended->level > ended->bottom;
-    const uint64_t arcs = is_wide ? inner_arcs(plan, least == NO_LEVEL ? NULL : census) : 0;
+order_t band_plan_next(band_plan_t *plan, const order_t *ended, const census_t *census, uint64_t least) {
+    const bool is_wide = ended->top > ended->bottom;
+    const uint64_t arcs = is_wide ? inner_arcs(plan, least == NONE_LIVES ? NULL : census) : 0;
     const bool undoes = arcs > plan->heaviest;
     if (undoes) {
-        plan->too_high = ended->level;
+        plan->too_high = ended->top;
     } else {
         if (is_wide)
-            plan->wide[plan->wide_count++] = (band_t){ended->bottom, ended->level, arcs};
+            plan->wide[plan->wide_count++] = (band_t){ended->bottom, ended->top, arcs};
         plan->room -= arcs;
-        if (least == NO_LEVEL)
+        if (least == NONE_LIVES)
             return (order_t){.stage = STAGE_DONE, .starts = true};
         plan->census = *census;
-        plan->census_base = least_live_degree(ended);
+        plan->census_base = least_above_band(ended);
         plan->least = least;
     }
+    const uint64_t top = choose_top(plan);
     return (order_t){.stage = ended->stage,
                      .opens = true,
-                     .level = choose_top(plan),
+                     .level = (core_t)LESSER(top, LAST_LEVEL),
                      .bottom = plan->least,
-                     .undone = undoes ? ended->level : 0};
+                     .top = top,
+                     .undone = undoes ? ended->top : 0};
+}
+
+status_t band_plan_deal(const band_plan_t *plan, size_t ranks, uint32_t *hosts) {
+    const size_t count = plan->wide_count;
+    SCRATCH(uint64_t, order, count);
+    SCRATCH(uint64_t, loads, ranks);
+    for (size_t band = 0; band < count; band++)
+        order[band] = plan->wide[band].arcs * count + band;
+    TRY(sort_numbers(order, count));
+    for (size_t i = count; i-- > 0;) {
+        uint32_t lightest = 0;
+        for (uint32_t rank = 1; rank < ranks; rank++)
+            lightest = loads[rank] < loads[lightest] ? rank : lightest;
+        loads[lightest] += order[i] / count + 1;
+        hosts[order[i] % count] = lightest;
+    }
+    return OK;
 }

@@ -5,20 +5,24 @@
 
 enum { MOST_BANDS = (1 << 12) - 1 };
 
+#define NONE_LIVES UINT64_MAX // as the least live degree
+
+// With weights, read strength for degree.
 typedef struct {
-    core_t bottom, top;
+    uint64_t bottom, top;
     uint64_t arcs; // inside it
 } band_t;
 
 typedef struct {
     uint64_t share, heaviest, room; // in arcs; the last for all wide bands that are still to come
-    core_t bound;
-    bool is_symmetric;
+    uint64_t bound, last_top;
+    size_t bins;      // of a census
+    bool knows_inner; // a census tells the arcs inside a band, and not only a bound on them
 
     // As the latest band opened.
     census_t census;
-    core_t census_base, least;
-    core_t too_high; // a top that has given too heavy a band
+    uint64_t census_base, least;
+    uint64_t too_high; // a top that has given too heavy a band
 
     band_t wide[MOST_BANDS]; // the bands of several levels, ascending. The others are finished already.
     size_t wide_count;
@@ -39,6 +43,14 @@ enum { BYTES_AN_INNER_ARC = 16 };
 
 void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint64_t spare_bytes);
 
-// The order that follows the end of a band. `least` is the least live degree, or NO_LEVEL; then there is no
+// The same with weights. A thread finishes a band by itself, so one rank of many `threads` takes thinner
+// ones.
+enum { BYTES_A_WEIGHTED_INNER_ARC = 24 };
+void band_plan_open_weighted(band_plan_t *plan, const shard_t *shard, uint64_t threads, uint64_t spare_bytes);
+
+// The order that follows the end of a band. `least` is the least live degree, or NONE_LIVES; then there is no
 // `census`.
-order_t band_plan_next(band_plan_t *plan, const order_t *ended, const census_t *census, core_t least);
+order_t band_plan_next(band_plan_t *plan, const order_t *ended, const census_t *census, uint64_t least);
+
+// Gives each wide band a rank: the heaviest first, each to the rank that has least.
+status_t band_plan_deal(const band_plan_t *plan, size_t ranks, uint32_t *hosts);

@@ -59,37 +59,22 @@ static status_t exchange(finisher_t *finisher, transport_t *transport, stage_t s
                             .wait_seconds = now - finisher->computed};
     for (int rank = 0; rank < finisher->comm->size; rank++)
         record.bytes_sent += rank == finisher->comm->rank ? 0 : finisher->sends[rank].size;
-    solve_totals_t *totals = finisher->totals;
     finisher->step_start = now;
-    totals->supersteps += finisher->comm->size > 1;
-    totals->rounds += finisher->most[MOST_ROUNDS];
-    totals->critical_arcs += finisher->most[MOST_ARCS];
-    totals->arcs_walked += arcs;
-    totals->bytes_sent += record.bytes_sent;
-    totals->wait_seconds += record.wait_seconds;
-    return finisher->trace ? bytes_append(finisher->trace, &record, sizeof record) : OK;
+    return count_step(finisher->comm, &record, finisher->most[MOST_ARCS], finisher->most[MOST_ROUNDS],
+                      finisher->totals, finisher->trace);
 }
 
-// The heaviest first, each to the rank that has least.
 static status_t deal_bands(const band_plan_t *plan, const deal_t *deal) {
     const size_t count = deal->count;
     SCRATCH(uint64_t, order, count);
-    SCRATCH(uint64_t, loads, deal->ranks);
+    TRY(band_plan_deal(plan, deal->ranks, deal->hosts));
     for (size_t band = 0; band < count; band++)
-        order[band] = plan->wide[band].arcs * count + band;
-    TRY(sort_numbers(order, count));
-    for (size_t i = count; i-- > 0;) {
-        size_t lightest = 0;
-        for (size_t rank = 1; rank < deal->ranks; rank++)
-            lightest = loads[rank] < loads[lightest] ? rank : lightest;
-        loads[lightest] += order[i] / count + 1;
-        order[i] = lightest * count + order[i] % count;
-    }
+        order[band] = deal->hosts[band] * count + band;
     TRY(sort_numbers(order, count));
     for (uint32_t turn = 0; turn < count; turn++) {
         const size_t band = order[turn] % count;
-        deal->bottoms[band] = plan->wide[band].bottom;
-        deal->tops[band] = plan->wide[band].top;
+        deal->bottoms[band] = (core_t)plan->wide[band].bottom;
+        deal->tops[band] = (core_t)plan->wide[band].top;
         deal->turns[band] = turn;
         deal->hosts[turn] = (uint32_t)(order[turn] / count);
     }

@@ -13,7 +13,8 @@ static status_t solve_alone(const comm_t *job, platform_t *platform, const solve
     SCOPED(comm_close) comm_t alone;
     TRY(comm_open(&alone, MPI_COMM_NULL));
     alone.threads = job->threads;
-    SCOPED(problem_free) problem_t whole = {.dataset.graph.kind = shard->kind};
+    SCOPED(problem_free)
+    problem_t whole = {.dataset.graph = {.kind = shard->kind, .is_weighted = shard->strengths}};
     TRY(graph_from_edges(&alone, &whole.dataset.graph, edges, shard->vertices, &whole.dataset.dropped));
     TRY(problem_open(&alone, NULL, &whole));
     return solve(&alone, platform, &whole.shard, request, solution);
@@ -27,12 +28,12 @@ static status_t solve_on_first_rank(comm_t *comm, platform_t *platform, const se
         return solve(comm, platform, shard, &request, solution);
     SCOPED(pairs_free) pairs_t edges = {0};
     TRY(shard_list_edges(comm, shard, NULL, &edges));
-    TRY(route_to_first_rank(comm, &edges, shard->vertices));
+    TRY(route_to_first_rank(comm, &edges, shard->strengths, shard->vertices));
     return comm->rank == 0 ? solve_alone(comm, platform, &request, &edges, shard, solution) : OK;
 }
 
 status_t compare_with_one_device(comm_t *comm, platform_t *platform, const settings_t *settings,
-                                 const problem_t *problem, const core_t *cores, single_run_t *single) {
+                                 const problem_t *problem, cores_t cores, single_run_t *single) {
     const names_t *names = &problem->dataset.names;
     SCOPED(solution_free) solution_t solution = {0};
     TRY(solve_on_first_rank(comm, platform, settings, &problem->shard, &solution));
@@ -41,26 +42,28 @@ status_t compare_with_one_device(comm_t *comm, platform_t *platform, const setti
     SCRATCH(global_t, starts, (size_t)comm->size + 1);
     for (int rank = 1; rank <= comm->size; rank++)
         starts[rank] = problem->shard.vertices;
-    SCRATCH(core_t, expected, names->count);
-    TRY(spread_copy(comm, (spread_t){starts, solution.cores, sizeof *expected},
-                    (spread_t){names->starts, expected, sizeof *expected}));
+    SCOPED(cores_free) cores_t expected = {NULL, cores.item_bytes};
+    TRY(cores_allocate(&expected, names->count));
+    TRY(spread_copy(comm, (spread_t){starts, solution.cores.items, cores.item_bytes},
+                    cores_spread(expected, names->starts)));
     size_t first = 0;
-    while (first < names->count && expected[first] == cores[first])
+    while (first < names->count && core_at(expected, first) == core_at(cores, first))
         first++;
     culprit_t culprit;
     TRY(name_first_culprit(comm, names, first < names->count ? names->starts[comm->rank] + first : NO_CULPRIT,
                            &culprit));
     if (culprit.is_here)
         return FAIL(RESULTS_DIFFER,
-                    "vertex %s has core number %u across the ranks, but %u on one device; please report this",
-                    culprit.name.text, cores[first], expected[first]);
+                    "vertex %s has core number %s across the ranks, but %s on one device; please report this",
+                    culprit.name.text, decimal_text(core_at(cores, first), problem->dataset.places).text,
+                    decimal_text(core_at(expected, first), problem->dataset.places).text);
     return comm_meet(comm);
 }
 
 // Two sets of rows, brought together by id. Each rank gets a run of the distinct ids.
 typedef struct {
     uint32_t rows[2]; // how many each side has for the id
-    core_t cores[2];
+    decimal_t cores[2];
 } match_t;
 
 typedef struct {
@@ -80,7 +83,7 @@ static void join_free(join_t *join) {
 typedef struct {
     uint64_t place;
     uint32_t side;
-    core_t core;
+    decimal_t core;
 } posted_record_t;
 
 // Moves the second side's rows behind the first's.
@@ -92,7 +95,7 @@ static status_t line_up(result_records_t *first, result_records_t *second) {
     return OK;
 }
 
-static status_t join_rows(comm_t *comm, const strings_t *ids, const core_t *cores, size_t first_count,
+static status_t join_rows(comm_t *comm, const strings_t *ids, const decimal_t *cores, size_t first_count,
                           join_t *join) {
     TRY(ALLOCATE(join->starts, (size_t)comm->size + 1));
     TRY(ALLOCATE(join->places, strings_count(ids)));
@@ -115,7 +118,9 @@ static status_t join_rows(comm_t *comm, const strings_t *ids, const core_t *core
 }
 
 static bool agrees(const match_t *match, bool by_value) {
-    return match->rows[0] == 1 && match->rows[1] == 1 && (!by_value || match->cores[0] == match->cores[1]);
+    return match->rows[0] == 1 && match->rows[1] == 1 &&
+           (!by_value || (match->cores[0].digits == match->cores[1].digits &&
+                          match->cores[0].places == match->cores[1].places));
 }
 
 typedef struct {
@@ -140,14 +145,14 @@ static status_t join_sides(comm_t *comm, result_records_t *first, result_records
     const size_t first_count = strings_count(&first->ids);
     flaws_t typed, plain;
     TRY(line_up(first, second));
-    TRY(join_rows(comm, &first->ids, ITEMS(first->cores, core_t), first_count, join));
+    TRY(join_rows(comm, &first->ids, ITEMS(first->cores, decimal_t), first_count, join));
     TRY(count_flaws(comm, join, &typed));
     if (typed.unmatched == 0 || !may_be_numbers)
         return OK;
     SCOPED(strings_free) strings_t ids = {0};
     SCOPED(join_free) join_t other = {0};
     TRY(spell_numbers_plainly(&first->ids, &ids));
-    TRY(join_rows(comm, &ids, ITEMS(first->cores, core_t), first_count, &other));
+    TRY(join_rows(comm, &ids, ITEMS(first->cores, decimal_t), first_count, &other));
     TRY(count_flaws(comm, &other, &plain));
     if (plain.repeated <= typed.repeated) {
         const join_t as_typed = *join;
@@ -178,15 +183,16 @@ static status_t check_matches(comm_t *comm, const join_t *join, const char *cons
     if (match->rows[side] == 0)
         set_failure_message("vertex %s is in %s, but not in %s", name.text, sides[!side], sides[side]);
     else
-        set_failure_message("vertex %s has core number %u in %s, but %u in %s", name.text, match->cores[0],
-                            sides[0], match->cores[1], sides[1]);
+        set_failure_message("vertex %s has core number %s in %s, but %s in %s", name.text,
+                            decimal_text(match->cores[0].digits, match->cores[0].places).text, sides[0],
+                            decimal_text(match->cores[1].digits, match->cores[1].places).text, sides[1]);
     return FAIL(RESULTS_DIFFER, "%s (%" PRIu64 " of %" PRIu64 " vertices differ)", failure_message(),
                 differing, join->starts[comm->size]);
 }
 
 status_t diff_results(comm_t *comm, const char *first_path, const char *second_path, uint64_t *vertices) {
-    SCOPED(result_records_free) result_records_t first = {0};
-    SCOPED(result_records_free) result_records_t second = {0};
+    SCOPED(result_records_free) result_records_t first = {.may_be_weighted = true};
+    SCOPED(result_records_free) result_records_t second = {.may_be_weighted = true};
     SCOPED(join_free) join_t join = {0};
     event_phase("read");
     TRY(read_result_records(comm, first_path, NULL, &first));
@@ -201,18 +207,24 @@ status_t diff_results(comm_t *comm, const char *first_path, const char *second_p
     return check_matches(comm, &join, (const char *[]){first_path, second_path}, true);
 }
 
-status_t read_claims(comm_t *comm, const char *path, const names_t *names, core_t **cores) {
+status_t read_claims(comm_t *comm, const char *path, const dataset_t *dataset, cores_t *cores) {
+    const names_t *names = &dataset->names;
     SCOPED(result_records_free) result_records_t vertices = {0};
-    SCOPED(result_records_free) result_records_t claims = {.has_one_side = !names->two_sided};
-    TRY(ALLOCATE(*cores, names->count));
-    TRY(read_result_records(comm, path, &(spread_t){names->starts, *cores, sizeof **cores}, &claims));
+    SCOPED(result_records_free)
+    result_records_t claims = {.has_one_side = !names->two_sided,
+                               .may_be_weighted = dataset->graph.is_weighted,
+                               .places = dataset->places};
+    *cores = no_cores(dataset->graph.is_weighted);
+    TRY(cores_allocate(cores, names->count));
+    TRY(read_result_records(comm, path, &(spread_t){names->starts, cores->items, cores->item_bytes},
+                            &claims));
     if (claims.has_no_ids)
         return OK;
     for (size_t i = 0; i < names->count; i++) {
         TRY(names_append(names, i, &vertices.ids.text));
         TRY(finish_id(&vertices.ids, side_of(names, names->starts[comm->rank] + i)));
+        TRY(bytes_append(&vertices.cores, &(decimal_t){0}, sizeof(decimal_t)));
     }
-    TRY(bytes_append(&vertices.cores, *cores, names->count * sizeof **cores));
     SCOPED(join_free) join_t join = {0};
     TRY(join_sides(comm, &vertices, &claims, names->kind != NAMES_TEXT, &join));
     TRY(check_matches(comm, &join, (const char *[]){"the graph", path}, false));
@@ -220,6 +232,8 @@ status_t read_claims(comm_t *comm, const char *path, const names_t *names, core_
     TRY(spread_fetch(comm, (spread_t){join.starts, join.matches, sizeof *own}, join.places, names->count,
                      own));
     for (size_t i = 0; i < names->count; i++)
-        (*cores)[i] = own[i].cores[1];
+        copy_item(cores->items, i,
+                  &(uint64_t){decimal_units(own[i].cores[1], (int)dataset->places, ROUND_NEAREST)}, 0,
+                  cores->item_bytes);
     return OK;
 }

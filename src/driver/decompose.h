@@ -17,16 +17,17 @@ settings_t default_settings(void);
 // The arrays follow the name table. Those that do not apply are NULL.
 typedef struct {
     solution_t solution;
-    core_t *cores;
+    cores_t cores;
     uint32_t *layers;
     uint8_t *sides;
     uint32_t *nodes, *components; // which later answers fill in
-    core_t kmax;
-    uint64_t core_sum;
+    uint64_t kmax;
+    wide_sum_t core_sum;
+    unsigned places; // of those and the core numbers, which are in units of the last
 } decomposition_t;
 
 // Fails if the algorithm cannot give what the settings ask for.
-status_t check_algorithm_serves(const settings_t *settings, degree_t degree);
+status_t check_algorithm_serves(const settings_t *settings, const read_options_t *reading);
 
 // Collective. Takes a zeroed result.
 status_t decompose(comm_t *comm, platform_t *platform, const settings_t *settings, const problem_t *problem,

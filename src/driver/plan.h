@@ -5,7 +5,7 @@
 typedef struct {
     uint64_t vertices, edges;
     double cut; // the share of edges between ranks; 0 assumes that all are
-    bool without_nccl;
+    bool without_nccl, is_weighted;
 } graph_size_t;
 
 typedef struct {

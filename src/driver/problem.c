@@ -63,7 +63,8 @@ void problem_free(problem_t *problem) {
     graph_free(&problem->arcs);
 }
 
-status_t fetch_local_cores(comm_t *comm, const problem_t *problem, core_t *cores, core_t **local_cores) {
-    return shard_fetch(comm, &problem->shard, (spread_t){problem->dataset.names.starts, cores, sizeof *cores},
-                       local_cores);
+status_t fetch_local_cores(comm_t *comm, const problem_t *problem, cores_t cores, cores_t *local_cores) {
+    local_cores->item_bytes = cores.item_bytes;
+    return shard_fetch(comm, &problem->shard, cores_spread(cores, problem->dataset.names.starts),
+                       &local_cores->items);
 }

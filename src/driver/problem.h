@@ -2,6 +2,7 @@
 // it.
 #pragma once
 #include "base/meter.h"
+#include "graph/cores.h"
 #include "io/reader.h"
 #include "partition/partition.h"
 
@@ -34,4 +35,4 @@ status_t choose_parts(comm_t *comm, const partition_request_t *request, part_t p
                       part_t **parts);
 
 // Collective. Allocates `*local_cores`: the `cores` of the name table for the shard's vertices and ghosts.
-status_t fetch_local_cores(comm_t *comm, const problem_t *problem, core_t *cores, core_t **local_cores);
+status_t fetch_local_cores(comm_t *comm, const problem_t *problem, cores_t cores, cores_t *local_cores);

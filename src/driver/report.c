@@ -21,9 +21,28 @@ static json_t *any_string(const char *text) {
     return json_string(safe);
 }
 
+// Jansson's numbers cannot hold every decimal. So one goes in as text behind this mark, and loses its quotes
+// once it has been written. No other text has the mark, since that would take a NUL.
+#define EXACT_MARK "\"\\u0000"
+
+static json_t *exact_number(decimal_text_t number) {
+    char text[1 + sizeof number.text] = "";
+    return json_stringn(text, 1 + (size_t)snprintf(text + 1, sizeof number.text, "%s", number.text));
+}
+
+static void unquote_numbers(char *dump) {
+    for (char *mark = strstr(dump, " " EXACT_MARK); mark; mark = strstr(mark + 1, " " EXACT_MARK)) {
+        char *digits = mark + 1 + strlen(EXACT_MARK), *end = strchr(digits, '"');
+        memmove(end, end + 1, strlen(end));
+        memmove(mark + 1, digits, strlen(digits) + 1);
+    }
+}
+
 // Takes over `value`, which is NULL if making it ran out of memory.
 static status_t append_json(json_t *value, size_t flags, bytes_t *text) {
     char *dump = value ? json_dumps(value, flags | JSON_STYLE) : NULL;
+    if (dump)
+        unquote_numbers(dump);
     const status_t status =
         dump ? bytes_append(text, dump, strlen(dump)) : FAIL(SYSTEM_FAULT, "out of memory for the JSON");
     free(dump);
@@ -86,9 +105,10 @@ static json_t *solve_keys(const comm_t *comm, const platform_t *platform, const 
                           const run_t *run) {
     const solution_t *solution = &run->result.solution;
     return json_pack(
-        "{sI sI ss so so ss so ss ss sb sb sb sI sI sI sI sI sI so}", "kmax", INTEGER(run->result.kmax),
-        "core_sum", INTEGER(run->result.core_sum), "device", device_names[platform->device], "device_reason",
-        any_string(platform->device_reason), "gpu",
+        "{so so ss so so ss so ss ss sb sb sb sI sI sI sI sI sI so}", "kmax",
+        exact_number(decimal_text(run->result.kmax, run->result.places)), "core_sum",
+        exact_number(decimal_text(run->result.core_sum, run->result.places)), "device",
+        device_names[platform->device], "device_reason", any_string(platform->device_reason), "gpu",
         any_string(platform->device == DEVICE_CUDA ? platform->gpu.name : ""), "transport",
         transport_names[platform->transport], "transport_reason", any_string(platform->transport_reason),
         "algorithm", algorithm_names[solution->choice.method.algorithm], "algorithm_reason",
@@ -115,14 +135,19 @@ static json_t *whole_report(const comm_t *comm, const platform_t *platform, cons
                                          run->single.seconds, "speedup",
                                          run->single.seconds / run->times[PHASE_SOLVE].wall));
     report = merge(report, json_pack("{ss}", "degree", degree_names[request->reading.degree]));
+    const dataset_t *dataset = &run->problem.dataset;
+    if (dataset->graph.is_weighted)
+        report =
+            merge(report, json_pack("{s{so si sb}}", "weights", "source", any_string(request->reading.weight),
+                                    "places", (int)dataset->places, "rounded", dataset->weights_are_rounded));
     if (subgraph->kind != SUBGRAPH_NONE)
-        report = merge(report,
-                       json_pack("{s{ss sI sI sI so* so*}}", "subgraph", "kind",
-                                 subgraph_names[subgraph->kind], "k", INTEGER(subgraph->level), "vertices",
-                                 INTEGER(subgraph->vertices), "edges", INTEGER(subgraph->edges), "k_side_2",
-                                 subgraph->is_two_sided ? json_integer(INTEGER(subgraph->k_side_2)) : NULL,
-                                 "components",
-                                 request->components ? json_integer(INTEGER(subgraph->components)) : NULL));
+        report = merge(
+            report,
+            json_pack("{s{ss so sI sI so* so*}}", "subgraph", "kind", subgraph_names[subgraph->kind], "k",
+                      exact_number(subgraph->level), "vertices", INTEGER(subgraph->vertices), "edges",
+                      INTEGER(subgraph->edges), "k_side_2",
+                      subgraph->is_two_sided ? json_integer(INTEGER(subgraph->k_side_2)) : NULL, "components",
+                      request->components ? json_integer(INTEGER(subgraph->components)) : NULL));
     const node_table_t *nodes = run->problem.dataset.nodes;
     if (nodes)
         report =

@@ -60,7 +60,8 @@ static status_t load(comm_t *comm, const run_request_t *request, run_t *run) {
                     run->problem.dataset.description);
     const char *const tables[] = {request->output, request->members, request->onion, request->ordering};
     for (size_t i = 0; i < COUNT_OF(tables); i++)
-        TRY(check_style(tables[i], run->problem.dataset.names.kind));
+        TRY(check_style(tables[i], run->problem.dataset.names.kind,
+                        tables[i] == request->ordering ? 0 : run->problem.dataset.places));
     if (request->subgraph.is_two_sided && !run->problem.dataset.names.two_sided)
         return FAIL(BAD_USAGE, "--k-core A,B needs a graph of two sides; add --bipartite");
     return OK;
@@ -75,6 +76,24 @@ static status_t check_two_levels(const run_request_t *request) {
     return OK;
 }
 
+static status_t check_weights_serve(const run_request_t *request) {
+    const struct {
+        bool is_asked;
+        const char *reason;
+    } refusals[] = {
+        {request->settings.by_layers,
+         "--onion counts rounds level by level, and with weights every vertex may have a level of its own"},
+        {request->shells,
+         "--shells has a row for each k, and with weights every vertex may have a k of its own"},
+        {request->tree, "--tree has a node for each level of each component, and with weights every vertex "
+                        "may have a level of its own"},
+        {request->subgraph.is_two_sided, "--k-core A,B counts neighbours, and not weights"}};
+    for (size_t i = 0; request->reading.weight && i < COUNT_OF(refusals); i++)
+        if (refusals[i].is_asked)
+            return FAIL(BAD_USAGE, "%s; leave it out, or --weight", refusals[i].reason);
+    return OK;
+}
+
 static status_t warn_of_changed_labels(comm_t *comm, const run_request_t *request, const run_t *run) {
     const char *const paths[] = {request->onion, request->ordering, request->members,
                                  request->reading.nodes && !run->chosen ? NULL : request->output};
@@ -85,11 +104,16 @@ static status_t warn_of_changed_labels(comm_t *comm, const run_request_t *reques
 HOT_LOOP static status_t count_bars(void *context, size_t begin, size_t end, int thread) {
     (void)thread;
     run_t *run = context;
-    const core_t *cores = run->result.cores;
+    const cores_t cores = run->result.cores;
     for (size_t bar = 0, below = 0; bar < run->bar_count; bar++) {
+        const uint64_t top = run->bar_ends[bar];
         uint32_t within = 0;
-        for (size_t i = begin; i < end; i++)
-            within += cores[i] <= run->bar_ends[bar];
+        if (cores.item_bytes == sizeof(core_t)) // in 32 bits the vectors are twice as long
+            for (size_t i = begin; i < end; i++)
+                within += ((const core_t *)cores.items)[i] <= (core_t)top;
+        else
+            for (size_t i = begin; i < end; i++)
+                within += core_at(cores, i) <= top;
         __atomic_fetch_add(&run->bars[bar], within - below, __ATOMIC_RELAXED);
         below = within;
     }
@@ -101,7 +125,7 @@ static status_t fill_histogram(comm_t *comm, run_t *run) {
     const decomposition_t *result = &run->result;
     run->bar_count = LESSER((size_t)result->kmax + 1, HISTOGRAM_BARS);
     for (size_t bar = 0; bar < run->bar_count; bar++)
-        run->bar_ends[bar] = (core_t)GREATER(bar, result->kmax >> (run->bar_count - 1 - bar));
+        run->bar_ends[bar] = GREATER(bar, result->kmax >> (run->bar_count - 1 - bar));
     TRY(run_ranges(comm->threads, run->problem.dataset.names.count, STRETCH_WEIGHT / 4, count_bars, run));
     return comm_reduce(comm, REDUCE_SUM, run->bars, HISTOGRAM_BARS);
 }
@@ -109,10 +133,10 @@ static status_t fill_histogram(comm_t *comm, run_t *run) {
 static status_t check(comm_t *comm, platform_t *platform, const run_request_t *request, run_t *run) {
     const problem_t *problem = &run->problem;
     if (request->verify) {
-        SCOPED(memory_release) core_t *cores = NULL;
+        SCOPED(cores_free) cores_t cores = {0};
         event_phase("verify");
         TRY(fetch_local_cores(comm, problem, run->result.cores, &cores));
-        TRY(verify_cores(comm, &problem->shard, &problem->dataset.names, cores));
+        TRY(verify_cores(comm, &problem->shard, &problem->dataset.names, problem->dataset.places, cores));
     }
     if (!request->compare)
         return OK;
@@ -129,8 +153,8 @@ static status_t write_tree(comm_t *comm, const char *path, const core_t *cores, 
                    : OK;
 }
 
-static status_t write_chosen(comm_t *comm, platform_t *platform, const run_request_t *request,
-                             const core_t *cores, run_t *run) {
+static status_t write_chosen(comm_t *comm, platform_t *platform, const run_request_t *request, cores_t cores,
+                             run_t *run) {
     const problem_t *problem = &run->problem;
     decomposition_t *result = &run->result;
     const names_t *names = &problem->dataset.names;
@@ -157,15 +181,15 @@ static status_t write_answers(comm_t *comm, platform_t *platform, const run_requ
     const names_t *names = &problem->dataset.names;
     event_phase("write");
     run->subgraph = request->subgraph;
-    SCOPED(memory_release) core_t *cores = NULL;
+    SCOPED(cores_free) cores_t cores = {0};
     if (request->shells || request->ordering || request->tree || run->subgraph.kind != SUBGRAPH_NONE)
         TRY(fetch_local_cores(comm, problem, result->cores, &cores));
     if (request->shells)
-        TRY(write_shells(comm, request->shells, &problem->shard, cores, result->kmax));
+        TRY(write_shells(comm, request->shells, &problem->shard, cores.items, (core_t)result->kmax));
     if (request->ordering)
         TRY(write_ordering(comm, request->ordering, &problem->shard, names, cores));
     if (request->tree)
-        TRY(write_tree(comm, request->tree, cores, run));
+        TRY(write_tree(comm, request->tree, cores.items, run));
     if (request->trace)
         TRY(write_trace(comm, request->trace, &result->solution.trace));
     if (request->onion)
@@ -216,7 +240,8 @@ static status_t gather_facts(comm_t *comm, run_t *run) {
 
 status_t run_decomposition(comm_t *comm, platform_t *platform, const run_request_t *request, run_t *run) {
     const times_t start = times_now();
-    TRY(check_algorithm_serves(&request->settings, request->reading.degree));
+    TRY(check_algorithm_serves(&request->settings, &request->reading));
+    TRY(check_weights_serve(request));
     TRY(check_two_levels(request));
     warn_of_names(request, false);
     TRY(load(comm, request, run));

@@ -50,7 +50,7 @@ typedef struct {
     bytes_t row_marks;
     single_run_t single;
     uint64_t bars[HISTOGRAM_BARS]; // vertices by core number
-    core_t bar_ends[HISTOGRAM_BARS];
+    uint64_t bar_ends[HISTOGRAM_BARS];
     size_t bar_count;
 
     // Over all ranks; on rank 0 only.

@@ -4,6 +4,7 @@
 #include "base/sort.h"
 #include "driver/bands.h"
 #include "driver/plan.h"
+#include "driver/weighted.h"
 
 #include <stdio.h>
 
@@ -13,7 +14,8 @@ static status_t find_facts(comm_t *comm, const platform_t *platform, const shard
                        .arcs = shard->edges * arcs_an_edge(shard->kind),
                        .has_watchdog = platform->has_watchdog};
     const bool needs_bound =
-        algorithm == ALGORITHM_AUTO || algorithm_is(algorithm, HAS_HISTOGRAMS | HAS_BANDS | HAS_CENSUS);
+        !shard->strengths &&
+        (algorithm == ALGORITHM_AUTO || algorithm_is(algorithm, HAS_HISTOGRAMS | HAS_BANDS | HAS_CENSUS));
     return needs_bound ? survey_degrees(comm, shard, &facts->bound, &facts->levels) : OK;
 }
 
@@ -28,9 +30,12 @@ static status_t solve_repeatedly(const platform_t *platform, device_t *device, t
     for (size_t i = 0; i < repeat; i++) {
         solution->trace.size = 0;
         bytes_t *trace = request->traced ? &solution->trace : NULL;
+        cores_free(&solution->cores);
         const times_t start = times_now();
-        TRY(device->census ? solve_in_bands(device, transport, finishing, &totals[i], trace)
-                           : run_supersteps(device, transport, NULL, &totals[i], trace));
+        TRY(device->method.is_weighted
+                ? solve_weighted(device, transport, &totals[i], trace, &solution->cores)
+            : device->census ? solve_in_bands(device, transport, finishing, &totals[i], trace)
+                             : run_supersteps(device, transport, NULL, &totals[i], trace));
         times[i] = times_since(start);
         nanoseconds[i] = (uint64_t)(totals[i].seconds * 1e9);
     }
@@ -44,13 +49,19 @@ static status_t solve_repeatedly(const platform_t *platform, device_t *device, t
     solution->totals = totals[median];
     solution->solving = (times_t){0.5e-9 * (double)middle_two, times[median].critical, times[median].work};
     solution->device_bytes = device->device_bytes + device->band_bytes;
-    return device->ops->collect(device, &solution->cores, &solution->layers);
+    if (device->method.is_weighted)
+        return OK;
+    core_t *cores = NULL;
+    const status_t status = device->ops->collect(device, &cores, &solution->layers);
+    solution->cores = (cores_t){cores, sizeof *cores};
+    return status;
 }
 
 static status_t advise_ranks(const device_t *device) {
     const shard_t *shard = device->shard;
     // What is free is what NCCL has left, if it is in use.
-    const graph_size_t size = {shard->vertices, shard->edges, .without_nccl = true};
+    const graph_size_t size = {shard->vertices, shard->edges, .without_nccl = true,
+                               .is_weighted = device->method.is_weighted};
     const uint64_t ranks = ranks_needed(&size, device->method.algorithm, device->too_few_bytes, true);
     if (ranks == 0)
         return FAIL(SYSTEM_FAULT, "%s; free the GPU of other work, or use --device cpu", failure_message());
@@ -61,10 +72,11 @@ static status_t advise_ranks(const device_t *device) {
 static status_t load_device(comm_t *comm, device_t *device, solution_t *solution) {
     const status_t loaded = device->ops->load(device);
     TRY(device->too_few_bytes ? advise_ranks(device) : loaded);
-    if (device->ops == &cpu_device)
+    if (device->ops == &cpu_device || device->method.is_weighted) // its bands are finished on the host
         device->spare_bytes =
             comm->memory_bytes -
-            LESSER(comm->memory_bytes, (PICO_SIMULATED ? 0 : memory_resident()) + device->device_bytes);
+            LESSER(comm->memory_bytes, (PICO_SIMULATED ? 0 : memory_resident()) +
+                                           (device->ops == &cpu_device ? device->device_bytes : 0));
     TRY(comm_reduce(comm, REDUCE_MIN, &device->spare_bytes, 1));
     uint64_t on_host = device->adjacency_on_host;
     TRY(comm_reduce(comm, REDUCE_SUM, &on_host, 1));
@@ -113,17 +125,18 @@ status_t solve(comm_t *comm, platform_t *platform, const shard_t *shard, const s
                solution_t *solution) {
     const times_t start = times_now();
     algorithm_t algorithm = request->algorithm;
-    const bool only_a_peel_serves = request->by_layers || request->only_level_0;
-    if (algorithm == ALGORITHM_AUTO && (comm->size == 1 || only_a_peel_serves)) {
-        algorithm = ALGORITHM_PEELONE;
+    const bool only_one_serves = request->by_layers || request->only_level_0 || shard->strengths;
+    if (algorithm == ALGORITHM_AUTO && (comm->size == 1 || only_one_serves)) {
+        algorithm = shard->strengths ? ALGORITHM_BANDS : ALGORITHM_PEELONE;
         snprintf(solution->choice.reason, sizeof solution->choice.reason, "%s",
-                 only_a_peel_serves ? "no other algorithm serves this request"
-                                    : "one rank has no supersteps, and peeling reads each arc once");
+                 only_one_serves ? "no other algorithm serves this request"
+                                 : "one rank has no supersteps, and peeling reads each arc once");
     }
     facts_t facts;
     TRY(find_facts(comm, platform, shard, algorithm, &facts));
     method_t *method = &solution->choice.method;
     *method = method_for(algorithm == ALGORITHM_AUTO ? ALGORITHM_PEELONE : algorithm, &facts);
+    method->is_weighted = shard->strengths;
     method->by_layers = request->by_layers;
     method->only_level_0 = request->only_level_0;
     method->pauses |= request->by_layers || request->only_level_0;
@@ -146,7 +159,7 @@ status_t solve(comm_t *comm, platform_t *platform, const shard_t *shard, const s
 }
 
 void solution_free(solution_t *solution) {
-    RELEASE(solution->cores);
+    cores_free(&solution->cores);
     RELEASE(solution->layers);
     bytes_free(&solution->trace);
 }

@@ -3,6 +3,7 @@
 #include "base/meter.h"
 #include "driver/method.h"
 #include "driver/platform.h"
+#include "graph/cores.h"
 
 typedef struct {
     algorithm_t algorithm;
@@ -12,7 +13,7 @@ typedef struct {
 } solve_request_t;
 
 typedef struct {
-    core_t *cores;    // of the owned vertices
+    cores_t cores;    // of the owned vertices
     uint32_t *layers; // likewise, if they were asked for
     choice_t choice;
     solve_totals_t totals; // this rank's, in the repeat of median length

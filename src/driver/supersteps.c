@@ -11,14 +11,15 @@ typedef struct {
     order_t order;
     outcome_t outcome; // this rank's latest
     band_plan_t *plan;
-    census_t *censuses; // of a few ranks
+    uint64_t *censuses; // of a few ranks
+    double start;
 } loop_t;
 
 // What all ranks' outcomes add up to.
 typedef struct {
     uint64_t unfinished, rounds, sent, most_sent, most_arcs;
     bool goes_on;
-    core_t next_level;
+    uint64_t next_level; // or strength
 } consensus_t;
 
 enum { FEW_RANKS = 64 };
@@ -26,13 +27,15 @@ enum { NOTE_COUNT, NOTE_SENT, NOTE_UNFINISHED, NOTE_GOES_ON, NOTE_NEXT_LEVEL, NO
 
 // Whether a rank's outbox is to be sent: what it found by looking ahead counts only if that level is next.
 static bool is_sent(const uint64_t *note, const consensus_t *all) {
-    return note[NOTE_NEXT_LEVEL] == NO_LEVEL || (!all->goes_on && note[NOTE_NEXT_LEVEL] == all->next_level);
+    return note[NOTE_NEXT_LEVEL] == NONE_LIVES || (!all->goes_on && note[NOTE_NEXT_LEVEL] == all->next_level);
 }
 
 // One meeting carries the message counts and everything that decides the next order.
 static status_t agree(const loop_t *loop, consensus_t *all) {
     comm_t *comm = loop->transport->comm;
     const outcome_t *outcome = &loop->outcome;
+    const uint64_t next_level =
+        outcome->next_level == NO_LEVEL ? NONE_LIVES : outcome->next_level + outcome->next_strength;
     uint64_t sent = 0;
     for (int rank = 0; rank < comm->size; rank++)
         sent += loop->device->send_counts[rank];
@@ -41,18 +44,18 @@ static status_t agree(const loop_t *loop, consensus_t *all) {
                                               [NOTE_SENT] = sent,
                                               [NOTE_UNFINISHED] = outcome->unfinished,
                                               [NOTE_GOES_ON] = outcome->goes_on,
-                                              [NOTE_NEXT_LEVEL] = outcome->next_level,
+                                              [NOTE_NEXT_LEVEL] = next_level,
                                               [NOTE_ROUNDS] = outcome->rounds,
                                               [NOTE_ARCS] = outcome->arcs_walked}};
     TRY(comm_meet(comm));
-    *all = (consensus_t){.next_level = NO_LEVEL};
+    *all = (consensus_t){.next_level = NONE_LIVES};
     for (int rank = 0; rank < comm->size; rank++) {
         const uint64_t *words = comm->heard[rank].words;
         all->unfinished += words[NOTE_UNFINISHED];
         all->goes_on |= words[NOTE_GOES_ON] != 0;
         all->rounds = GREATER(all->rounds, words[NOTE_ROUNDS]);
         all->most_arcs = GREATER(all->most_arcs, words[NOTE_ARCS]);
-        all->next_level = (core_t)LESSER(all->next_level, words[NOTE_NEXT_LEVEL]);
+        all->next_level = LESSER(all->next_level, words[NOTE_NEXT_LEVEL]);
     }
     for (int rank = 0; rank < comm->size; rank++) {
         sent = is_sent(comm->heard[rank].words, all) ? comm->heard[rank].words[NOTE_SENT] : 0;
@@ -63,12 +66,15 @@ static status_t agree(const loop_t *loop, consensus_t *all) {
 }
 
 static order_t next_order(const method_t *method, const order_t *order, const consensus_t *all) {
-    order_t next = {
-        .stage = order->stage, .level = order->level, .layer = order->layer + 1, .bottom = order->bottom};
+    order_t next = {.stage = order->stage,
+                    .level = order->level,
+                    .layer = order->layer + 1,
+                    .bottom = order->bottom,
+                    .top = order->top};
     bool stage_ends = all->unfinished == 0 && (!stage_table[order->stage].drains || all->sent == 0);
     if (stage_table[order->stage].is_peel) {
         next.opens = !all->goes_on;
-        next.level = all->goes_on ? order->level : all->next_level;
+        next.level = all->goes_on ? order->level : (core_t)all->next_level;
         stage_ends |= method->only_level_0 && next.level > 0;
     }
     const stage_t *stage = algorithms[method->algorithm].stages;
@@ -99,18 +105,18 @@ static status_t exchange(loop_t *loop, const consensus_t *all, uint64_t *bytes_s
 
 // A census takes the place of the exchange. Among few ranks it goes straight to all, in one latency.
 static status_t sum_censuses(const loop_t *loop, census_t *sum) {
-    enum { WORDS = sizeof *sum / sizeof(uint64_t) };
+    const size_t words = 1 + loop->plan->bins, bytes = words * sizeof(uint64_t);
     comm_t *comm = loop->transport->comm;
     *sum = *loop->device->census;
     if (comm->size > FEW_RANKS)
-        return comm_reduce(comm, REDUCE_SUM, (uint64_t *)sum, WORDS);
+        return comm_reduce(comm, REDUCE_SUM, (uint64_t *)sum, words);
     for (int rank = 0; rank < comm->size; rank++) {
-        comm->sends[rank] = (span_t){sum, sizeof *sum};
-        comm->receives[rank] = (span_t){&loop->censuses[rank], sizeof *sum};
+        comm->sends[rank] = (span_t){sum, bytes};
+        comm->receives[rank] = (span_t){loop->censuses + (size_t)rank * words, bytes};
     }
     TRY(comm_transfer(comm));
-    add_up_lines((uint64_t *)loop->censuses, (size_t)comm->size, WORDS);
-    *sum = loop->censuses[0];
+    add_up_lines(loop->censuses, (size_t)comm->size, words);
+    memcpy(sum, loop->censuses, bytes);
     return OK;
 }
 
@@ -122,7 +128,7 @@ static status_t advance(loop_t *loop, const consensus_t *all, uint64_t *bytes_se
         if (all->unfinished)
             TRY(sum_censuses(loop, &census));
         loop->order =
-            band_plan_next(loop->plan, &order, &census, all->unfinished ? all->next_level : NO_LEVEL);
+            band_plan_next(loop->plan, &order, &census, all->unfinished ? all->next_level : NONE_LIVES);
         return OK;
     }
     loop->order = next_order(&loop->device->method, &order, all);
@@ -136,13 +142,25 @@ static status_t work(loop_t *loop) {
     if (!stage_table[order->stage].is_peel || order->starts || order->opens || order->received ||
         loop->outcome.goes_on)
         return loop->device->ops->step(loop->device, order, &loop->outcome);
-    loop->outcome =
-        (outcome_t){.unfinished = loop->outcome.unfinished, .next_level = loop->outcome.next_level};
+    loop->outcome = (outcome_t){.unfinished = loop->outcome.unfinished,
+                                .next_level = loop->outcome.next_level,
+                                .next_strength = loop->outcome.next_strength};
     return OK;
 }
 
+status_t count_step(const comm_t *comm, const step_record_t *record, uint64_t most_arcs, uint64_t most_rounds,
+                    solve_totals_t *totals, bytes_t *trace) {
+    totals->rounds += most_rounds;
+    totals->supersteps += comm->size > 1;
+    totals->bytes_sent += record->bytes_sent;
+    totals->arcs_walked += record->arcs_walked;
+    totals->critical_arcs += most_arcs;
+    totals->wait_seconds += record->wait_seconds;
+    return trace ? bytes_append(trace, record, sizeof *record) : OK;
+}
+
 // Local work, one meeting, and at most one exchange. Replaces the order by the next one.
-static status_t superstep(loop_t *loop, step_record_t *record, solve_totals_t *totals) {
+static status_t superstep(loop_t *loop, solve_totals_t *totals, bytes_t *trace) {
     const device_t *device = loop->device;
     const order_t order = loop->order;
     const outcome_t *outcome = &loop->outcome;
@@ -154,26 +172,26 @@ static status_t superstep(loop_t *loop, step_record_t *record, solve_totals_t *t
     if (stage_table[order.stage].is_peel)
         event_progress(device->shard->vertices - all.unfinished, device->shard->vertices);
 
-    *record = (step_record_t){order.stage, order.level, outcome->frontier, outcome->arcs_walked,
-                              0,           start,       computed - start,  0};
-    TRY(advance(loop, &all, &record->bytes_sent));
-    record->wait_seconds = clock_seconds() - computed;
-
-    totals->rounds += all.rounds + (order.opens && order.level > 0);
-    totals->supersteps += device->shard->ranks > 1;
-    totals->bytes_sent += record->bytes_sent;
-    totals->arcs_walked += outcome->arcs_walked;
-    totals->critical_arcs += all.most_arcs;
+    step_record_t record = {order.stage,
+                            GREATER(order.level, order.top),
+                            outcome->frontier,
+                            outcome->arcs_walked,
+                            0,
+                            start - loop->start,
+                            computed - start,
+                            0};
+    TRY(advance(loop, &all, &record.bytes_sent));
+    record.wait_seconds = clock_seconds() - computed;
     totals->vertices_scanned += outcome->vertices_scanned;
-    totals->wait_seconds += record->wait_seconds;
-    return OK;
+    return count_step(loop->transport->comm, &record, all.most_arcs,
+                      all.rounds + (order.opens && order.level > 0), totals, trace);
 }
 
 status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *plan, solve_totals_t *totals,
                         bytes_t *trace) {
     *totals = (solve_totals_t){0};
     SCRATCH(span_t, spans, 2 * (size_t)transport->comm->size);
-    SCRATCH_UNSET(census_t, censuses, plan ? FEW_RANKS : 0);
+    SCRATCH_UNSET(uint64_t, censuses, plan ? FEW_RANKS * (1 + plan->bins) : 0);
     loop_t loop = {device,
                    transport,
                    spans,
@@ -181,20 +199,16 @@ status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *p
                    .censuses = censuses,
                    .order = {.stage = algorithms[device->method.algorithm].stages[0], .starts = true}};
     TRY(comm_meet(transport->comm)); // so that no rank's clock counts another's earlier work
-    const double start = clock_seconds();
+    loop.start = clock_seconds();
     TRY(device->ops->begin(device));
     while (loop.order.stage != STAGE_DONE) {
-        step_record_t record;
         gpu_range_begin("superstep");
-        const status_t status = superstep(&loop, &record, totals);
+        const status_t status = superstep(&loop, totals, trace);
         gpu_range_end();
         TRY(status);
-        record.start -= start;
-        if (trace)
-            TRY(bytes_append(trace, &record, sizeof record));
     }
     TRY(device->ops->finish(device));
-    totals->seconds = clock_seconds() - start;
+    totals->seconds = clock_seconds() - loop.start;
     totals->compute_seconds = totals->seconds - totals->wait_seconds;
     totals->kernel_seconds = device->kernel_seconds;
     return OK;

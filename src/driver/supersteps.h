@@ -6,8 +6,7 @@
 // One rank's view of one superstep.
 typedef struct {
     stage_t stage;
-    core_t level;
-    uint64_t frontier, arcs_walked, bytes_sent;
+    uint64_t level, frontier, arcs_walked, bytes_sent;
     double start, compute_seconds, wait_seconds; // `start` counts from the start of the solve
 } step_record_t;
 
@@ -23,6 +22,11 @@ typedef struct {
 // planned stage needs a `plan`.
 status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *plan, solve_totals_t *totals,
                         bytes_t *trace);
+
+// Adds a superstep to the totals, and to the trace unless that is NULL. The two numbers are the greatest of
+// any rank.
+status_t count_step(const comm_t *comm, const step_record_t *record, uint64_t most_arcs, uint64_t most_rounds,
+                    solve_totals_t *totals, bytes_t *trace);
 
 // In seconds, and the same on every rank.
 typedef struct {

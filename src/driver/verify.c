@@ -4,6 +4,8 @@
 // No claim is too low if the vertices can be removed in order of their claims so that each has at most its
 // claim in neighbours left: the first vertex of a (k + 1)-core to go would have more than k. All the shells
 // are peeled at once, since each may take the lower ones as gone and the higher ones as present.
+//
+// With weights, a neighbour counts for what its edge weighs.
 #include "driver/verify.h"
 
 #include "base/sort.h"
@@ -24,9 +26,9 @@ typedef struct {
 typedef struct {
     comm_t *comm;
     const shard_t *shard;
-    const core_t *claims;
-    global_t *ids; // canonical
-    core_t *left;  // neighbours in this shell or above that are not yet removed
+    cores_t claims;
+    global_t *ids;  // canonical
+    uint64_t *left; // neighbours in this shell or above that are not yet removed
     vertex_t *order;
     uint32_t *rounds; // when each entry of `order` was removed
     uint32_t round;
@@ -47,29 +49,40 @@ static void proof_free(proof_t *proof) {
 
 typedef struct {
     const shard_t *shard;
-    const core_t *claims;
-    core_t *support;
+    cores_t claims;
+    uint64_t *support;
 } support_t;
+
+static inline weight_t weight_of(const csr_t *rows, const vertex_t *arc) {
+    return rows->weights ? rows->weights[arc - rows->targets] : 1;
+}
+
+// Weights may make all claims multiples of the number of groups.
+static inline size_t group_of(const proof_t *proof, vertex_t v) {
+    const uint64_t claim = core_at(proof->claims, v);
+    return (proof->shard->strengths ? mix64(claim) : claim) % GROUPS;
+}
 
 static status_t count_stretch(void *context, size_t begin, size_t end, int thread) {
     (void)thread;
     const support_t count = *(support_t *)context;
-    const csr_t *rows = &count.shard->rows;
+    const csr_t rows = count.shard->rows;
     for (size_t v = begin; v < end; v++) {
         const bool holds_own_neighbours = v < count.shard->owned && count.shard->kind != ROWS_ONE_WAY;
-        core_t own = 0;
-        for (const vertex_t *u = row_begin(rows, v), *stop = row_end(rows, v); u < stop; u++)
+        const uint64_t claim = core_at(count.claims, v);
+        uint64_t own = 0;
+        for (const vertex_t *u = row_begin(&rows, v), *stop = row_end(&rows, v); u < stop; u++)
             if (holds_own_neighbours)
-                own += count.claims[*u] >= count.claims[v];
-            else if (count.claims[v] >= count.claims[*u])
-                __atomic_fetch_add(&count.support[*u], 1, __ATOMIC_RELAXED);
+                own += (core_at(count.claims, *u) >= claim) * weight_of(&rows, u);
+            else if (claim >= core_at(count.claims, *u))
+                __atomic_fetch_add(&count.support[*u], weight_of(&rows, u), __ATOMIC_RELAXED);
         if (own)
             __atomic_fetch_add(&count.support[v], own, __ATOMIC_RELAXED);
     }
     return OK;
 }
 
-status_t count_support(comm_t *comm, const shard_t *shard, const core_t *claims, core_t **support) {
+status_t count_support(comm_t *comm, const shard_t *shard, cores_t claims, uint64_t **support) {
     TRY(ALLOCATE(*support, shard->owned));
     return run_stretches(comm->threads, &shard->rows, local_count(shard), count_stretch,
                          &(support_t){shard, claims, *support});
@@ -86,10 +99,16 @@ static status_t proof_open(proof_t *proof) {
 
 static void walk_removed(const proof_t *proof, group_t *group, vertex_t v) {
     const csr_t *rows = &proof->shard->rows;
-    const core_t claim = proof->claims[v];
-    for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++)
-        if (proof->claims[*u] == claim && --proof->left[*u] == claim)
+    const cores_t claims = proof->claims;
+    const uint64_t claim = core_at(claims, v);
+    for (const vertex_t *u = row_begin(rows, v), *end = row_end(rows, v); u < end; u++) {
+        if (core_at(claims, *u) != claim)
+            continue;
+        const uint64_t left = proof->left[*u], weight = weight_of(rows, u);
+        proof->left[*u] = left - weight;
+        if (left - claim - 1 < weight) // it was above the claim, and is no longer
             proof->order[group->removed++] = *u;
+    }
 }
 
 static status_t peel_group(void *context, size_t index, int thread) {
@@ -119,10 +138,10 @@ static status_t exchange_news(proof_t *proof, mail_t *mail) {
     const vertex_t *ghosts = ITEMS(mail->inbox, vertex_t);
     uint64_t *starts = memset(proof->news_starts, 0, sizeof proof->news_starts);
     for (size_t i = 0; i < ITEM_COUNT(mail->inbox, vertex_t); i++)
-        starts[proof->claims[ghosts[i]] % GROUPS]++;
+        starts[group_of(proof, ghosts[i])]++;
     sizes_to_starts(starts, GROUPS);
     for (size_t i = 0; i < ITEM_COUNT(mail->inbox, vertex_t); i++)
-        proof->news[starts[proof->claims[ghosts[i]] % GROUPS]++] = ghosts[i];
+        proof->news[starts[group_of(proof, ghosts[i])]++] = ghosts[i];
     rewind_starts(starts, GROUPS);
     return OK;
 }
@@ -130,13 +149,13 @@ static status_t exchange_news(proof_t *proof, mail_t *mail) {
 static status_t peel_shells(proof_t *proof) {
     uint64_t starts[GROUPS + 1] = {0};
     for (vertex_t v = 0; v < proof->shard->owned; v++)
-        starts[proof->claims[v] % GROUPS]++;
+        starts[group_of(proof, v)]++;
     sizes_to_starts(starts, GROUPS);
     for (size_t i = 0; i < GROUPS; i++)
         proof->groups[i] = (group_t){starts[i], starts[i], starts[i], starts[i]};
     for (vertex_t v = 0; v < proof->shard->owned; v++)
-        if (proof->left[v] <= proof->claims[v])
-            proof->order[proof->groups[proof->claims[v] % GROUPS].removed++] = v;
+        if (proof->left[v] <= core_at(proof->claims, v))
+            proof->order[proof->groups[group_of(proof, v)].removed++] = v;
     SCOPED_MAIL(mail, proof->comm);
     do {
         TRY(run_tasks(proof->comm->threads, GROUPS, peel_group, proof));
@@ -160,11 +179,12 @@ status_t name_first_culprit(comm_t *comm, const names_t *names, global_t canonic
 }
 
 // Looks for a vertex with too few neighbours left, or with too many.
-static status_t check_counts(const proof_t *proof, const names_t *names, bool too_few) {
+static status_t check_counts(const proof_t *proof, const names_t *names, unsigned places, bool too_few) {
     global_t first = NO_CULPRIT;
     vertex_t found = 0;
     for (vertex_t v = 0; v < proof->shard->owned; v++)
-        if ((too_few ? proof->left[v] < proof->claims[v] : proof->left[v] > proof->claims[v]) &&
+        if ((too_few ? proof->left[v] < core_at(proof->claims, v)
+                     : proof->left[v] > core_at(proof->claims, v)) &&
             proof->ids[v] < first) {
             first = proof->ids[v];
             found = v;
@@ -173,28 +193,32 @@ static status_t check_counts(const proof_t *proof, const names_t *names, bool to
     TRY(name_first_culprit(proof->comm, names, first, &culprit));
     if (!culprit.is_here)
         return comm_meet(proof->comm);
-    const core_t claim = proof->claims[found];
+    const decimal_text_t claim = decimal_text(core_at(proof->claims, found), places);
     if (too_few)
         return FAIL(
             RESULTS_DIFFER,
-            "the core numbers are wrong: vertex %s has %u, but only %u of its neighbours have as much",
-            culprit.name.text, claim, proof->left[found]);
+            proof->shard->strengths
+                ? "the core numbers are wrong: vertex %s has %s, but its edges to those that have as much "
+                  "weigh only %s"
+                : "the core numbers are wrong: vertex %s has %s, but only %s of its neighbours have as much",
+            culprit.name.text, claim.text, decimal_text(proof->left[found], places).text);
     return FAIL(RESULTS_DIFFER,
-                "the core numbers are wrong: vertex %s has %u, but lies in a subgraph that cannot be peeled "
+                "the core numbers are wrong: vertex %s has %s, but lies in a subgraph that cannot be peeled "
                 "at that level",
-                culprit.name.text, claim);
+                culprit.name.text, claim.text);
 }
 
-status_t verify_cores(comm_t *comm, const shard_t *shard, const names_t *names, const core_t *claims) {
+status_t verify_cores(comm_t *comm, const shard_t *shard, const names_t *names, unsigned places,
+                      cores_t claims) {
     SCOPED(proof_free) proof_t proof = {.comm = comm, .shard = shard, .claims = claims};
     TRY(proof_open(&proof));
-    TRY(check_counts(&proof, names, true));
+    TRY(check_counts(&proof, names, places, true));
     TRY(peel_shells(&proof));
-    return check_counts(&proof, names, false);
+    return check_counts(&proof, names, places, false);
 }
 
 status_t write_ordering(comm_t *comm, const char *path, const shard_t *shard, const names_t *names,
-                        const core_t *cores) {
+                        cores_t cores) {
     SCOPED(proof_free) proof_t proof = {.comm = comm, .shard = shard, .claims = cores};
     SCOPED(strings_free) strings_t texts = {0};
     TRY(proof_open(&proof));
@@ -203,11 +227,15 @@ status_t write_ordering(comm_t *comm, const char *path, const shard_t *shard, co
 
     // Within a round no rank relies on another's removals, so the ranks may go in any order.
     SCOPED(strings_free) strings_t keyed = {0};
-    uint32_t key[5];
+    uint32_t key[6];
     for (const group_t *group = proof.groups; group < proof.groups + GROUPS; group++)
         for (size_t i = group->begin; i < group->removed; i++) {
             const vertex_t v = proof.order[i];
-            const uint32_t fields[] = {cores[v], proof.rounds[i], (uint32_t)comm->rank, (uint32_t)i,
+            const uint32_t fields[] = {(uint32_t)(core_at(cores, v) >> 32),
+                                       (uint32_t)core_at(cores, v),
+                                       proof.rounds[i],
+                                       (uint32_t)comm->rank,
+                                       (uint32_t)i,
                                        side_of(names, proof.ids[v])};
             for (size_t field = 0; field < COUNT_OF(key); field++)
                 key[field] = htobe32(fields[field]);

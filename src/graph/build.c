@@ -91,7 +91,7 @@ static status_t distribute_edges(comm_t *comm, graph_t *graph, pairs_t *edges, g
         return set_ranges(comm, graph, (global_t[]){0, vertices});
     SCRATCH(global_t, starts, (size_t)comm->size + 1);
     SCOPED(bytes_free) bytes_t runs = {0};
-    TRY(route_to_ranges(comm, edges, vertices, starts));
+    TRY(route_to_ranges(comm, edges, graph->is_weighted, vertices, starts));
     TRY(set_ranges(comm, graph, starts));
     TRY(list_id_runs(edges, &runs));
     TRY(find_ghosts(comm, graph, &runs, 2 * pairs_count(edges)));
@@ -106,9 +106,10 @@ status_t graph_from_edges(comm_t *comm, graph_t *graph, pairs_t *edges, global_t
     enum { GIVEN, LOOPS };
     uint64_t counts[] = {[GIVEN] = pairs_count(edges), [LOOPS] = 0};
     TRY(distribute_edges(comm, graph, edges, vertices));
-    TRY(sort_into_rows(&graph->rows, edges,
-                       (row_span_t){graph->lower, graph->owned, graph->locals, graph->kind}, comm->threads,
-                       &counts[LOOPS]));
+    TRY(sort_into_rows(
+        &graph->rows, edges,
+        (row_span_t){graph->lower, graph->owned, graph->locals, graph->kind, graph->is_weighted},
+        comm->threads, &counts[LOOPS]));
     TRY(link_ranks(comm, graph));
     TRY(comm_reduce(comm, REDUCE_SUM, counts, COUNT_OF(counts)));
     *dropped = (dropped_t){counts[LOOPS], counts[GIVEN] - counts[LOOPS] - graph->edges};

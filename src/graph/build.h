@@ -1,5 +1,5 @@
-// Making a graph_t. Both are collective, take a graph that is zeroed apart from its kind, and consume what
-// they make it from.
+// Making a graph_t. Both are collective, take a graph that is zeroed apart from its kind and whether it is
+// weighted, and consume what they make it from.
 #pragma once
 #include "graph/graph.h"
 

@@ -13,6 +13,7 @@ status_t check_local_count(uint64_t count) {
 void csr_free(csr_t *csr) {
     RELEASE(csr->offsets);
     RELEASE(csr->targets);
+    RELEASE(csr->weights);
 }
 
 size_t stretch_count(const csr_t *csr, size_t rows) {
@@ -52,12 +53,16 @@ status_t run_stretches(int threads, const csr_t *csr, size_t rows, range_task_t 
 static status_t list_stretch(void *context, size_t begin, size_t end, int thread) {
     const arc_listing_t listing = *(arc_listing_t *)context;
     const uint8_t *members = listing.members;
+    const weight_t *weights = listing.rows->weights;
+    pairs_t *pile = &listing.piles[thread];
     for (size_t row = begin, v = listing.lower + begin; row < end; row++, v++) {
         if (members && !members[v])
             continue;
         for (const vertex_t *u = row_begin(listing.rows, row); u < row_end(listing.rows, row); u++)
-            if ((listing.lists_all || listing.ids[v] < listing.ids[*u]) && (!members || members[*u]))
-                TRY(pairs_add(&listing.piles[thread], listing.ids[v], listing.ids[*u]));
+            if ((listing.lists_all || listing.ids[v] < listing.ids[*u]) && (!members || members[*u])) {
+                TRY(pairs_add(pile, listing.ids[v], listing.ids[*u]));
+                TRY(weights ? pairs_weigh(pile, weights[u - listing.rows->targets]) : OK);
+            }
     }
     return OK;
 }

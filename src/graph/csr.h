@@ -9,6 +9,7 @@ enum { ROW_PADDING = 16 };
 typedef struct {
     arc_t *offsets; // row v is targets[offsets[v]] up to targets[offsets[v + 1]]
     vertex_t *targets;
+    weight_t *weights; // beside the targets, or NULL
 } csr_t;
 
 // Removing a vertex lowers the degree of each vertex in its row.

@@ -283,3 +283,12 @@ HOT_LOOP void count_pieces(const cutter_t *cutter, cut_cursor_t *cursors, vertex
 HOT_LOOP void write_pieces(const cutter_t *cutter, cut_cursor_t *cursors, vertex_t begin, vertex_t end) {
     cut_rows(*cutter, cursors, begin, end, true);
 }
+
+void write_weights(const cutter_t *cutter, weight_t **next, vertex_t begin, vertex_t end) {
+    const cutter_t own = *cutter;
+    for (vertex_t v = begin; v < end; v++)
+        for (arc_t arc = own.rows.offsets[v], stop = own.rows.offsets[v + 1]; arc < stop; arc++) {
+            const size_t rank = home_of(&own.homes, own.rows.targets[arc]).rank;
+            *next[2 * rank + (rank != own.parts[v])]++ = own.rows.weights[arc];
+        }
+}

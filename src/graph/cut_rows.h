@@ -13,12 +13,22 @@ typedef struct {
 } amounts_t;
 
 // What is written for each rank: each is a segment of one of its shard's arrays.
-enum { OWN_OFFSETS, GHOST_OFFSETS, WATCH_STARTS, WATCHERS, OWN_TARGETS, GHOST_TARGETS, DEGREES, STREAMS };
+enum {
+    OWN_OFFSETS,
+    GHOST_OFFSETS,
+    WATCH_STARTS,
+    WATCHERS,
+    OWN_TARGETS,
+    GHOST_TARGETS,
+    DEGREES,
+    PLAIN_STREAMS
+};
+enum { OWN_WEIGHTS = PLAIN_STREAMS, GHOST_WEIGHTS, STREAMS };
 
 // A thread's place in what goes to one rank.
 typedef struct {
-    _Alignas(64) amounts_t at;  // in the receiver's arrays
-    uintptr_t origins[STREAMS]; // where the first item of each of those would be written
+    _Alignas(64) amounts_t at;        // in the receiver's arrays
+    uintptr_t origins[PLAIN_STREAMS]; // where the first item of each of those would be written
 
     // The cutter's own.
     uint64_t next_watch_start;
@@ -36,3 +46,7 @@ typedef struct {
 // and only once for a row, since it rewrites the arcs.
 void count_pieces(const cutter_t *cutter, cut_cursor_t *cursors, vertex_t begin, vertex_t end);
 void write_pieces(const cutter_t *cutter, cut_cursor_t *cursors, vertex_t begin, vertex_t end);
+
+// After count_pieces, with homes that have no ranges. `next` has two places for each rank: for the weights of
+// its own rows, and of its ghosts'.
+void write_weights(const cutter_t *cutter, weight_t **next, vertex_t begin, vertex_t end);

@@ -58,5 +58,8 @@ void graph_free(graph_t *graph) {
     RELEASE(graph->starts);
     csr_free(&graph->rows);
     graph_free_ghosts(graph);
-    *graph = (graph_t){.vertices = graph->vertices, .edges = graph->edges, .kind = graph->kind};
+    *graph = (graph_t){.vertices = graph->vertices,
+                       .edges = graph->edges,
+                       .kind = graph->kind,
+                       .is_weighted = graph->is_weighted};
 }

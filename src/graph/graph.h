@@ -15,6 +15,7 @@ typedef struct {
     global_t vertices; // of the whole graph
     arc_t edges;
     row_kind_t kind;
+    bool is_weighted;
     global_t *starts;
     global_t first; // this rank's start
 

@@ -173,10 +173,11 @@ void id_set_number(const id_set_t *set, const bytes_t *runs, int threads) {
 void narrow_blocks(pairs_t *pairs) {
     for (size_t b = 0; b < pairs_block_count(pairs); b++) {
         pair_block_t *block = pairs_block(pairs, b);
-        if (block->wide)
-            memory_shrink(block->data, block->count * sizeof(narrow_pair_t));
-        *block =
-            (pair_block_t){block->data, block->count, block->wide ? block->count : block->capacity, false};
+        if (!block->wide)
+            continue;
+        memory_shrink(block->data, block->count * sizeof(narrow_pair_t));
+        block->capacity = block->count;
+        block->wide = false;
     }
 }
 

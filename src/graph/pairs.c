@@ -107,7 +107,9 @@ static status_t widen(pair_block_t *block, size_t capacity) {
     TRY(ALLOCATE_UNSET(wide, capacity));
     for (size_t i = 0; i < block->count; i++)
         wide[i] = pair_at(block, i);
-    *block = (pair_block_t){wide, block->count, capacity, true};
+    block->data = wide;
+    block->capacity = capacity;
+    block->wide = true;
     return OK;
 }
 
@@ -116,7 +118,7 @@ static status_t change_block(void *context, size_t index, int thread) {
     (void)thread;
     const changing_t *changing = context;
     pair_block_t *block = pairs_block(changing->pairs, index), old = *block;
-    *block = (pair_block_t){old.data, 0, old.count, false};
+    *block = (pair_block_t){old.data, 0, old.count, false, old.weights, old.places};
     while (block->count < old.count) {
         pair_t batch[BATCH_PAIRS];
         const size_t count = LESSER(old.count - block->count, BATCH_PAIRS);
@@ -177,11 +179,17 @@ status_t pairs_translate(pairs_t *pairs, int threads, const uint64_t *table) {
     return pairs_change(pairs, threads, translate_batch, table);
 }
 
+void pair_block_free(pair_block_t *block) {
+    RELEASE(block->data);
+    RELEASE(block->weights);
+    RELEASE(block->places);
+}
+
 void pairs_free(pairs_t *pairs) {
     for (size_t b = 0; b < pairs_block_count(pairs); b++)
-        RELEASE(pairs_block(pairs, b)->data);
+        pair_block_free(pairs_block(pairs, b));
     bytes_free(&pairs->blocks);
-    RELEASE(pairs->open.data);
+    pair_block_free(&pairs->open);
     arena_close(&pairs->arena);
     *pairs = (pairs_t){0};
 }

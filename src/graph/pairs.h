@@ -2,6 +2,7 @@
 // it grows without copying and can be freed as it is consumed; ids below 2^32 take half the room.
 #pragma once
 #include "base/bytes.h"
+#include "base/decimal.h"
 
 typedef struct {
     uint64_t first, second;
@@ -15,7 +16,12 @@ typedef struct {
     void *data; // pair_t if wide, else narrow_pair_t
     size_t count, capacity;
     bool wide;
+    weight_t *weights; // NULL until a pair is weighed
+    uint8_t *places;   // until graph/weights.h has given them one scale, each weight's own; NULL if all are 0
 } pair_block_t;
+
+enum { WAS_CUT = 0x80 }; // in a weight's places
+_Static_assert((int)MOST_PLACES < WAS_CUT, "both fit a byte");
 
 // A zeroed value is empty and ready.
 typedef struct {
@@ -57,6 +63,25 @@ static inline status_t pairs_add(pairs_t *pairs, uint64_t first, uint64_t second
     else
         ((narrow_pair_t *)open->data)[open->count++] = (narrow_pair_t){(uint32_t)first, (uint32_t)second};
     return OK;
+}
+
+// These two weigh the pair that was added last. In a pile that has weights, only loops may go without.
+static inline status_t pairs_weigh(pairs_t *pairs, weight_t weight) {
+    pair_block_t *open = &pairs->open;
+    if (UNLIKELY(!open->weights))
+        TRY(arena_allocate(&pairs->arena, &open->weights, open->capacity, sizeof weight, true));
+    open->weights[open->count - 1] = weight;
+    return OK;
+}
+
+static inline status_t pairs_weigh_as_typed(pairs_t *pairs, decimal_t weight) {
+    pair_block_t *open = &pairs->open;
+    if (weight.places || weight.is_cut) {
+        if (UNLIKELY(!open->places))
+            TRY(ALLOCATE(open->places, open->capacity));
+        open->places[open->count - 1] = weight.places | (weight.is_cut ? WAS_CUT : 0);
+    }
+    return pairs_weigh(pairs, weight.digits);
 }
 
 // Adds an array of pair_t, or of narrow_pair_t.
@@ -103,6 +128,7 @@ status_t pairs_reverse(pairs_t *pairs, int threads);
 // Replaces every id by table[id].
 status_t pairs_translate(pairs_t *pairs, int threads, const uint64_t *table);
 
+void pair_block_free(pair_block_t *block);
 void pairs_free(pairs_t *pairs);
 
 // A pile for each thread to add to. A zeroed value may be freed.

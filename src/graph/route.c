@@ -16,7 +16,7 @@ typedef struct {
     unsigned shift;
     size_t bins;
     uint32_t *bin_ranks;
-    bool wide;
+    bool wide, are_weighted;
 
     size_t first_block; // of this round
     size_t mail_count;  // the most threads on any rank
@@ -32,13 +32,15 @@ static void router_free(router_t *router) {
     piles_free(&router->arrived);
 }
 
-static status_t router_open(comm_t *comm, router_t *router, pairs_t *edges, global_t vertices) {
+static status_t router_open(comm_t *comm, router_t *router, pairs_t *edges, bool are_weighted,
+                            global_t vertices) {
     uint64_t threads = (uint64_t)comm->threads;
     TRY(comm_reduce(comm, REDUCE_MAX, &threads, 1));
     *router = (router_t){.comm = comm,
                          .edges = edges,
                          .ranks = (size_t)comm->size,
                          .wide = vertices > (uint64_t)UINT32_MAX + 1,
+                         .are_weighted = are_weighted,
                          .mail_count = threads};
     router->shift = bit_width(vertices / (router->ranks * BINS_A_RANK));
     router->bins = (vertices >> router->shift) + 1;
@@ -141,30 +143,63 @@ static status_t keep_arrivals(void *context, size_t index, int thread) {
                         router->wide);
 }
 
+typedef struct {
+    pair_t ends;
+    weight_t weight;
+} weighted_edge_t;
+
+static status_t post_weighted_block(void *context, size_t index, int thread) {
+    (void)thread;
+    const router_t *router = context;
+    pair_block_t *block = pairs_block(router->edges, router->first_block + index);
+    for (size_t i = 0; i < block->count; i++) {
+        const weighted_edge_t edge = {pair_at(block, i), block->weights ? block->weights[i] : 0};
+        const int a = (int)router->bin_ranks[edge.ends.first >> router->shift],
+                  b = (int)router->bin_ranks[edge.ends.second >> router->shift];
+        TRY(mail_post(&router->mails[index], a, &edge, sizeof edge));
+        TRY(a == b ? OK : mail_post(&router->mails[index], b, &edge, sizeof edge));
+    }
+    pair_block_free(block);
+    return OK;
+}
+
+static status_t keep_weighted_arrivals(void *context, size_t index, int thread) {
+    const router_t *router = context;
+    const bytes_t *inbox = &router->mails[index].inbox;
+    for (size_t i = 0; i < ITEM_COUNT(*inbox, weighted_edge_t); i++) {
+        const weighted_edge_t *edge = ITEMS(*inbox, weighted_edge_t) + i;
+        TRY(pairs_add(&router->arrived.of[thread], edge->ends.first, edge->ends.second));
+        TRY(pairs_weigh(&router->arrived.of[thread], edge->weight));
+    }
+    return OK;
+}
+
 static status_t route(comm_t *comm, router_t *router) {
     const size_t blocks = pairs_block_count(router->edges);
     do {
         const size_t count = LESSER(blocks - router->first_block, router->mail_count);
-        TRY(run_tasks(comm->threads, count, post_block, router));
+        TRY(run_tasks(comm->threads, count, router->are_weighted ? post_weighted_block : post_block, router));
         router->first_block += count;
         for (size_t i = 0; i < router->mail_count; i++)
             TRY(mail_deliver(&router->mails[i], router->first_block < blocks));
-        TRY(run_tasks(comm->threads, router->mail_count, keep_arrivals, router));
+        TRY(run_tasks(comm->threads, router->mail_count,
+                      router->are_weighted ? keep_weighted_arrivals : keep_arrivals, router));
         event_progress(router->first_block, blocks);
     } while (router->mails[0].more);
     pairs_free(router->edges);
     return piles_merge(&router->arrived, router->edges);
 }
 
-status_t route_to_ranges(comm_t *comm, pairs_t *edges, global_t vertices, global_t *starts) {
+status_t route_to_ranges(comm_t *comm, pairs_t *edges, bool are_weighted, global_t vertices,
+                         global_t *starts) {
     SCOPED(router_free) router_t router = {0};
-    TRY(router_open(comm, &router, edges, vertices));
+    TRY(router_open(comm, &router, edges, are_weighted, vertices));
     TRY(balance_ranges(comm, &router, vertices, starts));
     return route(comm, &router);
 }
 
-status_t route_to_first_rank(comm_t *comm, pairs_t *edges, global_t vertices) {
+status_t route_to_first_rank(comm_t *comm, pairs_t *edges, bool are_weighted, global_t vertices) {
     SCOPED(router_free) router_t router = {0};
-    TRY(router_open(comm, &router, edges, vertices));
+    TRY(router_open(comm, &router, edges, are_weighted, vertices));
     return route(comm, &router);
 }

@@ -5,6 +5,7 @@
 void shard_free(shard_t *shard) {
     csr_free(&shard->rows);
     RELEASE(shard->degrees);
+    RELEASE(shard->strengths);
     RELEASE(shard->watch_starts);
     RELEASE(shard->watchers);
     RELEASE(shard->outbox_starts);

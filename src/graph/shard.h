@@ -23,6 +23,7 @@ typedef struct {
     vertex_t owned, ghosts;
     csr_t rows;
     core_t *degrees;     // of the owned vertices: in how many rows each is
+    weight_t *strengths; // likewise, what those arcs weigh; NULL with no weights
     arc_t *watch_starts; // owned + 1 entries; NULL on one rank
     watcher_t *watchers;
     uint64_t *outbox_starts; // ranks + 1 entries: the running count of the watchers on each rank

@@ -5,23 +5,25 @@
 #include "base/events.h"
 #include "base/sort.h"
 #include "graph/cut_rows.h"
+#include "graph/weights.h"
 
 enum { STRETCHES_A_ROUND = 8 }; // for each thread
 
 static const struct {
     size_t kind, item_bytes;
 } streams[STREAMS] = {
-    [OWN_OFFSETS] = {OWN_ROWS, sizeof(arc_t)},    [GHOST_OFFSETS] = {GHOST_ROWS, sizeof(arc_t)},
-    [WATCH_STARTS] = {OWN_ROWS, sizeof(arc_t)},   [WATCHERS] = {WATCHES, sizeof(watcher_t)},
-    [OWN_TARGETS] = {OWN_ARCS, sizeof(vertex_t)}, [GHOST_TARGETS] = {GHOST_ARCS, sizeof(vertex_t)},
-    [DEGREES] = {OWN_ROWS, sizeof(core_t)},
+    [OWN_OFFSETS] = {OWN_ROWS, sizeof(arc_t)},        [GHOST_OFFSETS] = {GHOST_ROWS, sizeof(arc_t)},
+    [WATCH_STARTS] = {OWN_ROWS, sizeof(arc_t)},       [WATCHERS] = {WATCHES, sizeof(watcher_t)},
+    [OWN_TARGETS] = {OWN_ARCS, sizeof(vertex_t)},     [GHOST_TARGETS] = {GHOST_ARCS, sizeof(vertex_t)},
+    [DEGREES] = {OWN_ROWS, sizeof(core_t)},           [OWN_WEIGHTS] = {OWN_ARCS, sizeof(weight_t)},
+    [GHOST_WEIGHTS] = {GHOST_ARCS, sizeof(weight_t)},
 };
 
 typedef struct {
     cutter_t cutter;
     shard_t *shard;
     vertex_t row_count;
-    size_t ranks, stretches;
+    size_t ranks, stretches, stream_count;
     amounts_t *places;     // for each stretch, and the end, a line: first counts, then places on each rank
     amounts_t *filled;     // for each rank: how far its rows have come in this shard
     cut_cursor_t *cursors; // for each thread, one per rank
@@ -61,7 +63,7 @@ static amounts_t add_amounts(amounts_t *sum, const uint64_t *more) {
     return before;
 }
 
-static status_t allocate_shard(shard_t *shard, amounts_t total) {
+static status_t allocate_shard(shard_t *shard, amounts_t total, bool is_weighted) {
     const uint64_t locals = total.of[OWN_ROWS] + total.of[GHOST_ROWS],
                    arcs = total.of[OWN_ARCS] + total.of[GHOST_ARCS];
     TRY(check_local_count(locals));
@@ -69,6 +71,7 @@ static status_t allocate_shard(shard_t *shard, amounts_t total) {
     shard->ghosts = (vertex_t)total.of[GHOST_ROWS];
     TRY(ALLOCATE_UNSET(shard->rows.offsets, locals + 1));
     TRY(ALLOCATE_UNSET(shard->rows.targets, arcs + ROW_PADDING));
+    TRY(is_weighted ? ALLOCATE_UNSET(shard->rows.weights, arcs) : OK);
     TRY(ALLOCATE_UNSET(shard->degrees, shard->owned));
     TRY(ALLOCATE_UNSET(shard->watch_starts, (size_t)shard->owned + 1));
     TRY(ALLOCATE_UNSET(shard->watchers, total.of[WATCHES]));
@@ -89,7 +92,7 @@ static status_t agree_on_places(comm_t *comm, const streamer_t *s) {
     amounts_t total = {{0}};
     for (size_t rank = 0; rank < s->ranks; rank++)
         add_amounts(&total, comm->heard[rank].words);
-    TRY(allocate_shard(s->shard, total));
+    TRY(allocate_shard(s->shard, total, s->cutter.rows.weights));
     amounts_t next = {{[GHOST_ARCS] = total.of[OWN_ARCS], [GHOST_ROWS] = total.of[OWN_ROWS]}};
     for (size_t rank = 0; rank < s->ranks; rank++) {
         s->filled[rank] = add_amounts(&next, comm->heard[rank].words);
@@ -120,43 +123,53 @@ static status_t write_stretch(void *context, size_t index, int thread) {
     for (size_t rank = 0; rank < s->ranks; rank++) {
         const amounts_t *round = &s->places[s->first_stretch * s->ranks + rank];
         cursors[rank].at = s->places[stretch * s->ranks + rank];
-        for (size_t stream = 0; stream < STREAMS; stream++)
+        for (size_t stream = 0; stream < PLAIN_STREAMS; stream++)
             cursors[rank].origins[stream] = (uintptr_t)s->round_starts[rank][stream] -
                                             round->of[streams[stream].kind] * streams[stream].item_bytes;
     }
     write_pieces(&s->cutter, cursors, first_row(s, stretch), first_row(s, stretch + 1));
+    if (!s->cutter.rows.weights)
+        return OK;
+    SCRATCH_UNSET(weight_t *, next, 2 * s->ranks);
+    for (size_t rank = 0; rank < s->ranks; rank++)
+        for (size_t stream = OWN_WEIGHTS; stream <= GHOST_WEIGHTS; stream++)
+            next[2 * rank + stream - OWN_WEIGHTS] =
+                (weight_t *)(s->round_starts[rank][stream] +
+                             bytes_between(s, s->first_stretch, stretch, rank, stream));
+    write_weights(&s->cutter, next, first_row(s, stretch), first_row(s, stretch + 1));
     return OK;
 }
 
 // Where in this shard a rank's next items of a stream belong.
 static char *room_in_shard(const streamer_t *s, size_t rank, size_t stream) {
     const shard_t *shard = s->shard;
-    void *const arrays[STREAMS] = {[OWN_OFFSETS] = shard->rows.offsets,
-                                   [GHOST_OFFSETS] = shard->rows.offsets,
-                                   [WATCH_STARTS] = shard->watch_starts,
-                                   [WATCHERS] = shard->watchers,
-                                   [OWN_TARGETS] = shard->rows.targets,
-                                   [GHOST_TARGETS] = shard->rows.targets,
-                                   [DEGREES] = shard->degrees};
+    void *const arrays[STREAMS] = {
+        [OWN_OFFSETS] = shard->rows.offsets,  [GHOST_OFFSETS] = shard->rows.offsets,
+        [WATCH_STARTS] = shard->watch_starts, [WATCHERS] = shard->watchers,
+        [OWN_TARGETS] = shard->rows.targets,  [GHOST_TARGETS] = shard->rows.targets,
+        [DEGREES] = shard->degrees,           [OWN_WEIGHTS] = shard->rows.weights,
+        [GHOST_WEIGHTS] = shard->rows.weights};
     return (char *)arrays[stream] + s->filled[rank].of[streams[stream].kind] * streams[stream].item_bytes;
 }
 
 // What stays on this rank is written in place, and the rest in the buffer.
 static status_t lay_out_round(const comm_t *comm, streamer_t *s, size_t end) {
-    size_t size = 0;
+    size_t size = STREAMS * sizeof(uint64_t);
     for (size_t rank = 0; rank < s->ranks; rank++)
         if (rank != (size_t)comm->rank)
-            for (size_t stream = 0; stream < STREAMS; stream++)
+            for (size_t stream = 0; stream < s->stream_count; stream++)
                 size += bytes_between(s, s->first_stretch, end, rank, stream);
     TRY(bytes_reserve(&s->buffer, size));
     char *next = s->buffer.data;
-    for (size_t stream = 0; stream < STREAMS; stream++) // the wider items come first, and so stay aligned
+    for (size_t stream = 0; stream < s->stream_count; stream++) {
+        next += (uintptr_t)next % streams[stream].item_bytes; // each size is 4 or 8
         for (size_t rank = 0; rank < s->ranks; rank++) {
             const bool stays = rank == (size_t)comm->rank;
             const size_t bytes = bytes_between(s, s->first_stretch, end, rank, stream);
             s->round_starts[rank][stream] = stays ? room_in_shard(s, rank, stream) : next;
             next += stays ? 0 : bytes;
         }
+    }
     return OK;
 }
 
@@ -166,7 +179,7 @@ static status_t send_round(comm_t *comm, const streamer_t *s, size_t end) {
             comm->told[rank].words[kind] = s->places[end * s->ranks + rank].of[kind] -
                                            s->places[s->first_stretch * s->ranks + rank].of[kind];
     TRY(comm_meet(comm));
-    for (size_t stream = 0; stream < STREAMS; stream++) {
+    for (size_t stream = 0; stream < s->stream_count; stream++) {
         const size_t kind = streams[stream].kind, size = streams[stream].item_bytes;
         for (size_t rank = 0; rank < s->ranks; rank++) {
             if (rank == (size_t)comm->rank)
@@ -189,12 +202,15 @@ static status_t stream_rows(comm_t *comm, graph_t *graph, shard_t *shard) {
                     .shard = shard,
                     .row_count = graph->owned,
                     .ranks = ranks,
+                    .stream_count = graph->is_weighted ? STREAMS : PLAIN_STREAMS,
                     .stretches = stretch_count(&graph->rows, graph->owned)};
     TRY(ALLOCATE(s.places, (s.stretches + 1) * ranks));
     TRY(ALLOCATE(s.filled, ranks));
     TRY(ALLOCATE(s.cursors, threads * ranks));
     TRY(ALLOCATE(s.round_starts, ranks));
     TRY(homes_find(comm, graph, shard, &s.cutter.homes));
+    if (graph->is_weighted)
+        RELEASE(s.cutter.homes.ranges);
     graph_free_ghosts(graph);
     TRY(run_tasks(comm->threads, s.stretches, count_stretch, &s));
     TRY(agree_on_places(comm, &s));
@@ -204,7 +220,10 @@ static status_t stream_rows(comm_t *comm, graph_t *graph, shard_t *shard) {
         const size_t end = share_start(s.stretches, rounds, round + 1);
         TRY(lay_out_round(comm, &s, end));
         TRY(run_tasks(comm->threads, end - s.first_stretch, write_stretch, &s));
-        memory_drop_front(graph->rows.targets, graph->rows.offsets[first_row(&s, end)] * sizeof(vertex_t));
+        const arc_t gone = graph->rows.offsets[first_row(&s, end)];
+        memory_drop_front(graph->rows.targets, gone * sizeof(vertex_t));
+        if (graph->is_weighted)
+            memory_drop_front(graph->rows.weights, gone * sizeof(weight_t));
         TRY(send_round(comm, &s, end));
         s.first_stretch = end;
     }
@@ -245,6 +264,29 @@ static status_t count_degrees(const comm_t *comm, shard_t *shard) {
     return run_ranges(comm->threads, shard_arcs(shard), STRETCH_WEIGHT, count_targets, shard);
 }
 
+static status_t add_strengths(void *context, size_t begin, size_t end, int thread) {
+    (void)thread;
+    const shard_t shard = *(shard_t *)context;
+    for (size_t v = begin; v < end; v++) {
+        const bool holds_own_neighbours = v < shard.owned && shard.kind != ROWS_ONE_WAY;
+        weight_t own = 0, most = 0;
+        for (arc_t arc = shard.rows.offsets[v]; arc < shard.rows.offsets[v + 1]; arc++)
+            if (holds_own_neighbours) {
+                own += shard.rows.weights[arc];
+                most = GREATER(most, own);
+            } else {
+                const weight_t sum = __atomic_add_fetch(&shard.strengths[shard.rows.targets[arc]],
+                                                        shard.rows.weights[arc], __ATOMIC_RELAXED);
+                most = GREATER(most, sum);
+            }
+        if (most >= UNIT_LIMIT) // only a .pico file from another program can come so far
+            return FAIL(BAD_INPUT, "a vertex's stored weights overflow; convert the graph again");
+        if (own)
+            __atomic_fetch_add(&shard.strengths[v], own, __ATOMIC_RELAXED);
+    }
+    return OK;
+}
+
 status_t shard_build(comm_t *comm, graph_t *graph, part_t **parts, shard_t *shard) {
     const size_t entries = (size_t)comm->size + 1;
     *shard = (shard_t){.vertices = graph->vertices,
@@ -260,5 +302,9 @@ status_t shard_build(comm_t *comm, graph_t *graph, part_t **parts, shard_t *shar
     shard->origin_starts = graph->starts;
     graph->starts = NULL;
     graph_free(graph);
+    if (shard->rows.weights) {
+        TRY(ALLOCATE(shard->strengths, shard->owned));
+        TRY(run_stretches(comm->threads, &shard->rows, local_count(shard), add_strengths, shard));
+    }
     return shard->kind == ROWS_ONE_WAY ? count_degrees(comm, shard) : OK;
 }

@@ -4,25 +4,15 @@
 // 2. A bucket's runs from all the blocks are sorted together into half rows. The blocks are then freed.
 // 3. Each half row is mirrored into the buckets of its targets, within the finished array.
 // 4. A bucket's mirrored arcs arrive in order of their targets, so one stable pass puts them in their rows.
+//
+// Weights make each move with their edges, and those of repeats add up.
 #include "graph/sort_rows.h"
 
 #include "base/events.h"
 #include "base/sort.h"
+#include "graph/buckets.h"
 
-// A mirrored arc holds its row's place in its cell, and its target's in its bucket, in 16 bits each.
-enum { PLACE_BITS = 16, EDGES_A_BUCKET = 8192, USUAL_MOST_BUCKETS = 1024, BUCKETS_A_THREAD = 8 };
-enum { SAMPLES_A_BUCKET = 8, LINE_BITS = 11, COLUMNS_A_TASK = 64 };
-
-// The rows lie in cells of equal size. A cell is one bucket, unless it is heavy and has been cut into
-// several.
-typedef struct {
-    vertex_t *first_rows; // of the buckets, and the end
-    narrow_pair_t
-        *cells; // where each one's entries of `buckets` begin; and a mask of the rows, if it has one each
-    vertex_t *buckets;
-    unsigned cell_bits;
-    bool has_cuts;
-} bucketing_t;
+enum { LINE_BITS = 11, COLUMNS_A_TASK = 64 };
 
 typedef struct {
     pairs_t *edges;
@@ -31,12 +21,13 @@ typedef struct {
     bucketing_t bucketing;
     unsigned column_bits; // of a sort key; above them is the row's place in its cell
     size_t buckets;
-    bytes_t *scratch; // one per thread
+    bytes_t *scratch; // one per thread, and a second for weights
 
     uint32_t *run_starts;  // for each block, buckets + 2; what is dropped is a last run
     uint64_t foreign_arcs; // dropped, but no loops
     uint64_t *half_starts; // where each bucket's half rows begin
     vertex_t *halves;
+    weight_t *half_weights;
     core_t *half_lengths; // by row
     uint64_t *starts;     // where each bucket's finished rows begin
     csr_t *rows;
@@ -51,15 +42,14 @@ typedef struct {
 } sorter_t;
 
 static void sorter_free(sorter_t *sorter) {
-    RELEASE_EACH(sorter->scratch, sorter->threads, bytes_free);
-    RELEASE(sorter->bucketing.first_rows);
-    RELEASE(sorter->bucketing.cells);
-    RELEASE(sorter->bucketing.buckets);
+    RELEASE_EACH(sorter->scratch, 2 * sorter->threads, bytes_free);
+    bucketing_free(&sorter->bucketing);
     RELEASE(sorter->senders);
     RELEASE(sorter->turns);
     RELEASE(sorter->run_starts);
     RELEASE(sorter->half_starts);
     RELEASE(sorter->halves);
+    RELEASE(sorter->half_weights);
     RELEASE(sorter->half_lengths);
     RELEASE(sorter->mirror_places);
     RELEASE(sorter->starts);
@@ -77,77 +67,15 @@ static size_t rows_in(const sorter_t *sorter, size_t bucket) {
     return sorter->bucketing.first_rows[bucket + 1] - sorter->bucketing.first_rows[bucket];
 }
 
-ALWAYS_INLINE size_t bucket_of(bucketing_t bucketing, vertex_t row) {
-    if (!bucketing.has_cuts)
-        return row >> bucketing.cell_bits;
-    const narrow_pair_t cell = bucketing.cells[row >> bucketing.cell_bits];
-    return bucketing.buckets[cell.first + (row & cell.second)];
-}
-
-ALWAYS_INLINE vertex_t place_of(bucketing_t bucketing, vertex_t row) {
-    return row & ((1U << bucketing.cell_bits) - 1);
-}
-
 static vertex_t first_place(const sorter_t *sorter, size_t bucket) {
     return place_of(sorter->bucketing, sorter->bucketing.first_rows[bucket]);
 }
 
-// Leaves in `samples` the rows of about `wanted` ends, ascending. Returns how many.
-static size_t sample_ends(const sorter_t *sorter, size_t wanted, uint64_t *samples) {
-    const uint64_t stride = pairs_count(sorter->edges) / wanted + 1;
-    size_t count = 0;
-    for (uint64_t b = 0, next = 0, turn = 0; b < pairs_block_count(sorter->edges);
-         next -= pairs_block(sorter->edges, b++)->count)
-        for (const pair_block_t *block = pairs_block(sorter->edges, b); next < block->count; next += stride) {
-            const pair_t edge = pair_at(block, (next + mix64(++turn) % stride) % block->count);
-            samples[count] = (turn % 2 ? edge.first : edge.second) - sorter->span.first;
-            count += samples[count] < sorter->span.count;
-        }
-    return count;
-}
-
-static status_t choose_buckets(sorter_t *sorter) {
-    const size_t edges = pairs_count(sorter->edges), rows = sorter->span.count;
-    const size_t wanted = GREATER(LESSER(edges / EDGES_A_BUCKET, USUAL_MOST_BUCKETS),
-                                  (size_t)sorter->threads * BUCKETS_A_THREAD);
-    bucketing_t *bucketing = &sorter->bucketing;
-    const unsigned bits = bucketing->cell_bits = LESSER(bit_width(rows / wanted), PLACE_BITS);
-    const size_t cells = divide_up(rows, 1ULL << bits), piece = 2 * (size_t)SAMPLES_A_BUCKET;
-    SCRATCH_UNSET(uint64_t, samples, wanted * SAMPLES_A_BUCKET + 1);
-    const size_t count = sample_ends(sorter, wanted * SAMPLES_A_BUCKET, samples);
-    TRY(sort_numbers(samples, count));
-    // Cuts slow every lookup down. A cell gets them for half a thread's share, or for a 16th of all if
-    // sorting that much at once would take memory that matters.
-    const size_t shares = GREATER(2 * (size_t)sorter->threads, LESSER(edges / MIB, 16));
-    const size_t heavy = GREATER(count / shares, 2 * piece);
-    TRY(ALLOCATE(bucketing->cells, cells));
-    TRY(ALLOCATE_UNSET(bucketing->buckets, cells + (count / heavy << bits)));
-    TRY(ALLOCATE(bucketing->first_rows, cells + count + 1));
-    vertex_t buckets = 0, entries = 0;
-    for (vertex_t cell = 0, begin = 0, end = 0; cell < cells; cell++, begin = end) {
-        while (end < count && samples[end] >> bits == cell)
-            end++;
-        bucketing->cells[cell] = (narrow_pair_t){entries, end - begin > heavy ? (1U << bits) - 1 : 0};
-        for (vertex_t row = cell << bits, last = row + bucketing->cells[cell].second; row <= last; row++) {
-            if (row == cell << bits || (begin + piece < end && samples[begin + piece] <= row && row < rows)) {
-                bucketing->first_rows[buckets++] = row;
-                begin += (vertex_t)count_below(samples + begin, end - begin, row);
-            }
-            bucketing->buckets[entries++] = buckets - 1;
-        }
-    }
-    bucketing->first_rows[buckets] = (vertex_t)rows;
-    bucketing->has_cuts = buckets > cells;
-    sorter->buckets = buckets;
-    sorter->line_bits = bit_width(buckets >> LINE_BITS);
-    sorter->lines = divide_up(buckets, 1U << sorter->line_bits);
-    return OK;
-}
-
 // Counting from the span's first vertex makes an edge's lesser end a row, since the others wrap or lie
 // beyond. A one-way arc is its source's alone. So its row is all of a half row, and nothing is mirrored.
-ALWAYS_INLINE void order_pairs(sorter_t *sorter, size_t index, uint64_t *keys, bool is_one_way,
-                               bool has_cuts) {
+ALWAYS_INLINE void order_pairs(sorter_t *sorter, size_t index, uint64_t *keys, weight_t *weights,
+                               bool is_one_way, bool has_cuts) {
+    const weight_t *given_weights = pairs_block(sorter->edges, index)->weights;
     const narrow_pair_t *pairs = pairs_block(sorter->edges, index)->data;
     const size_t count = pairs_block(sorter->edges, index)->count, dropped = sorter->buckets;
     const vertex_t first = sorter->span.first, rows = sorter->span.count;
@@ -172,6 +100,10 @@ ALWAYS_INLINE void order_pairs(sorter_t *sorter, size_t index, uint64_t *keys, b
         PREFETCH_ITEM(place, -8);
         *place = (uint64_t)place_of(bucketing, row) << column_bits |
                  (vertex_t)((is_one_way ? b : GREATER(a, b)) + first);
+        if (weights && a != b) {
+            PREFETCH_ITEM(weights, place - keys - 8);
+            weights[place - keys] = given_weights[i];
+        }
     }
     __atomic_fetch_add(&sorter->foreign_arcs, foreign, __ATOMIC_RELAXED);
 }
@@ -179,26 +111,37 @@ ALWAYS_INLINE void order_pairs(sorter_t *sorter, size_t index, uint64_t *keys, b
 HOT_LOOP static status_t order_block(void *context, size_t index, int thread) {
     sorter_t *sorter = context;
     pair_block_t *block = pairs_block(sorter->edges, index);
-    bytes_t *spare = &sorter->scratch[thread];
+    bytes_t *spare = &sorter->scratch[thread], *spare_weights = spare + sorter->threads;
     TRY(bytes_reserve(spare, block->count * sizeof(uint64_t)));
-    if (sorter->span.kind == ROWS_ONE_WAY)
-        order_pairs(sorter, index, ITEMS(*spare, uint64_t), true, sorter->bucketing.has_cuts);
-    else if (sorter->bucketing.has_cuts)
-        order_pairs(sorter, index, ITEMS(*spare, uint64_t), false, true);
-    else
-        order_pairs(sorter, index, ITEMS(*spare, uint64_t), false, false);
-    const bytes_t emptied = {block->data, 0, block->capacity * sizeof(narrow_pair_t)};
-    block->data = spare->data;
-    *spare = emptied;
+    uint64_t *keys = ITEMS(*spare, uint64_t);
+    const bool is_one_way = sorter->span.kind == ROWS_ONE_WAY, has_cuts = sorter->bucketing.has_cuts;
+    if (block->weights) {
+        TRY(bytes_reserve(spare_weights, block->count * sizeof(weight_t)));
+        weight_t *weights = ITEMS(*spare_weights, weight_t);
+        order_pairs(sorter, index, keys, weights, is_one_way, has_cuts);
+        *spare_weights = (bytes_t){(char *)block->weights, 0, block->capacity * sizeof(weight_t)};
+        block->weights = weights;
+    } else if (is_one_way) {
+        order_pairs(sorter, index, keys, NULL, true, has_cuts);
+    } else if (has_cuts) {
+        order_pairs(sorter, index, keys, NULL, false, true);
+    } else {
+        order_pairs(sorter, index, keys, NULL, false, false);
+    }
+    *spare = (bytes_t){block->data, 0, block->capacity * sizeof(narrow_pair_t)};
+    block->data = keys;
     return event_poll();
 }
 
-static void gather_runs(const sorter_t *sorter, size_t bucket, uint64_t *keys) {
+static void gather_runs(const sorter_t *sorter, size_t bucket, uint64_t *keys, weight_t *weights) {
     for (size_t b = 0, blocks = pairs_block_count(sorter->edges); b < blocks; b++) {
         const uint32_t *run = runs_of(sorter, b) + bucket;
-        if (run[0] < run[1])
-            keys = mempcpy(keys, (const uint64_t *)pairs_block(sorter->edges, b)->data + run[0],
-                           (run[1] - run[0]) * sizeof *keys);
+        const pair_block_t *block = pairs_block(sorter->edges, b);
+        if (run[0] == run[1])
+            continue;
+        keys = mempcpy(keys, (const uint64_t *)block->data + run[0], (run[1] - run[0]) * sizeof *keys);
+        if (block->weights)
+            weights = mempcpy(weights, block->weights + run[0], (run[1] - run[0]) * sizeof *weights);
     }
 }
 
@@ -225,27 +168,43 @@ static uint64_t *sort_short_rows(const uint64_t *keys, uint64_t *sorted, size_t 
     return sorted;
 }
 
+// The weights follow the sorted keys.
+static void merge_weights(const uint64_t *sorted, size_t count, bool keeps_repeats, weight_t *merged) {
+    weight_t sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        const bool repeats = i && sorted[i] == sorted[i - 1] && !keeps_repeats;
+        merged += i && !repeats;
+        *merged = sum = (repeats ? sum : 0) + sorted[count + i];
+    }
+}
+
 HOT_LOOP static status_t sort_bucket(const sorter_t *sorter, size_t bucket, int thread) {
     const size_t count = sorter->half_starts[bucket + 1] - sorter->half_starts[bucket];
-    TRY(bytes_reserve(&sorter->scratch[thread], 2 * count * sizeof(uint64_t)));
+    const row_span_t span = sorter->span;
+    TRY(bytes_reserve(&sorter->scratch[thread], (span.is_weighted ? 4 : 2) * count * sizeof(uint64_t)));
     uint64_t *keys = ITEMS(sorter->scratch[thread], uint64_t);
     const unsigned column_bits = sorter->column_bits;
     const bucketing_t bucketing = sorter->bucketing;
-    gather_runs(sorter, bucket, keys);
+    gather_runs(sorter, bucket, keys, keys + count);
     const uint64_t least = (uint64_t)first_place(sorter, bucket) << column_bits;
     if (least)
         for (size_t i = 0; i < count; i++)
             keys[i] -= least;
     core_t *lengths = sorter->half_lengths + bucketing.first_rows[bucket];
     const size_t rows = rows_in(sorter, bucket);
-    const uint64_t *sorted = sort_short_rows(keys, keys + count, count, column_bits, lengths, rows);
+    const unsigned key_bits = bit_width(rows - 1) + column_bits;
+    const uint64_t *sorted = span.is_weighted
+                                 ? radix_sort_with_values(keys, keys + 2 * count, count, key_bits)
+                                 : sort_short_rows(keys, keys + count, count, column_bits, lengths, rows);
     if (!sorted)
-        sorted = radix_sort(keys, keys + count, count, bit_width(rows - 1) + column_bits);
+        sorted = radix_sort(keys, keys + count, count, key_bits);
+    if (span.is_weighted)
+        merge_weights(sorted, count, span.kind == ROWS_WITH_REPEATS,
+                      sorter->half_weights + sorter->half_starts[bucket]);
 
     memset(lengths, 0, rows * sizeof *lengths);
     vertex_t *halves = sorter->halves + sorter->half_starts[bucket];
     uint64_t *mirrored = line_of(sorter, bucket >> sorter->line_bits), previous = UINT64_MAX;
-    const row_span_t span = sorter->span;
     const size_t elsewhere = sorter->buckets;
     const vertex_t mirrored_rows = span.kind == ROWS_ONE_WAY ? 0 : span.count;
     for (size_t i = 0; i < count; previous = sorted[i++]) {
@@ -285,6 +244,7 @@ static status_t sort_halves(sorter_t *sorter, uint64_t *loops) {
             sorter->half_starts[bucket] += runs_of(sorter, b)[bucket];
     *loops += sorter->half_starts[buckets + 1] - sorter->half_starts[buckets] - sorter->foreign_arcs;
     TRY(ALLOCATE_UNSET(sorter->halves, sorter->half_starts[buckets]));
+    TRY(sorter->span.is_weighted ? ALLOCATE_UNSET(sorter->half_weights, sorter->half_starts[buckets]) : OK);
     TRY(ALLOCATE_UNSET(sorter->half_lengths, sorter->span.count));
     TRY(ALLOCATE(sorter->mirror_places, sorter->lines * (buckets + 1)));
     TRY(ALLOCATE(sorter->starts, buckets + 1));
@@ -313,7 +273,7 @@ static status_t place_mirrored_arcs(void *context, size_t begin, size_t end, int
 }
 
 ALWAYS_INLINE void mirror_bucket(const sorter_t *sorter, size_t bucket, uint64_t *places, bool has_cuts,
-                                 uint8_t *senders) {
+                                 uint8_t *senders, weight_t *weights) {
     bucketing_t bucketing = sorter->bucketing;
     bucketing.has_cuts = has_cuts;
     const row_span_t span = sorter->span;
@@ -329,6 +289,10 @@ ALWAYS_INLINE void mirror_bucket(const sorter_t *sorter, size_t bucket, uint64_t
             const arc_t place = places[to]++;
             __builtin_prefetch(arcs + place + ROW_PADDING, 1);
             arcs[place] = place_of(bucketing, row) << PLACE_BITS | source;
+            if (weights) {
+                __builtin_prefetch(weights + place + ROW_PADDING, 1);
+                weights[place] = sorter->half_weights[half - sorter->halves];
+            }
             if (senders)
                 senders[place] = (uint8_t)(bucket & ((1U << sorter->line_bits) - 1));
         }
@@ -343,12 +307,13 @@ HOT_LOOP static status_t mirror_line(void *context, size_t line, int thread) {
     if (sorter->span.kind == ROWS_ONE_WAY)
         return OK;
     for (size_t bucket = line_start(sorter, line); bucket < line_start(sorter, line + 1); bucket++)
-        if (sorter->senders)
-            mirror_bucket(sorter, bucket, places, sorter->bucketing.has_cuts, sorter->senders);
+        if (sorter->senders || sorter->span.is_weighted)
+            mirror_bucket(sorter, bucket, places, sorter->bucketing.has_cuts, sorter->senders,
+                          sorter->rows->weights);
         else if (sorter->bucketing.has_cuts)
-            mirror_bucket(sorter, bucket, places, true, NULL);
+            mirror_bucket(sorter, bucket, places, true, NULL, NULL);
         else
-            mirror_bucket(sorter, bucket, places, false, NULL);
+            mirror_bucket(sorter, bucket, places, false, NULL, NULL);
     return OK;
 }
 
@@ -371,6 +336,27 @@ static void lay_out_rows(const sorter_t *sorter, size_t bucket, arc_t *gaps) {
     }
 }
 
+// The same for the weights, once the rows are laid out. `mirrored` are the bucket's `count` mirrored arcs.
+static status_t lay_out_weights(const sorter_t *sorter, size_t bucket, const arc_t *gaps,
+                                const vertex_t *mirrored, size_t count, bytes_t *scratch) {
+    const size_t first_row = sorter->bucketing.first_rows[bucket], rows = rows_in(sorter, bucket);
+    TRY(bytes_reserve(scratch, (rows + count) * sizeof(weight_t)));
+    weight_t *weights = sorter->rows->weights;
+    arc_t *next = memcpy(scratch->data, gaps, rows * sizeof *gaps);
+    const weight_t *waiting = memcpy(next + rows, weights + sorter->starts[bucket], count * sizeof *weights),
+                   *half = sorter->half_weights + sorter->half_starts[bucket];
+    for (size_t i = 0; i < count; i++)
+        weights[next[mirrored[i] >> PLACE_BITS]++] = waiting[i];
+    for (size_t row = 0; row < rows; row++) {
+        const weight_t *end = half + sorter->half_lengths[first_row + row];
+        for (arc_t arc = sorter->rows->offsets[first_row + row]; arc < gaps[row]; arc++)
+            weights[arc] = *half++;
+        while (half < end)
+            weights[next[row]++] = *half++;
+    }
+    return OK;
+}
+
 HOT_LOOP static status_t finish_bucket(void *context, size_t bucket, int thread) {
     const sorter_t *sorter = context;
     const size_t rows = rows_in(sorter, bucket), stride = sorter->buckets + 1;
@@ -386,6 +372,9 @@ HOT_LOOP static status_t finish_bucket(void *context, size_t bucket, int thread)
     for (size_t i = 0; i < count; i++)
         gaps[mirrored[i] >> PLACE_BITS]++;
     lay_out_rows(sorter, bucket, gaps);
+    if (sorter->span.is_weighted)
+        TRY(lay_out_weights(sorter, bucket, gaps, mirrored, count,
+                            &sorter->scratch[sorter->threads + thread]));
     for (size_t line = 0, i = 0; line <= last; line++) {
         const vertex_t *first_rows = sorter->bucketing.first_rows + line_start(sorter, line),
                        first = sorter->span.first;
@@ -403,13 +392,16 @@ status_t sort_into_rows(csr_t *rows, pairs_t *edges, row_span_t span, int thread
     SCOPED(sorter_free)
     sorter_t sorter = {
         .edges = edges, .span = span, .threads = threads, .column_bits = bit_width(span.limit), .rows = rows};
-    TRY(ALLOCATE(sorter.scratch, (size_t)threads));
-    TRY(choose_buckets(&sorter));
+    TRY(ALLOCATE(sorter.scratch, 2 * (size_t)threads));
+    TRY(choose_buckets(edges, span, threads, &sorter.bucketing, &sorter.buckets));
+    sorter.line_bits = bit_width(sorter.buckets >> LINE_BITS);
+    sorter.lines = divide_up(sorter.buckets, 1U << sorter.line_bits);
     TRY(sort_halves(&sorter, loops));
     TRY(run_ranges(threads, sorter.buckets, COLUMNS_A_TASK, place_mirrored_arcs, &sorter));
     sizes_to_starts(sorter.starts, sorter.buckets);
     const arc_t arcs = sorter.starts[sorter.buckets];
     TRY(ALLOCATE_UNSET(rows->targets, arcs + ROW_PADDING));
+    TRY(span.is_weighted ? ALLOCATE_UNSET(rows->weights, arcs) : OK);
     TRY(ALLOCATE_UNSET(rows->offsets, (size_t)span.count + 1));
     rows->offsets[span.count] = arcs;
     TRY(sorter.line_bits ? ALLOCATE_UNSET(sorter.senders, arcs) : OK);
@@ -417,7 +409,8 @@ status_t sort_into_rows(csr_t *rows, pairs_t *edges, row_span_t span, int thread
     return run_tasks(threads, sorter.buckets, finish_bucket, &sorter);
 }
 
-uint64_t sort_rows_bytes(uint64_t rows, uint64_t edges, uint64_t arcs) {
-    const uint64_t halves = edges * sizeof(vertex_t) + rows * sizeof(core_t);
-    return halves + GREATER(edges * sizeof(narrow_pair_t), arcs * sizeof(vertex_t) + rows * sizeof(arc_t));
+uint64_t sort_rows_bytes(uint64_t rows, uint64_t edges, uint64_t arcs, bool is_weighted) {
+    const uint64_t weight = is_weighted ? sizeof(weight_t) : 0, arc = sizeof(vertex_t) + weight;
+    return edges * arc + rows * sizeof(core_t) +
+           GREATER(edges * (sizeof(narrow_pair_t) + weight), arcs * arc + rows * sizeof(arc_t));
 }

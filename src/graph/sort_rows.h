@@ -7,6 +7,7 @@
 typedef struct {
     vertex_t first, count, limit;
     row_kind_t kind;
+    bool is_weighted;
 } row_span_t;
 
 // Consumes `edges`, which are narrow, and each have at least one end in the span. Row i is of vertex
@@ -14,4 +15,4 @@ typedef struct {
 status_t sort_into_rows(csr_t *rows, pairs_t *edges, row_span_t span, int threads, uint64_t *loops);
 
 // The most memory that this holds at once, the edges included.
-uint64_t sort_rows_bytes(uint64_t rows, uint64_t edges, uint64_t arcs);
+uint64_t sort_rows_bytes(uint64_t rows, uint64_t edges, uint64_t arcs, bool is_weighted);

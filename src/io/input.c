@@ -136,6 +136,7 @@ status_t input_finish(const input_t *input, status_t status) {
 void input_close(input_t *input) {
     sources_free(&input->sources);
     bytes_free(&input->start);
+    *input = (input_t){0};
 }
 
 bool name_ends(const input_t *input, const char *ending) {
@@ -200,6 +201,7 @@ status_t yields_merge(comm_t *comm, yields_t *yields, parsed_t *parsed, uint64_t
 
 static void yield_free(yield_t *yield) {
     bytes_free(&yield->waiting);
+    bytes_free(&yield->waiting_weights);
     pairs_free(&yield->edges);
     pairs_free(&yield->lone[0]);
     pairs_free(&yield->lone[1]);

@@ -78,6 +78,8 @@ typedef struct {
     uint64_t first_name;     // positions: what the file calls position 0
     uint64_t first_side;     // positions: how many belong to side 1
     bool is_symmetric;       // by the format's definition, so an edge stands for both its arcs
+    bool may_list_both_ends; // as a matrix does: then, if it is symmetric, its two entries are one edge
+    bool has_values;         // the edges have weights of their own
     bool two_sided;          // the two columns are separate sets of ids
 
     // Over all ranks.
@@ -117,6 +119,10 @@ enum {
     MAY_HAVE_SIDES = 4, // these three say that --bipartite, --drop-zeros and --missing apply
     MAY_HAVE_ZEROS = 8,
     MAY_HAVE_GAPS = 16,
+
+    MAY_HAVE_VALUES = 32, // for --weight value
+    NAMES_VALUES = 64,    // its reader makes sense of any --weight
+    MAY_LIST_BOTH_ENDS = 128,
 };
 
 // What a format's file defines, for its row in io/formats/list.h. The readers are collective.

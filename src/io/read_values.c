@@ -10,6 +10,8 @@ typedef struct {
     const input_t *input;
     const char *what;
     uint64_t limit, expected;
+    unsigned places;
+    size_t item_bytes;
     bytes_t indexes, values;
 } bare_column_t;
 
@@ -20,14 +22,19 @@ static void column_free(bare_column_t *column) {
 
 static status_t parse_column(void *context, chunk_t *chunk) {
     bare_column_t *column = context;
-    uint64_t index = chunk->first, value = 0;
+    uint64_t index = chunk->first;
     for (text_t rest = chunk->text, line; take_content_line(&rest, "%#", &line); index++) {
-        if (parse_id(trim(line), &value) != NUMBER_PLAIN || value >= column->limit)
+        decimal_t number;
+        const bool is_number = parse_decimal(trim(line), false, &number) == DECIMAL_PLAIN &&
+                               (!number.places || column->item_bytes == sizeof(weight_t));
+        const uint64_t value =
+            is_number ? decimal_units(number, (int)column->places, ROUND_NEAREST) : UINT64_MAX;
+        if (value >= column->limit)
             return FAIL_IN(chunk, line.data,
                            "'%s' is not a %s from 0 to %" PRIu64 "; make the file again for this run",
                            excerpt(line).text, column->what, column->limit - 1);
         TRY(bytes_append(&column->indexes, &index, sizeof index));
-        TRY(bytes_append(&column->values, &(uint32_t){(uint32_t)value}, sizeof(uint32_t)));
+        TRY(bytes_append(&column->values, &value, column->item_bytes));
     }
     return OK;
 }
@@ -42,11 +49,16 @@ static status_t check_length(void *context, uint64_t lines) {
                    lines, column->expected, column->what);
 }
 
-static status_t read_column(const input_t *input, const char *what, uint64_t limit, spread_t values) {
+static status_t read_column(const input_t *input, const char *what, uint64_t limit, unsigned places,
+                            spread_t values) {
     comm_t *comm = input->comm;
     SCOPED(column_free)
-    bare_column_t column = {
-        .input = input, .what = what, .limit = limit, .expected = values.starts[comm->size]};
+    bare_column_t column = {.input = input,
+                            .what = what,
+                            .limit = limit,
+                            .expected = values.starts[comm->size],
+                            .places = places,
+                            .item_bytes = values.item_bytes};
     scan_plan_t plan =
         plan_scan(comm, input->source, head_offset(input, input->head.data), parse_column, &column);
     plan.threads = 1;
@@ -60,7 +72,7 @@ status_t read_value_column(comm_t *comm, const char *path, const char *what, uin
     const read_options_t options = {0};
     SCOPED(input_close) input_t input = {0};
     TRY(input_open(&input, comm, path, &options));
-    return input_finish(&input, read_column(&input, what, limit, values));
+    return input_finish(&input, read_column(&input, what, limit, 0, values));
 }
 
 status_t finish_id(strings_t *ids, unsigned side) {
@@ -83,9 +95,13 @@ status_t spell_numbers_plainly(const strings_t *ids, strings_t *plain) {
 }
 
 // The row's id has been appended.
-static status_t finish_row(result_records_t *rows, uint64_t core, unsigned side) {
+static status_t finish_row(result_records_t *rows, decimal_t core, unsigned side) {
     TRY(finish_id(&rows->ids, side));
-    return bytes_append(&rows->cores, &(core_t){(core_t)core}, sizeof(core_t));
+    return bytes_append(&rows->cores, &core, sizeof core);
+}
+
+static bool is_core_number(const result_records_t *rows, decimal_t core) {
+    return rows->may_be_weighted || (!core.places && core.digits <= INT32_MAX);
 }
 
 typedef struct {
@@ -102,14 +118,14 @@ static status_t parse_result(void *context, chunk_t *chunk) {
          is_comment(rest, "#%") ? take_line(&rest, &line) : take_record(&rest, separators, &line);) {
         text_t fields = line, label;
         field_t id, value;
-        uint64_t core = 0;
+        decimal_t core;
         if (!is_entry(line))
             continue;
         if (!take_field(&fields, parser->separator, &id) || !take_field(&fields, parser->separator, &value) ||
-            parse_id(value.text, &core) != NUMBER_PLAIN || core > INT32_MAX)
+            parse_decimal(value.text, false, &core) != DECIMAL_PLAIN || !is_core_number(parser->rows, core))
             return FAIL_IN(chunk, line.data,
-                           "expected a vertex and its core number, not '%s'; correct the line",
-                           excerpt(line).text);
+                           "expected a vertex and its core number, not '%s'; correct the line%s",
+                           excerpt(line).text, parser->rows->may_be_weighted ? "" : ", or say --weight");
         TRY(field_value(&id, &scratch, &label));
         label = parser->separator == ',' ? without_formula_guard(label) : label;
         while (parser->has_sides && take_field(&fields, parser->separator, &value)) {
@@ -122,8 +138,10 @@ static status_t parse_result(void *context, chunk_t *chunk) {
 
 static status_t add_array_row(void *context, const array_t *array, const char *const row[3]) {
     const result_parser_t *parser = context;
-    uint64_t id = 0, core = 0, side = 1;
-    if (!array_decode(array, row[0], &id) || !array_decode(array, row[1], &core) || core > INT32_MAX)
+    uint64_t id = 0, side = 1;
+    decimal_t core = {0};
+    if (!array_decode(array, row[0], &id) || !array_decode(array, row[1], &core.digits) ||
+        core.digits > INT64_MAX || !is_core_number(parser->rows, core))
         return FAIL(BAD_INPUT,
                     "%s: the columns hold something other than vertices and core numbers; pass a result file",
                     array->source->name);
@@ -179,7 +197,9 @@ static status_t read_rows(const input_t *input, const spread_t *column, result_r
     text_t body = input->head;
     examine_first_row(&body, &parser);
     if (rows->has_no_ids)
-        return column ? read_column(input, "core number", INT32_MAX, *column) : OK;
+        return column ? read_column(input, "core number", rows->may_be_weighted ? INT64_MAX : INT32_MAX,
+                                    rows->places, *column)
+                      : OK;
     scan_plan_t plan =
         plan_scan(input->comm, input->source, head_offset(input, body.data), parse_result, &parser);
     plan.threads = 1;

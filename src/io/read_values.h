@@ -8,13 +8,15 @@ status_t read_value_column(comm_t *comm, const char *path, const char *what, uin
 
 // One rank's rows of a result file.
 typedef struct {
-    strings_t ids;     // as they are typed
-    bytes_t cores;     // core_t
-    bool has_one_side; // set by a caller that knows
-    bool has_no_ids;   // the file is one column
+    strings_t ids;        // as they are typed
+    bytes_t cores;        // decimal_t
+    bool has_one_side;    // set by a caller that knows
+    bool may_be_weighted; // likewise
+    unsigned places;      // likewise: the graph's, to which a column is brought
+    bool has_no_ids;      // the file is one column
 } result_records_t;
 
-// A file of one column goes to `column`, an array of core_t, unless that is NULL.
+// A file of one column goes to `column`, an array of core numbers, unless that is NULL.
 status_t read_result_records(comm_t *comm, const char *path, const spread_t *column, result_records_t *rows);
 void result_records_free(result_records_t *rows);
 

@@ -21,8 +21,10 @@ typedef struct {
     id_mode_t ids;
     degree_t degree; // all but the first keep each arc's direction
     const char *separator, *columns, *comments, *encoding, *member;
-    const char *missing; // an end that is this text, or empty, is no vertex
-    const char *nodes;   // a table of further vertices
+    const char *missing;   // an end that is this text, or empty, is no vertex
+    const char *nodes;     // a table of further vertices
+    const char *weight;    // a column or an attribute; or "value" or "count"
+    uint64_t fatal_weight; // unless 0, no weight may round up to this
     bool bipartite, drop_zeros;
     bool keeps_rows;
     uint64_t skip_lines;
@@ -31,6 +33,7 @@ typedef struct {
     const arc_t
         *given_offsets; // if set, the second ends are a CSR's targets, and the lone ones count its rows
     const struct table_sample *given_sample; // of the table that those are two columns of, or NULL
+    const struct given_weights *given_weights;
 } read_options_t;
 
 enum { DESCRIPTION_BYTES = 320 };
@@ -41,6 +44,8 @@ typedef struct {
     degree_t degree; // as it was asked for
     dropped_t dropped;
     uint64_t stored_zeros;
+    unsigned places; // a unit of weight is the last of this many decimal places
+    bool weights_are_rounded, weights_are_counts;
     char description[DESCRIPTION_BYTES]; // how the input was read
 
     struct kept_table *table; // if the options ask, and the input is one

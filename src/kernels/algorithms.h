@@ -6,7 +6,8 @@ enum {
     ON_MANY_RANKS = 1, // the others are baselines, for one rank
     SERVES_DIRECTED = 2,
     SERVES_LAYERS = 512,
-    SERVES_ALL = SERVES_DIRECTED | SERVES_LAYERS,
+    SERVES_WEIGHTS = 2048,
+    SERVES_ALL = SERVES_DIRECTED | SERVES_LAYERS | SERVES_WEIGHTS,
     CPU_ONLY = 4,
 
     // Groups of arrays. Each device's layout says what they hold there.
@@ -22,14 +23,15 @@ enum {
 // clang-format off
 #define FOR_EACH_ALGORITHM(ROW) \
     ROW(ALGORITHM_PEELONE, "peelone", (STAGE_PEEL), \
-        ON_MANY_RANKS | SERVES_ALL | HAS_COUNTERS, cpu_peel, launch_peel) \
+        ON_MANY_RANKS | SERVES_DIRECTED | SERVES_LAYERS | HAS_COUNTERS, cpu_peel, launch_peel) \
     ROW(ALGORITHM_HISTOCORE, "histocore", (STAGE_BOUND, STAGE_INDEX), \
         ON_MANY_RANKS | HAS_HISTOGRAMS | HAS_CHANGES | HAS_FLAGS, cpu_histocore, launch_histocore) \
     ROW(ALGORITHM_HYBRID, "hybrid", (STAGE_BANDS, STAGE_BOUND, STAGE_INDEX), \
         ON_MANY_RANKS | HAS_COUNTERS | HAS_BANDS | HAS_HISTOGRAMS | HAS_CHANGES | HAS_FLAGS, \
         cpu_hybrid, launch_hybrid) \
     ROW(ALGORITHM_BANDS, "bands", (STAGE_COARSE), \
-        ON_MANY_RANKS | SERVES_DIRECTED | HAS_COUNTERS | HAS_CENSUS, cpu_coarse_peel, launch_coarse_peel) \
+        ON_MANY_RANKS | SERVES_DIRECTED | SERVES_WEIGHTS | HAS_COUNTERS | HAS_CENSUS, \
+        cpu_coarse_peel, launch_coarse_peel) \
     ROW(ALGORITHM_BZ, "bz", (STAGE_BASELINE), CPU_ONLY, cpu_bz, NULL) \
     ROW(ALGORITHM_GPP, "gpp", (STAGE_BASELINE), HAS_FLAGS, cpu_baseline_peel, launch_baseline_peel) \
     ROW(ALGORITHM_PEELONE_STATIC, "peelone-static", (STAGE_BASELINE), \

@@ -28,7 +28,7 @@ static inline bool algorithm_is(algorithm_t algorithm, unsigned trait) {
 // What the memory of a solve depends on.
 typedef struct {
     uint64_t owned, ghosts, arcs, watchers, bins, ranks;
-    bool has_layers;
+    bool has_layers, has_weights;
 } extent_t;
 
 typedef struct device device_t;
@@ -50,6 +50,10 @@ typedef struct {
     status_t (*offer)(device_t *device, device_t *inner, core_t **cores);
     // The room holds the core numbers by slot.
     status_t (*take)(device_t *device, const deal_t *deal);
+
+    // With weights, this takes the place of all those. The caller gets host arrays, and frees them: each
+    // owned vertex's band, by its top, and the strength that it had as that opened.
+    status_t (*hand_over)(device_t *device, weight_t **tops, weight_t **remaining);
 } band_ops_t;
 
 typedef struct {

@@ -20,6 +20,7 @@ typedef struct {
     bool by_layers;       // a superstep removes one onion layer, and what that brings down waits for the next
     bool only_level_0;    // the peel stops after it, and leaves the other vertices above 0
     bool pauses;          // a superstep ends with its level, as it must among several ranks
+    bool is_weighted;
 } method_t;
 
 typedef enum {
@@ -45,36 +46,46 @@ typedef struct {
     uint32_t layer;    // of the vertices whose rows this superstep walks
     uint32_t received; // messages in the inbox
 
-    // Of the coarse peel, as a band opens. Its top is `level`.
-    core_t bottom; // no live degree is lower
-    core_t undone; // unless 0, the top of the band before, whose vertices must come back to life first
+    // Of the coarse peel, in degrees or in strengths. With degrees, `level` is the top too.
+    uint64_t bottom, top; // no live one is below the band as it opens
+    uint64_t undone;      // unless 0, the top of the band before, whose vertices must come back to life first
 } order_t;
 
 #define NO_LEVEL UINT32_MAX
-#define LAST_LEVEL ((core_t)INT32_MAX - 1) // above every degree, so that its band needs no walk
+#define LAST_LEVEL ((core_t)INT32_MAX - 1)  // above every degree, so that its band needs no walk
+#define LAST_STRENGTH ((weight_t)INT64_MAX) // likewise
 
 // A rank that gives a band no reason to go on takes a census of its vertices.
-enum { CENSUS_BINS = 127 };
+// Degrees use only the first bins.
+enum { CENSUS_BINS = 488, DEGREE_BINS = 127 };
 
+// With weights, the bins go by strength, and both sums are of the degrees in the whole graph.
 typedef struct {
-    uint64_t live[CENSUS_BINS]; // the live ones' degrees, summed by how far they lie above the band
     uint64_t removed;           // the degrees that the band's own had when it opened
+    uint64_t live[CENSUS_BINS]; // the live ones' degrees, summed by how far they lie above the band
 } census_t;
 
 // One bin for each distance below 16, and then eight for each doubling.
-HOST_AND_DEVICE static inline uint32_t census_bin(core_t distance) {
-    uint32_t shift = 0;
-    while (distance >> shift >= 16)
-        shift++;
-    return LESSER(8 * shift + (distance >> shift), CENSUS_BINS - 1U);
+HOST_AND_DEVICE static inline uint32_t census_bin(uint64_t distance) {
+#ifdef __CUDA_ARCH__
+    const uint32_t shift = 60 - (uint32_t)__clzll((long long)(distance | 15));
+#else
+    const uint32_t shift = bit_width(distance | 15) - 4;
+#endif
+    return 8 * shift + (uint32_t)(distance >> shift);
+}
+
+HOST_AND_DEVICE static inline uint32_t degree_bin(core_t distance) {
+    return LESSER(census_bin(distance), DEGREE_BINS - 1U);
 }
 
 // A rank that gives a level no reason to go on looks ahead: it finds the least level at which it has vertices
 // to remove, and fills its outbox with those. If no rank goes on, that is the next level's first exchange.
 typedef struct {
-    uint64_t unfinished; // peel: live vertices; index: vertices that the sweep limit left waiting
-    uint64_t goes_on;    // peel: whether the level has sent messages or found a layer
-    core_t next_level;   // peel: what looking ahead found, or NO_LEVEL
+    uint64_t unfinished;    // peel: live vertices; index: vertices that the sweep limit left waiting
+    uint64_t goes_on;       // peel: whether the level has sent messages or found a layer
+    core_t next_level;      // peel: what looking ahead found, or NO_LEVEL
+    weight_t next_strength; // the same with weights, where `next_level` is 0 if there is one
     uint64_t rounds, frontier, arcs_walked, vertices_scanned;
 } outcome_t;
 
@@ -92,6 +103,10 @@ HOST_AND_DEVICE static inline core_t level_mask(const method_t *method, stage_t 
 // Once the order's level has settled, no live degree is lower.
 HOST_AND_DEVICE static inline core_t least_live_degree(const order_t *order) {
     return order->starts ? 0 : order->level + 1;
+}
+
+HOST_AND_DEVICE static inline uint64_t least_above_band(const order_t *order) {
+    return order->starts ? 0 : order->top + 1;
 }
 
 // A histogram counts a vertex's neighbours by their estimates, from the bottom of its band on, or from 1. The

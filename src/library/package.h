@@ -2,6 +2,7 @@
 // the public API, and may change.
 #pragma once
 #include "io/formats/typed_table.h"
+#include "io/given.h"
 #include "io/writers/writers.h"
 
 #include <pico/pico.h>
@@ -10,10 +11,10 @@
 pico_status pico_private_judge(const char *const *arguments, const table_sample_t *sample,
                                verdict_t *verdict);
 
-// pico_run, with the checks of the table that `edges` come from. `sample` may be NULL.
+// pico_run, with the checks of the table that `edges` come from. That and their weights may be NULL.
 pico_status pico_private_run(const char *const *arguments, const pico_edges *edges,
-                             const table_sample_t *sample, int comm, pico_listener *listener, void *context,
-                             pico_result **result);
+                             const table_sample_t *sample, const given_weights_t *weights, int comm,
+                             pico_listener *listener, void *context, pico_result **result);
 
 // Gives a result's columns in turn. False after the last.
 bool pico_private_column(const pico_result *result, size_t index, column_t *column);

@@ -17,7 +17,7 @@ static const void *find_column(const pico_result *result, const char *name, size
     *bytes = names->count;
     if (strcmp(name, "chosen") == 0)
         return result->run.chosen;
-    column_t column = {"", names->numbers, sizeof *names->numbers};
+    column_t column = {"", names->numbers, sizeof *names->numbers, 0};
     bool found = names->kind == NAMES_UNSIGNED && strcmp(name, "unsigned_vertices") == 0;
     for (size_t i = 0; !found && pico_private_column(result, i, &column); i++) // by its plural
         found = text_starts(text_of(name), column.name) && strcmp(name + strlen(column.name), "s") == 0;
@@ -57,11 +57,11 @@ const int64_t *pico_result_vertices(const pico_result *result) {
 }
 
 const uint32_t *pico_result_cores(const pico_result *result) {
-    return result->run.result.cores;
+    return result->run.problem.dataset.graph.is_weighted ? NULL : result->run.result.cores.items;
 }
 
 uint32_t pico_result_kmax(const pico_result *result) {
-    return result->run.result.kmax;
+    return pico_result_cores(result) ? (uint32_t)result->run.result.kmax : 0;
 }
 
 void pico_result_free(pico_result *result) {

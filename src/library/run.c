@@ -56,6 +56,7 @@ static status_t parse_arguments(const call_t *call, options_t *options) {
     options->run.reading.given = call->edges;
     options->run.reading.given_offsets = call->offsets;
     options->run.reading.given_sample = call->sample;
+    options->run.reading.given_weights = call->weights;
     return options->command == COMMAND_RUN && !options->help && !options->version
                ? OK
                : FAIL(BAD_USAGE, "the library only finds core numbers; run pico-dist for the rest");
@@ -111,13 +112,13 @@ pico_status run_call(const call_t *call, const MPI_Comm *parent, pico_result **r
 }
 
 pico_status pico_private_run(const char *const *arguments, const pico_edges *edges,
-                             const table_sample_t *sample, int comm, pico_listener *listener, void *context,
-                             pico_result **result) {
+                             const table_sample_t *sample, const given_weights_t *weights, int comm,
+                             pico_listener *listener, void *context, pico_result **result) {
     MPI_Comm parent = comm != PICO_NO_COMM && check_mpi_runs() == OK ? MPI_Comm_f2c(comm) : MPI_COMM_NULL;
     hearer_t hearer = {listener, context, "start-up", .done = -1};
     const listener_t events = {on_phase, on_progress, on_warning, stops, &hearer};
     events_listen(listener ? &events : NULL);
-    const pico_status status = run_call(&(call_t){arguments, edges, .sample = sample},
+    const pico_status status = run_call(&(call_t){arguments, edges, .sample = sample, .weights = weights},
                                         comm == PICO_NO_COMM ? NULL : &parent, result);
     events_listen(NULL);
     return status;
@@ -125,7 +126,7 @@ pico_status pico_private_run(const char *const *arguments, const pico_edges *edg
 
 pico_status pico_run(const char *const *arguments, const pico_edges *edges, int comm, pico_listener *listener,
                      void *context, pico_result **result) {
-    return pico_private_run(arguments, edges, NULL, comm, listener, context, result);
+    return pico_private_run(arguments, edges, NULL, NULL, comm, listener, context, result);
 }
 
 pico_status pico_private_judge(const char *const *arguments, const table_sample_t *sample,

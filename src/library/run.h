@@ -14,6 +14,7 @@ typedef struct {
     const pico_edges *edges;
     const arc_t *offsets; // if the edges are a CSR's
     const struct table_sample *sample;
+    const struct given_weights *weights;
     status_t checked; // what this rank has found wrong with the call, so that all hear of it
 } call_t;
 

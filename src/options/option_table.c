@@ -28,6 +28,8 @@ const option_t option_table[] = {
      algorithm_names, 0, "those from bz on need one rank"},
     {NULL, "degree", "KIND", 0, READING, VALUE_CHOICE, AT(run.reading.degree),
      degree_names, 0, "which arcs count; convert then keeps their directions"},
+    {NULL, "weight", "COLUMN", 0, READING, VALUE_TEXT, AT(run.reading.weight),
+     NULL, 0, "cores by strength: a name or a number from 1, or the word value or count"},
     {NULL, "device", "NAME", 0, SOLVING, VALUE_CHOICE, AT(run.settings.platform.device),
      device_names, 0, "cuda never falls back"},
     {NULL, "transport", "NAME", 0, SOLVING, VALUE_CHOICE, AT(run.settings.platform.transport),

@@ -61,10 +61,11 @@ static bool parse_level(const char *text, subgraph_t *subgraph) {
     subgraph->is_two_sided = comma;
     if (comma)
         return subgraph->kind == SUBGRAPH_CORE &&
-               parse_count((text_t){text, (size_t)(comma - text)}, &subgraph->k) &&
+               parse_count((text_t){text, (size_t)(comma - text)}, &subgraph->k.digits) &&
                parse_count(text_of(comma + 1), &subgraph->k_side_2) &&
-               (subgraph->k | subgraph->k_side_2) <= UINT32_MAX;
-    return strcmp(text, "max") == 0 || (parse_whole(text, &subgraph->k) && subgraph->k <= UINT32_MAX);
+               (subgraph->k.digits | subgraph->k_side_2) <= UINT32_MAX;
+    subgraph->is_main = strcmp(text, "max") == 0;
+    return subgraph->is_main || parse_decimal(text_of(text), false, &subgraph->k) == DECIMAL_PLAIN;
 }
 
 static bool parse_value(const option_t *option, const char *text, void *place) {
@@ -96,7 +97,7 @@ static bool parse_value(const option_t *option, const char *text, void *place) {
     case VALUE_PARTITION:
         return parse_partition(text, place);
     case VALUE_LEVEL:
-        *(subgraph_t *)place = (subgraph_t){.kind = (subgraph_kind_t)option->most, .k = MAIN_LEVEL};
+        *(subgraph_t *)place = (subgraph_t){.kind = (subgraph_kind_t)option->most};
         return parse_level(text, place);
     }
     return false;
@@ -165,6 +166,12 @@ static status_t check_whole(options_t *options) {
     if (run->around && run->subgraph.kind == SUBGRAPH_NONE)
         run->subgraph = (subgraph_t){.kind = SUBGRAPH_CORE, .is_at_own_level = true};
     run->subgraph.around = run->around;
+    options->size.is_weighted = run->reading.weight;
+    const decimal_t k = run->subgraph.k;
+    if (!run->reading.weight && (k.places || k.digits > UINT32_MAX))
+        return FAIL(BAD_USAGE,
+                    "--k-%s cannot be '%s'; it takes a whole number below 2^32, unless there is a --weight",
+                    subgraph_names[run->subgraph.kind], decimal_text(k.digits, k.places).text);
     run->reading.keeps_rows = run->rows != NULL;
     if ((run->members || run->rows || run->components) && run->subgraph.kind == SUBGRAPH_NONE)
         return FAIL(BAD_USAGE, "--%s needs a subgraph, such as --k-core max",

@@ -28,6 +28,7 @@ void emu_shift_rows(void *argument, size_t argument_bytes, bool away) {
     shift_offsets(arrays->outbox_starts, job->ranks, shift);
     // NOLINTBEGIN(performance-no-int-to-ptr): pointer arithmetic may not leave an array
     LOWER(arrays->targets, shift);
+    LOWER(arrays->weights, shift);
     LOWER(arrays->kept_targets, shift);
     LOWER(arrays->bins, shift);
     LOWER(arrays->watchers, shift);

@@ -65,7 +65,7 @@ void read_across_blocks(Words words) {
 
 void pass_barriers_for_ever(Words words) {
     while (load(words.at[0]) < UINT32_MAX) {
-        atomicMax(words.at, 1);
+        atomicMax(words.at, 1U);
         barrier();
     }
 }

@@ -23,8 +23,11 @@ static unsigned size, seeds;
 
 static status_t build(const specimen_t *specimen, dataset_t *dataset) {
     SCOPED(pairs_free) pairs_t edges = {0};
-    for (size_t i = (size_t)comm.rank; i < specimen->edge_count; i += (size_t)comm.size)
+    for (size_t i = (size_t)comm.rank; i < specimen->edge_count; i += (size_t)comm.size) {
         TRY(pairs_add(&edges, specimen->edges[i].first, specimen->edges[i].second));
+        TRY(specimen->weights ? pairs_weigh(&edges, specimen->weights[i]) : OK);
+    }
+    dataset->graph.is_weighted = specimen->weights;
     TRY(names_from_range(&comm, &dataset->names, 0, specimen->vertex_count));
     return graph_from_edges(&comm, &dataset->graph, &edges, specimen->vertex_count, &dataset->dropped);
 }
@@ -35,14 +38,26 @@ static status_t open_specimen(const specimen_t *specimen, const partition_reques
     return problem_open(&comm, partition, problem);
 }
 
+static cores_t own_cores(const specimen_t *specimen, const problem_t *problem) {
+    const global_t first = problem->dataset.names.starts[comm.rank];
+    return specimen->weights ? (cores_t){specimen->weighted_cores + first, sizeof(weight_t)}
+                             : (cores_t){specimen->cores + first, sizeof(core_t)};
+}
+
+static status_t verify_opened(const specimen_t *specimen, const problem_t *problem) {
+    SCOPED(cores_free) cores_t claims = {0};
+    TRY(fetch_local_cores(&comm, problem, own_cores(specimen, problem), &claims));
+    return verify_cores(&comm, &problem->shard, &problem->dataset.names, 0, claims);
+}
+
 static status_t solve_and_compare(const specimen_t *specimen, const problem_t *problem) {
     SCOPED(decomposition_free) decomposition_t result = {0};
     TRY(decompose(&comm, &platform, &settings, problem, &result));
     for (size_t i = 0; i < problem->dataset.names.count; i++) {
         const size_t v = problem->dataset.names.numbers[i];
-        if (result.cores[i] != specimen->cores[v])
-            return FAIL(RESULTS_DIFFER, "vertex %zu has %u, and igraph says %u", v, result.cores[i],
-                        specimen->cores[v]);
+        if (core_at(result.cores, i) != core_at(own_cores(specimen, problem), i))
+            return FAIL(RESULTS_DIFFER, "vertex %zu has %zu, and should have %zu", v,
+                        (size_t)core_at(result.cores, i), (size_t)core_at(own_cores(specimen, problem), i));
     }
     return OK;
 }
@@ -89,6 +104,29 @@ static void algorithms_agree_with_igraph(void **state) {
     }
 }
 
+// Every shape takes the kinds of weight in turn. Each result is also proved, and one that is a unit out is
+// not.
+static void weighted_cores_agree(void **state) {
+    (void)state;
+    const unsigned kinds = comm.size <= 3 && size <= 200 ? WEIGHT_KINDS : 2;
+    settings.platform.algorithm = ALGORITHM_AUTO;
+    for (unsigned turn = 0; turn < shape_count * kinds; turn++) {
+        specimen_t specimen = specimen_make(turn % shape_count, size, turn);
+        specimen_weigh(&specimen, (turn + (unsigned)comm.size) % WEIGHT_KINDS);
+        SCOPED(problem_free) problem_t problem = {0};
+        settings.partition.method = (partition_method_t)(mix64(turn) % (PARTITION_HASH + 1));
+        comm.threads = threads_in_turn(turn);
+        expect(OK, open_specimen(&specimen, &settings.partition, &problem), &specimen, turn);
+        expect(OK, solve_and_compare(&specimen, &problem), &specimen, turn);
+        expect(OK, verify_opened(&specimen, &problem), &specimen, turn);
+        weight_t *claim = &specimen.weighted_cores[mix64(turn) % GREATER(specimen.vertex_count, 1)];
+        *claim = *claim && turn % 2 ? *claim - 1 : *claim + 1;
+        expect(specimen.vertex_count ? RESULTS_DIFFER : OK, verify_opened(&specimen, &problem), &specimen,
+               turn);
+        specimen_free(&specimen);
+    }
+}
+
 static void comparing_with_one_device_finds_a_difference(void **state) {
     (void)state;
     specimen_t specimen = specimen_make(shape_count - 1, size, 1);
@@ -96,7 +134,7 @@ static void comparing_with_one_device_finds_a_difference(void **state) {
     settings.platform.algorithm = ALGORITHM_AUTO;
     comm.threads = 1;
     expect(OK, open_specimen(&specimen, NULL, &problem), &specimen, 1);
-    const core_t *own = specimen.cores + problem.dataset.names.starts[comm.rank];
+    const cores_t own = own_cores(&specimen, &problem);
     single_run_t single;
     specimen.cores[specimen.vertex_count - 1]++;
     expect(RESULTS_DIFFER, compare_with_one_device(&comm, &platform, &settings, &problem, own, &single),
@@ -108,11 +146,8 @@ static void comparing_with_one_device_finds_a_difference(void **state) {
 
 static status_t verify_claims(const specimen_t *specimen) {
     SCOPED(problem_free) problem_t problem = {0};
-    SCOPED(memory_release) core_t *claims = NULL;
     TRY(open_specimen(specimen, NULL, &problem));
-    TRY(fetch_local_cores(&comm, &problem, specimen->cores + problem.dataset.names.starts[comm.rank],
-                          &claims));
-    return verify_cores(&comm, &problem.shard, &problem.dataset.names, claims);
+    return verify_opened(specimen, &problem);
 }
 
 static void the_proof_accepts_only_igraphs_answer(void **state) {
@@ -202,6 +237,7 @@ int main(int argc, char **argv) {
 
     int result = SKIPPED;
     const struct CMUnitTest tests[] = {cmocka_unit_test(algorithms_agree_with_igraph),
+                                       cmocka_unit_test(weighted_cores_agree),
                                        cmocka_unit_test(comparing_with_one_device_finds_a_difference),
                                        cmocka_unit_test(the_proof_accepts_only_igraphs_answer),
                                        cmocka_unit_test(a_solve_can_be_stopped_within_a_superstep),

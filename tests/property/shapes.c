@@ -126,7 +126,86 @@ specimen_t specimen_make(unsigned shape, unsigned size, unsigned seed) {
     return specimen;
 }
 
+static void solve_by_repeating(specimen_t *specimen, weight_t unit) {
+    igraph_vector_int_t ends, cores;
+    igraph_vector_int_init(&ends, 0);
+    igraph_vector_int_init(&cores, 0);
+    for (size_t i = 0; i < specimen->edge_count; i++) {
+        const pair_t edge = specimen->edges[i];
+        for (weight_t copy = 0; copy < specimen->weights[i] / unit && edge.first != edge.second; copy++) {
+            igraph_vector_int_push_back(&ends, (count_t)edge.first);
+            igraph_vector_int_push_back(&ends, (count_t)edge.second);
+        }
+    }
+    igraph_t graph;
+    igraph_create(&graph, &ends, (count_t)specimen->vertex_count, false);
+    igraph_coreness(&graph, &cores, IGRAPH_ALL);
+    for (size_t v = 0; v < specimen->vertex_count; v++)
+        specimen->weighted_cores[v] = unit * (weight_t)VECTOR(cores)[v];
+    igraph_destroy(&graph);
+    igraph_vector_int_destroy(&ends);
+    igraph_vector_int_destroy(&cores);
+}
+
+// A tournament over `count` leaves, which hold the strengths: each node has the least below it.
+static void set_leaf(weight_t *tree, size_t count, size_t v, weight_t strength) {
+    tree[count + v] = strength;
+    for (size_t node = (count + v) / 2; node; node /= 2)
+        tree[node] = LESSER(tree[2 * node], tree[2 * node + 1]);
+}
+
+static void solve_weakest_first(specimen_t *specimen) {
+    const size_t count = specimen->vertex_count;
+    weight_t *tree = calloc(2 * count + 2, sizeof *tree), level = 0;
+    size_t *first_ends = calloc(count + 1, sizeof(size_t)),
+           *next_ends = calloc(2 * specimen->edge_count + 2, sizeof(size_t));
+    for (size_t end = 2; end < 2 * specimen->edge_count + 2; end++) {
+        const pair_t edge = specimen->edges[end / 2 - 1];
+        const size_t v = end % 2 ? edge.second : edge.first;
+        next_ends[end] = first_ends[v];
+        first_ends[v] = end;
+        set_leaf(tree, count, v,
+                 tree[count + v] + (edge.first == edge.second ? 0 : specimen->weights[end / 2 - 1]));
+    }
+    for (size_t turn = 0; turn < count; turn++) {
+        size_t node = 1;
+        while (node < count)
+            node = 2 * node + (tree[2 * node] != tree[node]);
+        specimen->weighted_cores[node - count] = level = GREATER(level, tree[node]);
+        set_leaf(tree, count, node - count, UINT64_MAX);
+        for (size_t end = first_ends[node - count]; end; end = next_ends[end]) {
+            const size_t u =
+                end % 2 ? specimen->edges[end / 2 - 1].first : specimen->edges[end / 2 - 1].second;
+            if (tree[count + u] != UINT64_MAX)
+                set_leaf(tree, count, u, tree[count + u] - specimen->weights[end / 2 - 1]);
+        }
+    }
+    free(tree);
+    free(first_ends);
+    free(next_ends);
+}
+
+void specimen_weigh(specimen_t *specimen, unsigned kind) {
+    const weight_t unit = between(0, 1) ? 1 : UINT32_MAX; // that is also NO_LEVEL
+    specimen->weights = calloc(specimen->edge_count + 1, sizeof(weight_t));
+    specimen->weighted_cores = calloc(specimen->vertex_count + 1, sizeof(weight_t));
+    for (size_t i = 0; i < specimen->edge_count; i++) {
+        const weight_t choices[] = {[WEIGHTS_EQUAL] = unit,
+                                    [WEIGHTS_SMALL] = unit * (weight_t)between(0, 4),
+                                    [WEIGHTS_UNIFORM] = (weight_t)between(0, 99999),
+                                    [WEIGHTS_CLOSE] = 1000000000000 + (weight_t)between(0, 50),
+                                    [WEIGHTS_WIDE] = (weight_t)between(1, 1000) << between(0, 38)};
+        specimen->weights[i] = choices[kind];
+    }
+    if (kind <= WEIGHTS_SMALL)
+        solve_by_repeating(specimen, unit);
+    else
+        solve_weakest_first(specimen);
+}
+
 void specimen_free(specimen_t *specimen) {
+    free(specimen->weights);
+    free(specimen->weighted_cores);
     free(specimen->edges);
     free(specimen->cores);
 }

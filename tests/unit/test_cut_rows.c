@@ -83,9 +83,9 @@ static void check_cut(placing_t placing, uint32_t ranks, bool wide) {
     assert_int_equal(cutter.homes.ranges != NULL, !wide && placing >= IN_BLOCKS);
 
     cut_cursor_t counted[MOST_RANKS] = {0}, written[MOST_RANKS] = {0};
-    uint64_t *arrays[MOST_RANKS][STREAMS];
+    uint64_t *arrays[MOST_RANKS][PLAIN_STREAMS];
     for (size_t rank = 0; rank < ranks; rank++)
-        for (size_t stream = 0; stream < STREAMS; stream++) {
+        for (size_t stream = 0; stream < PLAIN_STREAMS; stream++) {
             assert_ok(ALLOCATE(arrays[rank][stream], offsets[VERTICES]));
             written[rank].origins[stream] = (uintptr_t)arrays[rank][stream];
         }
@@ -101,7 +101,7 @@ static void check_cut(placing_t placing, uint32_t ranks, bool wide) {
     for (size_t rank = 0; rank < ranks; rank++) {
         assert_memory_equal(&counted[rank].at, &seen[rank], sizeof *seen);
         assert_memory_equal(&written[rank].at, &seen[rank], sizeof *seen);
-        for (size_t stream = 0; stream < STREAMS; stream++)
+        for (size_t stream = 0; stream < PLAIN_STREAMS; stream++)
             RELEASE(arrays[rank][stream]);
     }
     homes_free(&cutter.homes);

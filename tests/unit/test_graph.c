@@ -95,16 +95,17 @@ TEST(id_sets_number_ids_in_order) {
 
 static void check_rows(row_span_t span, uint64_t edges, int threads, uint64_t hubs) {
     enum { VERTICES = 2500 };
-    static bool adjacent[VERTICES][VERTICES];
+    static uint32_t adjacent[VERTICES][VERTICES]; // the sum of the weights
     memset(adjacent, 0, sizeof adjacent);
     pairs_t pairs = {0};
     uint64_t loops = 0, dropped = 0;
     for (uint64_t i = 0; i < edges; i++) {
         const uint64_t a = span.first + mix64(2 * i) % (i % 2 ? hubs : span.count),
                        b = mix64(2 * i + 1) % (i % 4 ? a + 1 : VERTICES);
-        adjacent[a][b] = adjacent[b][a] = a != b;
+        adjacent[a][b] = adjacent[b][a] = a == b ? 0 : adjacent[a][b] + 1 + (uint32_t)(i % 7);
         loops += a == b;
         assert_ok(i % 3 ? pairs_add(&pairs, a, b) : pairs_add(&pairs, b, a));
+        assert_ok(span.is_weighted ? pairs_weigh(&pairs, 1 + i % 7) : OK);
     }
     csr_t csr = {0};
     assert_ok(pairs_seal(&pairs));
@@ -113,20 +114,28 @@ static void check_rows(row_span_t span, uint64_t edges, int threads, uint64_t hu
     for (size_t v = 0; v < span.count; v++) {
         const vertex_t *next = row_begin(&csr, v);
         for (size_t u = 0; u < VERTICES; u++)
-            if (adjacent[span.first + v][u])
+            if (adjacent[span.first + v][u]) {
+                assert_true(!span.is_weighted ||
+                            csr.weights[next - csr.targets] == adjacent[span.first + v][u]);
                 assert_int_equal(*next++, u);
+            }
         assert_ptr_equal(next, row_end(&csr, v));
     }
     csr_free(&csr);
 }
 
 TEST(rows_match_an_adjacency_matrix) {
-    for (uint64_t edges = 3; edges <= 300000; edges *= 10) {
-        check_rows((row_span_t){0, 2500, 2500, ROWS_SIMPLE}, edges, 3, 2500);
-        check_rows((row_span_t){400, 701, 2500, ROWS_SIMPLE}, edges, 3, 701); // with ghosts on both sides
-        check_rows((row_span_t){9, 2400, 2500, ROWS_SIMPLE}, edges, 3, 20);   // a heavy cell is cut
+    for (int weighs = 0; weighs < 2; weighs++) {
+        const row_span_t all = {0, 2500, 2500, ROWS_SIMPLE, weighs},
+                         middle = {400, 701, 2500, ROWS_SIMPLE, weighs},
+                         most = {9, 2400, 2500, ROWS_SIMPLE, weighs};
+        for (uint64_t edges = 3; edges <= 300000; edges *= 10) {
+            check_rows(all, edges, 3, 2500);
+            check_rows(middle, edges, 3, 701); // with ghosts on both sides
+            check_rows(most, edges, 3, 20);    // a heavy cell is cut
+        }
+        check_rows(most, 100000, 320, 20); // buckets share lines
     }
-    check_rows((row_span_t){9, 2400, 2500, ROWS_SIMPLE}, 100000, 320, 20); // buckets share lines
     threads_stop();
 }
 
@@ -139,7 +148,7 @@ TEST(routing_keeps_ids_past_32_bits) {
     for (uint64_t i = 0; i < EDGES; i++)
         assert_ok(pairs_add(&pairs, i, i * STRIDE));
     global_t starts[2];
-    assert_ok(route_to_ranges(&comm, &pairs, (global_t)EDGES * STRIDE, starts));
+    assert_ok(route_to_ranges(&comm, &pairs, false, (global_t)EDGES * STRIDE, starts));
     assert_int_equal(pairs_count(&pairs), EDGES);
     for (size_t b = 0, i = 0; b < pairs_block_count(&pairs); b++)
         for (size_t place = 0; place < pairs_block(&pairs, b)->count; place++, i++)

@@ -16,7 +16,8 @@ enum { CHUNK_PADDING = 32 };
 enum { YIELD_COUNTS = 24 };
 typedef struct {
     pairs_t edges, lone[2];
-    bytes_t waiting; // narrow_pair_t: edges between the tickets of labels that are being looked up
+    bytes_t waiting;         // narrow_pair_t: edges between the tickets of labels that are being looked up
+    bytes_t waiting_weights; // decimal_t: of those that have both ends
     uint64_t counts[YIELD_COUNTS];
 } yield_t;
 

@@ -295,4 +295,5 @@ static status_t read_adjlist(const input_t *input, parsed_t *parsed) {
 
 const format_info_t format_adjlist = {.recognises = looks_like_adjlist,
                                       .read = read_adjlist,
-                                      .traits = MAY_BE_FOLDER | MAY_HAVE_SIDES | MAY_HAVE_GAPS};
+                                      .traits = MAY_BE_FOLDER | MAY_HAVE_SIDES | MAY_HAVE_GAPS |
+                                                MAY_LIST_BOTH_ENDS};

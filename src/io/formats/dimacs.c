@@ -70,4 +70,4 @@ static status_t read_dimacs(const input_t *input, parsed_t *parsed) {
 }
 
 const format_info_t format_dimacs = {
-    .recognises = looks_like_dimacs, .read = read_dimacs, .traits = MAY_HAVE_ZEROS};
+    .recognises = looks_like_dimacs, .read = read_dimacs, .traits = MAY_HAVE_ZEROS | MAY_HAVE_VALUES};

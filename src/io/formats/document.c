@@ -35,10 +35,22 @@ status_t document_label(document_t *document, vertex_t vertex, text_t label) {
     return OK;
 }
 
-status_t document_edge(document_t *document, vertex_t source, vertex_t target, bool is_directed) {
+static status_t add_arc(const document_t *document, vertex_t source, vertex_t target, text_t weight) {
+    TRY(pairs_add(&document->parsed->edges, source, target));
+    return weigh_by_text(document->input->options, trim(weight), BLANKS, &document->parsed->edges);
+}
+
+status_t document_edge(document_t *document, vertex_t source, vertex_t target, bool is_directed,
+                       text_t weight) {
     if (!is_directed && source != target && document->input->options->degree != DEGREE_UNDIRECTED)
-        TRY(pairs_add(&document->parsed->edges, target, source));
-    return pairs_add(&document->parsed->edges, source, target);
+        TRY(add_arc(document, target, source, weight));
+    return add_arc(document, source, target, weight);
+}
+
+bool names_weight(const document_t *document, text_t name) {
+    const read_options_t *options = document->input->options;
+    return reads_values(options) &&
+           (wants_usual_value(options) ? is_among(name, "value weight") : text_is(name, options->weight));
 }
 
 status_t document_scan(const document_t *document, piece_task_t *task, void *context) {
@@ -55,7 +67,7 @@ static bool is_plain_number(text_t name, uint64_t *value) {
            *value < SIGN_BIAS && parse_id(name, value);
 }
 
-enum { HAS_TEXT, HAS_NEGATIVES, BY_LABELS, FACTS };
+enum { HAS_TEXT, HAS_NEGATIVES, BY_LABELS, HAS_MATRIX, FACTS };
 
 static status_t name_by_document(document_t *document, uint64_t facts[FACTS]) {
     parsed_t *parsed = document->parsed;
@@ -93,8 +105,10 @@ status_t read_document(const input_t *input, const char *format, status_t (*pars
         TRY(pairs_seal(&parsed->edges));
         TRY(pairs_seal(&parsed->lone[0]));
         TRY(name_by_document(&document, facts));
+        facts[HAS_MATRIX] = document.has_matrix;
     }
     TRY(comm_reduce(input->comm, REDUCE_MAX, facts, FACTS));
+    parsed->may_list_both_ends = facts[HAS_MATRIX];
     parsed->id_space = facts[HAS_TEXT] ? IDS_ARE_LABELS : IDS_ARE_NUMBERS;
     parsed->number_kind = facts[HAS_NEGATIVES] ? NAMES_SIGNED : NAMES_UNSIGNED;
     describe(parsed, "%s, vertices by their %s", format, facts[BY_LABELS] ? "labels" : "ids");

@@ -4,6 +4,7 @@
 #include "base/string_index.h"
 #include "io/bytes/pieces.h"
 #include "io/input.h"
+#include "io/weights.h"
 
 enum { DEEPEST_NESTING = 256 };
 
@@ -12,11 +13,16 @@ typedef struct {
     parsed_t *parsed;
     string_index_t ids, labels;
     bytes_t labels_by_id; // vertex_t, plus 1
+    bool has_matrix;
 } document_t;
 
 status_t document_vertex(document_t *document, text_t id, vertex_t *vertex);
 status_t document_label(document_t *document, vertex_t vertex, text_t label);
-status_t document_edge(document_t *document, vertex_t source, vertex_t target, bool is_directed);
+status_t document_edge(document_t *document, vertex_t source, vertex_t target, bool is_directed,
+                       text_t weight);
+
+// Whether an edge's attribute of this name is the one that --weight asks for.
+bool names_weight(const document_t *document, text_t name);
 
 // Runs `task` on the pieces of the input, in order.
 status_t document_scan(const document_t *document, piece_task_t *task, void *context);

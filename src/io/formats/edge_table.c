@@ -1,6 +1,6 @@
 // Edge lists, CSV and TSV, also with a list or a count of the vertices in another file.
 #include "base/events.h"
-#include "io/guess/table.h"
+#include "io/guess/weight_column.h"
 #include "io/tables/records.h"
 
 #include <inttypes.h>
@@ -184,6 +184,7 @@ static status_t read_edge_table(const input_t *whole, parsed_t *parsed) {
     parsed->two_sided |= dialect->two_sided;
     describe(parsed, side_file(&input->sources, SIDE_VERTICES) ? "edge and vertex lists" : "edge list");
     describe_table(&table, parsed);
+    describe_weight_column(&table, parsed);
     doubt_table(&table, &parsed->guess);
     TRY(compare_files(&table));
     uint64_t records = 0;
@@ -204,5 +205,6 @@ static status_t read_edge_table(const input_t *whole, parsed_t *parsed) {
     return check_for_counts(input, dialect, parsed, records);
 }
 
-const format_info_t format_edge_table = {
-    .read = read_edge_table, .traits = MAY_BE_FOLDER | MAY_HAVE_SIDES | MAY_HAVE_ZEROS | MAY_HAVE_GAPS};
+const format_info_t format_edge_table = {.read = read_edge_table,
+                                         .traits = MAY_BE_FOLDER | MAY_HAVE_SIDES | MAY_HAVE_ZEROS |
+                                                   MAY_HAVE_GAPS | NAMES_VALUES};

@@ -9,6 +9,7 @@ typedef enum {
     KEY_ID,
     KEY_SOURCE,
     KEY_TARGET,
+    KEY_WEIGHT, // whichever --weight names
     KEY_LABEL,
     KEY_NAME,
     KEY_GRAPH,
@@ -17,7 +18,7 @@ typedef enum {
     KEY_DIRECTED,
     NO_KEY
 } gml_key_t;
-static const char *const keys[] = {"",     "id",    "source", "target", "label",
+static const char *const keys[] = {"",     "id",    "source", "target", "",        "label",
                                    "name", "graph", "node",   "edge",   "directed"};
 
 typedef struct {
@@ -108,7 +109,7 @@ static status_t close_list(gml_t *gml) {
     TRY(take_vertex(gml, KEY_SOURCE, &source));
     TRY(take_vertex(gml, KEY_TARGET, &target));
     gml->has_edges = true;
-    return document_edge(gml->document, source, target, gml->is_directed);
+    return document_edge(gml->document, source, target, gml->is_directed, value_of(gml, KEY_WEIGHT));
 }
 
 static status_t open_list(gml_t *gml) {
@@ -137,6 +138,8 @@ static status_t take_word_at(gml_t *gml, const char **next, const char *end) {
         return take_value(gml, word);
     for (gml->key = KEY_DIRECTED; gml->key != KEY_OTHER && !text_is(word, keys[gml->key]);)
         gml->key--;
+    if (gml->depth == 2 && gml->lists[1] == KEY_EDGE && names_weight(gml->document, word))
+        gml->key = KEY_WEIGHT;
     return OK;
 }
 
@@ -199,4 +202,4 @@ static status_t read_gml(const input_t *input, parsed_t *parsed) {
     return read_document(input, "GML", parse_gml, parsed);
 }
 
-const format_info_t format_gml = {looks_like_gml, read_gml, .traits = IS_BINARY};
+const format_info_t format_gml = {looks_like_gml, read_gml, .traits = IS_BINARY | NAMES_VALUES};

@@ -16,6 +16,17 @@ typedef struct {
     vertex_t nodes[DEEPEST_NESTING + 1];   // that each depth is, or NO_VERTEX
     bytes_t name_key, name;                // igraph keeps the vertices' names as data
     bool in_name;
+
+    // An edge waits for its end, since its weight lies within it.
+    struct {
+        vertex_t source, target;
+        bool is_directed;
+        unsigned depth; // or 0
+    } edge;
+    string_index_t weight_keys; // NetworkX has one for each type
+    bytes_t weight, usual_weight;
+    bytes_t *text; // that is being read, or NULL
+    bool in_edge_class, in_weight_key;
 } xml_t;
 
 static void xml_free(xml_t *xml) {
@@ -23,6 +34,9 @@ static void xml_free(xml_t *xml) {
         XML_ParserFree(xml->parser);
     bytes_free(&xml->name_key);
     bytes_free(&xml->name);
+    string_index_free(&xml->weight_keys);
+    bytes_free(&xml->weight);
+    bytes_free(&xml->usual_weight);
 }
 
 static void note(xml_t *xml, status_t status) {
@@ -50,15 +64,62 @@ static status_t take_vertex(xml_t *xml, const char *element, const char **attrib
                : FAIL(BAD_INPUT, "this %s has no %s; complete or remove it", element, key);
 }
 
-static status_t take_edge(xml_t *xml, const char **attributes) {
-    vertex_t source = 0, target = 0;
-    TRY(take_vertex(xml, "edge", attributes, "source", &source));
-    TRY(take_vertex(xml, "edge", attributes, "target", &target));
+static status_t set_text(bytes_t *bytes, text_t text) {
+    bytes->size = 0;
+    return bytes_append(bytes, text.data, text.size);
+}
+
+static status_t end_edge(xml_t *xml) {
+    xml->edge.depth = 0;
+    return document_edge(xml->document, xml->edge.source, xml->edge.target, xml->edge.is_directed,
+                         (text_t){xml->weight.data, xml->weight.size});
+}
+
+static status_t open_edge(xml_t *xml, const char **attributes) {
+    TRY(xml->edge.depth ? end_edge(xml) : OK);
+    TRY(take_vertex(xml, "edge", attributes, "source", &xml->edge.source));
+    TRY(take_vertex(xml, "edge", attributes, "target", &xml->edge.target));
     const char *own = attribute(attributes, "directed", attribute(attributes, "type", ""));
-    const bool is_directed =
+    xml->edge.is_directed =
         is(own, "true") || is(own, "1") || is(own, "directed") ||
         (xml->is_directed[xml->depth] && !is_among(text_of(own), "false 0 undirected mutual"));
-    return document_edge(xml->document, source, target, is_directed);
+    xml->edge.depth = xml->depth;
+    const char *weight =
+        wants_usual_value(xml->document->input->options) ? attribute(attributes, "weight", NULL) : NULL;
+    return set_text(&xml->weight,
+                    weight ? text_of(weight) : (text_t){xml->usual_weight.data, xml->usual_weight.size});
+}
+
+static bool is_weight_key(const xml_t *xml, const char **attributes, const char *name) {
+    return string_index_find(&xml->weight_keys, text_of(attribute(attributes, name, ""))) != NO_VERTEX;
+}
+
+// GraphML declares keys and gives data; GEXF declares attributes and gives attvalues, and a weight of 1 if
+// none.
+static status_t look_for_weight(xml_t *xml, const char *name, const char **attributes) {
+    if (is(name, "gexf") && wants_usual_value(xml->document->input->options))
+        return set_text(&xml->usual_weight, text_of("1"));
+    if (is(name, "attributes"))
+        xml->in_edge_class = is(attribute(attributes, "class", ""), "edge");
+    if (is(name, "key") || is(name, "attribute")) {
+        const char *title = attribute(attributes, "attr.name", attribute(attributes, "title", ""));
+        xml->in_weight_key =
+            (xml->in_edge_class || is_among(text_of(attribute(attributes, "for", "")), "edge all")) &&
+            names_weight(xml->document, text_of(title));
+        return xml->in_weight_key ? string_index_add(&xml->weight_keys,
+                                                     text_of(attribute(attributes, "id", "")), &(vertex_t){0})
+                                  : OK;
+    }
+    if (xml->edge.depth && is(name, "attvalue") && is_weight_key(xml, attributes, "for"))
+        return set_text(&xml->weight, text_of(attribute(attributes, "value", "")));
+    if (xml->edge.depth && is(name, "data") && is_weight_key(xml, attributes, "key"))
+        xml->text = &xml->weight;
+    else if (xml->in_weight_key && is(name, "default"))
+        xml->text = &xml->usual_weight;
+    else
+        return OK;
+    xml->text->size = 0;
+    return OK;
 }
 
 static status_t open_element(xml_t *xml, const char *name, const char **attributes) {
@@ -71,7 +132,7 @@ static status_t open_element(xml_t *xml, const char *name, const char **attribut
             "this is an XML document of <%s>, and neither GraphML nor GEXF; export it as one of those",
             excerpt(text_of(name)).text);
     if (is(name, "edge"))
-        return take_edge(xml, attributes);
+        return open_edge(xml, attributes);
     if (is(name, "node"))
         return take_vertex(xml, name, attributes, "id", &xml->nodes[depth]);
     if (is(name, "hyperedge") || is(name, "locator"))
@@ -94,6 +155,7 @@ static status_t open_element(xml_t *xml, const char *name, const char **attribut
     xml->in_name = is(name, "data") && xml->name_key.size && xml->nodes[depth - 1] != NO_VERTEX &&
                    is(attribute(attributes, "key", ""), xml->name_key.data);
     xml->name.size = 0;
+    xml->text = xml->in_name ? &xml->name : NULL;
     return OK;
 }
 
@@ -105,6 +167,8 @@ static void on_start(void *context, const char *name, const char **attributes) {
                        DEEPEST_NESTING));
     if (!xml->skipped_from && xml->failure.status == OK)
         note(xml, open_element(xml, colon ? colon + 1 : name, attributes));
+    if (xml->document->parsed->has_values && xml->failure.status == OK)
+        note(xml, look_for_weight(xml, colon ? colon + 1 : name, attributes));
 }
 
 static void on_end(void *context, const char *name) {
@@ -116,13 +180,16 @@ static void on_end(void *context, const char *name) {
                                      (text_t){xml->name.data, xml->name.size}));
         xml->skipped_from = xml->in_name = false;
     }
+    if (xml->depth == xml->edge.depth && xml->failure.status == OK)
+        note(xml, end_edge(xml));
+    xml->text = xml->in_name ? xml->text : NULL;
     xml->depth--;
 }
 
 static void on_text(void *context, const char *text, int size) {
     xml_t *xml = context;
-    if (xml->in_name && xml->name.size <= LONGEST_LABEL)
-        note(xml, bytes_append(&xml->name, text, (size_t)size));
+    if (xml->text && xml->text->size <= LONGEST_LABEL)
+        note(xml, bytes_append(xml->text, text, (size_t)size));
 }
 
 static void on_doctype(void *xml, const char *name, const char *system, const char *public,
@@ -187,5 +254,5 @@ static status_t read_xml(const input_t *input, parsed_t *parsed) {
     return read_document(input, looks_like_gexf(input) ? "GEXF" : "GraphML", parse_xml, parsed);
 }
 
-const format_info_t format_graphml = {looks_like_graphml, read_xml, .traits = IS_BINARY};
-const format_info_t format_gexf = {looks_like_gexf, read_xml, .traits = IS_BINARY};
+const format_info_t format_graphml = {looks_like_graphml, read_xml, .traits = IS_BINARY | NAMES_VALUES};
+const format_info_t format_gexf = {looks_like_gexf, read_xml, .traits = IS_BINARY | NAMES_VALUES};

@@ -77,5 +77,6 @@ static status_t read_konect(const input_t *input, parsed_t *parsed) {
                     : separate_undeclared_sides(input, parsed);
 }
 
-const format_info_t format_konect = {
-    .recognises = looks_like_konect, .read = read_konect, .traits = MAY_HAVE_SIDES | MAY_HAVE_ZEROS};
+const format_info_t format_konect = {.recognises = looks_like_konect,
+                                     .read = read_konect,
+                                     .traits = MAY_HAVE_SIDES | MAY_HAVE_ZEROS | MAY_HAVE_VALUES};

@@ -121,4 +121,5 @@ static status_t read_ligra(const input_t *input, parsed_t *parsed) {
     return OK;
 }
 
-const format_info_t format_ligra = {.recognises = looks_like_ligra, .read = read_ligra};
+const format_info_t format_ligra = {
+    .recognises = looks_like_ligra, .read = read_ligra, .traits = MAY_LIST_BOTH_ENDS};

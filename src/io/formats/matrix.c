@@ -2,6 +2,7 @@
 // the matrix is not square, or its rows and columns share no name, they are two sides.
 #include "base/string_sort.h"
 #include "io/formats/matrix_layout.h"
+#include "io/weights.h"
 
 #include <inttypes.h>
 #include <pthread.h>
@@ -51,8 +52,11 @@ static status_t parse_row(matrix_t *matrix, chunk_t *chunk, uint64_t row, text_t
             return FAIL_IN(chunk, field.text.data,
                            "the cell '%s' is not a number; if it means no edge, say --missing '%s'",
                            excerpt(field.text).text, excerpt(field.text).text);
-        if (kind != CELL_ZERO)
-            TRY(pairs_add(&chunk->yield->edges, row, column));
+        if (kind == CELL_ZERO)
+            continue;
+        chunk->fault = field.text.data;
+        TRY(pairs_add(&chunk->yield->edges, row, column));
+        TRY(weigh_by_text(matrix->input->options, field.text, layout->separator, &chunk->yield->edges));
     }
     if (column == layout->columns)
         return OK;
@@ -181,4 +185,5 @@ static status_t read_matrix(const input_t *input, parsed_t *parsed) {
 
 const format_info_t format_matrix = {.recognises = looks_like_matrix,
                                      .read = read_matrix,
-                                     .traits = MAY_HAVE_SIDES | MAY_HAVE_ZEROS | MAY_HAVE_GAPS};
+                                     .traits = MAY_HAVE_SIDES | MAY_HAVE_ZEROS | MAY_HAVE_GAPS |
+                                               MAY_HAVE_VALUES | MAY_LIST_BOTH_ENDS};

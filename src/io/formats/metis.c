@@ -1,6 +1,7 @@
 // METIS graph files: "vertices edges [fmt [ncon]]", then one line per vertex with its neighbours from 1.
 // The digits of fmt say whether lines have a size, ncon weights, and a weight after each neighbour.
 #include "io/input.h"
+#include "io/weights.h"
 
 #include <inttypes.h>
 
@@ -8,7 +9,7 @@ enum { ARCS, LOOPS, ASYMMETRY };
 
 typedef struct {
     const input_t *input;
-    bool loose;
+    bool loose, weighs;
     uint64_t vertices, edges, leading; // `leading` numbers come before a line's neighbours
     bool has_arc_weights;
     text_t header, body;
@@ -17,6 +18,7 @@ typedef struct {
 static bool read_header(const input_t *input, metis_t *metis) {
     *metis = (metis_t){.input = input,
                        .loose = input->options->format == FORMAT_METIS_LOOSE,
+                       .weighs = reads_values(input->options),
                        .header = input->head,
                        .body = input->head};
     uint64_t counts[4] = {0};
@@ -135,9 +137,15 @@ static status_t parse_row(const metis_t *metis, chunk_t *chunk, uint64_t row, te
             return FAIL_IN(chunk, word.data,
                            "the last neighbour has no weight; correct the line, or the METIS header's fmt");
         chunk->yield->counts[neighbour == row ? LOOPS : ARCS]++;
-        chunk->yield->counts[ASYMMETRY] += asymmetry(row, neighbour);
-        if (neighbour >= row || metis->loose) // the other direction is no repeat
-            TRY(pairs_add(&chunk->yield->edges, row, neighbour));
+        decimal_t weight = {0};
+        chunk->fault = word.data;
+        TRY(metis->weighs ? read_weight(metis->input->options, word, BLANKS, &weight) : OK);
+        chunk->yield->counts[ASYMMETRY] +=
+            asymmetry(row, neighbour) * (2 * (weight.digits << 7 | weight.places) + 1);
+        if (neighbour < row && !metis->loose) // the other direction is no repeat
+            continue;
+        TRY(pairs_add(&chunk->yield->edges, row, neighbour));
+        TRY(metis->weighs ? pairs_weigh_as_typed(&chunk->yield->edges, weight) : OK);
     }
     return OK;
 }
@@ -160,7 +168,8 @@ static status_t check_arcs(const metis_t *metis, const uint64_t *totals) {
                             metis->edges, arcs + loops, remedy);
     if (totals[ASYMMETRY])
         return FAIL_IN_HEAD(metis->input, metis->header.data,
-                            "some edge is listed by only one of its ends: %s", remedy);
+                            "some edge is listed by only one of its ends%s: %s",
+                            metis->weighs ? ", or with two weights" : "", remedy);
     return OK;
 }
 
@@ -170,6 +179,9 @@ static status_t read_metis(const input_t *input, parsed_t *parsed) {
         return FAIL_IN_HEAD(input, metis.header.data,
                             "expected the METIS header 'vertices edges [fmt [ncon]]'; correct it, or choose "
                             "another --format");
+    if (metis.weighs && !metis.has_arc_weights)
+        return FAIL_IN_HEAD(input, metis.header.data,
+                            "the METIS header's fmt declares no edge weights; say --weight count");
     TRY(check_declared(input, metis.header.data, metis.vertices,
                        GREATER(metis.vertices, metis.loose ? 0 : metis.edges), 1));
     scan_plan_t plan =
@@ -184,5 +196,6 @@ static status_t read_metis(const input_t *input, parsed_t *parsed) {
     return metis.loose ? OK : check_arcs(&metis, totals);
 }
 
-const format_info_t format_metis = {.recognises = looks_like_metis, .read = read_metis};
-const format_info_t format_metis_loose = {.read = read_metis};
+const format_info_t format_metis = {
+    .recognises = looks_like_metis, .read = read_metis, .traits = MAY_HAVE_VALUES};
+const format_info_t format_metis_loose = {.read = read_metis, .traits = MAY_HAVE_VALUES | MAY_LIST_BOTH_ENDS};

@@ -1,6 +1,7 @@
 // Matrix Market, in coordinate and array form. Every stored entry is an edge, whatever its value.
 #include "base/events.h"
 #include "io/tables/records.h"
+#include "io/weights.h"
 
 #include <inttypes.h>
 
@@ -42,6 +43,11 @@ static status_t read_banner(mtx_t *matrix) {
         if (text_is(word, "vector"))
             return FAIL_IN_HEAD(matrix->input, word.data,
                                 "this is a Matrix Market vector, not a graph; pass the matrix");
+        if (reads_values(matrix->input->options) && is_among(word, "pattern complex skew-symmetric"))
+            return FAIL_IN_HEAD(
+                matrix->input, word.data,
+                "a %s matrix has no weights, which are real and not negative; say --weight count",
+                excerpt(word).text);
         matrix->is_array |= text_is(word, "array");
         matrix->skips_diagonal |= text_is(word, "skew-symmetric");
         matrix->is_triangle |= text_ends(word, "symmetric") || text_is(word, "hermitian");
@@ -102,8 +108,11 @@ static status_t parse_array_chunk(void *context, chunk_t *chunk) {
         if (take_word(&line, &word) && !looks_numeric(word) && !text_ends(word, "inf") &&
             !text_ends(word, "nan"))
             return FAIL_IN(chunk, word.data, "'%s' is not a number; correct the line", excerpt(word).text);
-        if (!is_zero || !matrix->input->options->drop_zeros)
-            TRY(pairs_add(&chunk->yield->edges, row, column));
+        if (is_zero && matrix->input->options->drop_zeros)
+            continue;
+        chunk->fault = word.data;
+        TRY(pairs_add(&chunk->yield->edges, row, column));
+        TRY(weigh_by_text(matrix->input->options, word, BLANKS, &chunk->yield->edges));
     }
     return OK;
 }
@@ -122,7 +131,7 @@ static status_t read_array(mtx_t *matrix, parsed_t *parsed) {
     parsed->declared = matrix->rows;
     parsed->first_name = 1;
     parsed->stored_zeros = totals[0];
-    if (totals[0] && !input->options->drop_zeros)
+    if (totals[0] && !input->options->drop_zeros && !reads_values(input->options))
         event_warning("%s: a dense array stores its zeros, and stored zeros are edges; say --drop-zeros to "
                       "leave them out",
                       input->source->name);
@@ -155,4 +164,5 @@ static status_t read_matrix_market(const input_t *input, parsed_t *parsed) {
 
 const format_info_t format_mtx = {.recognises = looks_like_matrix_market,
                                   .read = read_matrix_market,
-                                  .traits = MAY_HAVE_SIDES | MAY_HAVE_ZEROS};
+                                  .traits =
+                                      MAY_HAVE_SIDES | MAY_HAVE_ZEROS | MAY_HAVE_VALUES | MAY_LIST_BOTH_ENDS};

@@ -10,6 +10,8 @@ enum { WINDOWS = 16, WINDOW_ROWS = 128 };
 
 typedef struct {
     parsed_t *parsed;
+    const read_options_t *options;
+    uint64_t next_row;
     bool drops_zeros, has_mark;
     uint64_t mark; // of a missing end
     verdict_t columns;
@@ -29,8 +31,13 @@ static status_t add_row(void *context, const array_t *array, const char *const r
                              !reader->has_mark || edge.second != reader->mark};
     const bool is_zero = reader->drops_zeros && value && array_item_is_zero(array, value);
     reader->bits |= (is_there[0] ? edge.first : 0) | (is_there[1] ? edge.second : 0);
-    if (is_there[0] && is_there[1] && !is_zero)
-        return pairs_add(&parsed->edges, edge.first, edge.second);
+    const uint64_t index = reader->next_row++;
+    if (is_there[0] && is_there[1] && !is_zero) {
+        TRY(pairs_add(&parsed->edges, edge.first, edge.second));
+        return reader->columns.has_weights
+                   ? weigh_by_item(reader->options, array, value, index, &parsed->edges)
+                   : OK;
+    }
     parsed->stored_zeros += is_zero;
     TRY(is_there[0] ? pairs_add(&parsed->lone[0], edge.first, edge.first) : OK);
     return is_there[1] ? pairs_add(&parsed->lone[1], edge.second, edge.second) : OK;
@@ -86,9 +93,12 @@ static status_t read_npy(const input_t *input, parsed_t *parsed) {
             "%s: each row of this 2 x 2 array was read as an edge; --format npy-transposed takes the columns",
             name);
     describe(parsed, "NumPy array of %c%zu", array.kind, array.item_bytes);
-    edge_reader_t reader = {parsed, input->options->drop_zeros, .columns = {{0, 1}, 2}};
+    edge_reader_t reader = {
+        parsed, input->options,
+        share_start(shape[transposed], (uint64_t)input->comm->size, (uint64_t)input->comm->rank),
+        input->options->drop_zeros, .columns = {{0, 1}, 2}};
     reader.has_mark = input->options->missing && parse_id(text_of(input->options->missing), &reader.mark);
-    if (shape[!transposed] > 2 || input->options->columns)
+    if (shape[!transposed] > 2 || input->options->columns || parsed->has_values)
         TRY(find_ends(input, &array, transposed, &reader));
     TRY(visit_array_rows(input->comm, &array, transposed, add_row, &reader));
     TRY(comm_reduce(input->comm, REDUCE_MAX, &reader.bits, 1));
@@ -98,6 +108,6 @@ static status_t read_npy(const input_t *input, parsed_t *parsed) {
     return OK;
 }
 
-enum { TRAITS = IS_BINARY | MAY_HAVE_SIDES | MAY_HAVE_ZEROS | MAY_HAVE_GAPS };
+enum { TRAITS = IS_BINARY | MAY_HAVE_SIDES | MAY_HAVE_ZEROS | MAY_HAVE_GAPS | NAMES_VALUES };
 const format_info_t format_npy = {.recognises = is_npy, .read = read_npy, .traits = TRAITS};
 const format_info_t format_npy_transposed = {.read = read_npy, .traits = TRAITS};

@@ -124,7 +124,12 @@ static status_t read_entry(sparse_t *sparse, uint64_t entry, parsed_t *parsed) {
         TRY(cursor_take(&sparse->entries, &value));
     const bool is_zero = value && array_item_is_zero(&sparse->values, value);
     parsed->stored_zeros += is_zero;
-    return is_zero && sparse->input->options->drop_zeros ? OK : pairs_add(&parsed->edges, ends[0], ends[1]);
+    if (is_zero && sparse->input->options->drop_zeros)
+        return OK;
+    TRY(pairs_add(&parsed->edges, ends[0], ends[1]));
+    return parsed->has_values
+               ? weigh_by_item(sparse->input->options, &sparse->values, value, entry, &parsed->edges)
+               : OK;
 }
 
 static status_t read_share(sparse_t *sparse, parsed_t *parsed) {
@@ -150,6 +155,8 @@ static status_t read_share(sparse_t *sparse, parsed_t *parsed) {
 static status_t read_npz(const input_t *input, parsed_t *parsed) {
     SCOPED(sparse_free) sparse_t sparse = {.input = input, .is_compressed = name_ends(input, "indptr.npy")};
     TRY(examine_arrays(&sparse));
+    if (parsed->has_values && !sparse.values.source)
+        return FAIL(BAD_INPUT, "%s: the matrix has no values; say --weight count", input->source->name);
     const uint64_t rows = sparse.shape[0], columns = sparse.shape[1];
     const bool is_square = rows == columns && !parsed->two_sided;
     TRY(check_declared(input, input->start.data, is_square ? rows : rows + columns, 0, 1));
@@ -165,5 +172,7 @@ static status_t read_npz(const input_t *input, parsed_t *parsed) {
     return is_square ? OK : separate_sides(input, parsed, rows, columns);
 }
 
-const format_info_t format_npz = {
-    .recognises = looks_like_npz, .read = read_npz, .traits = IS_BINARY | MAY_HAVE_SIDES | MAY_HAVE_ZEROS};
+const format_info_t format_npz = {.recognises = looks_like_npz,
+                                  .read = read_npz,
+                                  .traits = IS_BINARY | MAY_HAVE_SIDES | MAY_HAVE_ZEROS | MAY_HAVE_VALUES |
+                                            MAY_LIST_BOTH_ENDS};

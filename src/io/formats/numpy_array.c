@@ -1,5 +1,7 @@
 #include "io/formats/numpy_array.h"
 
+#include "io/weights.h"
+
 #include <inttypes.h>
 #include <math.h>
 
@@ -120,21 +122,33 @@ void cursor_close(cursor_t *cursor) {
     bytes_free(&cursor->block);
 }
 
-bool array_decode(const array_t *array, const char *item, uint64_t *value) {
+static inline uint64_t bits_of(const array_t *array, const char *item) {
     const unsigned bits = 8 * (unsigned)array->item_bytes;
-    *value = 0;
-    copy_item(value, 0, item, 0, array->item_bytes);
+    uint64_t value = 0;
+    copy_item(&value, 0, item, 0, array->item_bytes);
     if (array->big_endian)
-        *value = __builtin_bswap64(*value) >> (64 - bits);
-    if (array->kind == 'i' && bits < 64 && *value >> (bits - 1))
-        *value |= UINT64_MAX << bits;
+        value = __builtin_bswap64(value) >> (64 - bits);
+    return array->kind == 'i' && bits < 64 && value >> (bits - 1) ? value | UINT64_MAX << bits : value;
+}
+
+status_t weigh_by_item(const read_options_t *options, const array_t *array, const char *item, uint64_t row,
+                       pairs_t *edges) {
+    decimal_t weight;
+    TRY(array->kind == 'b' && array->item_bytes == 1 ? OK : array_check_ids(array));
+    if (weight_of_bits(options, array->kind, array->item_bytes, bits_of(array, item), &weight) != OK)
+        return FAIL(BAD_INPUT, "%s: at index %" PRIu64 ", %s", array->source->name, row, failure_message());
+    return pairs_weigh_as_typed(edges, weight);
+}
+
+bool array_decode(const array_t *array, const char *item, uint64_t *value) {
+    *value = bits_of(array, item);
     if (array->kind != 'f')
         return true;
     float narrow = 0;
     double real = 0;
     memcpy(&narrow, value, sizeof narrow);
     memcpy(&real, value, sizeof real);
-    real = bits == 32 ? (double)narrow : real;
+    real = array->item_bytes == sizeof narrow ? (double)narrow : real;
     if (!(fabs(real) < 0x1p63) || real != floor(real))
         return false;
     *value = (uint64_t)(int64_t)real;

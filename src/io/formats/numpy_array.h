@@ -46,6 +46,10 @@ static inline status_t cursor_take(cursor_t *cursor, const char **item) {
 bool array_decode(const array_t *array, const char *item, uint64_t *value);
 bool array_item_is_zero(const array_t *array, const char *item);
 
+// Weighs the pair that was added last by the item, which is that of `row`.
+status_t weigh_by_item(const read_options_t *options, const array_t *array, const char *item, uint64_t row,
+                       pairs_t *edges);
+
 // Calls `visit` with each row of this rank's share of a table of two or three columns. `row[2]` is NULL if
 // there are two. With `transposed`, the array's columns are the rows.
 typedef status_t row_visitor_t(void *context, const array_t *array, const char *const row[3]);

@@ -42,6 +42,7 @@ static status_t declare_vertices(pajek_t *pajek, text_t line) {
 static status_t open_section(pajek_t *pajek, text_t keyword, text_t line) {
     pajek->is_directed = text_starts(keyword, "*arcs") || (text_is(keyword, "*matrix") && !pajek->first_mode);
     pajek->cells = 0;
+    pajek->document->has_matrix |= text_is(keyword, "*matrix");
     if (text_is(keyword, "*vertices") && pajek->section != IN_OTHER_DATA) {
         pajek->section = IN_VERTICES;
         return declare_vertices(pajek, line);
@@ -80,7 +81,8 @@ static status_t parse_cells(pajek_t *pajek, text_t line) {
                         excerpt(cell).text);
         if (!only_zeros(cell))
             TRY(document_edge(pajek->document, (vertex_t)(pajek->cells / columns),
-                              (vertex_t)(pajek->first_mode + pajek->cells % columns), pajek->is_directed));
+                              (vertex_t)(pajek->first_mode + pajek->cells % columns), pajek->is_directed,
+                              cell));
     }
     return OK;
 }
@@ -105,7 +107,10 @@ static status_t parse_line(pajek_t *pajek, text_t line) {
                     excerpt(line).text);
     for (size_t taken = 0; (taken == 0 || pajek->section == IN_LISTS) && take_word(&rest, &word); taken++) {
         TRY(read_vertex(pajek, word, &target));
-        TRY(document_edge(pajek->document, source, target, pajek->is_directed));
+        text_t after = rest, weight; // 1 unless it is given
+        if (pajek->section == IN_LISTS || !take_word(&after, &weight) || !looks_numeric(weight))
+            weight = text_of(word.data[0] == '-' ? "-1" : "1");
+        TRY(document_edge(pajek->document, source, target, pajek->is_directed, weight));
     }
     return OK;
 }
@@ -136,4 +141,4 @@ static status_t read_pajek(const input_t *input, parsed_t *parsed) {
     return read_document(input, "Pajek", parse_pajek, parsed);
 }
 
-const format_info_t format_pajek = {looks_like_pajek, read_pajek, .traits = IS_BINARY};
+const format_info_t format_pajek = {looks_like_pajek, read_pajek, .traits = IS_BINARY | MAY_HAVE_VALUES};

@@ -3,9 +3,9 @@
 #include "io/formats/pico_check.h"
 
 #include "base/vectors.h"
-#include "graph/pairs.h"
+#include "graph/weights.h"
 
-enum { DISORDER, LOOPS, ASYMMETRY, SUMS };
+enum { DISORDER, LOOPS, ASYMMETRY, UNEQUAL_WEIGHTS, OVERFLOWS, SUMS };
 
 typedef struct {
     const stored_rows_t *stored;
@@ -60,6 +60,20 @@ HOT_LOOP static void check_narrow_rows(const stored_rows_t *stored, size_t begin
     }
 }
 
+// One-way arcs also add to their targets, whose sums graph/shard.h checks.
+static void check_weights(const stored_rows_t *stored, size_t begin, size_t end, uint64_t sums[SUMS]) {
+    const csr_t rows = *stored->rows;
+    for (size_t v = begin; v < end; v++) {
+        wide_sum_t strength = 0;
+        for (arc_t arc = rows.offsets[v]; arc < rows.offsets[v + 1]; arc++) {
+            const global_t u = stored->wide_targets ? stored->wide_targets[arc] : rows.targets[arc];
+            sums[UNEQUAL_WEIGHTS] += weighted_asymmetry((pair_t){stored->first + v, u}, rows.weights[arc]);
+            strength += rows.weights[arc];
+        }
+        sums[OVERFLOWS] += strength >= UNIT_LIMIT;
+    }
+}
+
 static status_t check_stretch(void *context, size_t begin, size_t end, int thread) {
     (void)thread;
     checking_t *checking = context;
@@ -68,6 +82,8 @@ static status_t check_stretch(void *context, size_t begin, size_t end, int threa
         check_wide_rows(checking->stored, begin, end, sums);
     else
         check_narrow_rows(checking->stored, begin, end, sums);
+    if (checking->stored->rows->weights)
+        check_weights(checking->stored, begin, end, sums);
     for (size_t i = 0; i < SUMS; i++)
         __atomic_fetch_add(&checking->sums[i], sums[i], __ATOMIC_RELAXED);
     return OK;
@@ -80,6 +96,8 @@ status_t find_flaw_in_rows(comm_t *comm, const stored_rows_t *stored, const char
     *flaw = checking.sums[DISORDER] ? "a row is out of order, out of range, or repeats a vertex"
             : checking.sums[LOOPS]  ? "a row lists its own vertex"
             : checking.sums[ASYMMETRY] && !stored->is_directed ? "an edge is listed by only one of its ends"
-                                                               : NULL;
+            : checking.sums[UNEQUAL_WEIGHTS] && !stored->is_directed ? "an edge has two weights"
+            : checking.sums[OVERFLOWS]                               ? "a vertex's weights overflow"
+                                                                     : NULL;
     return OK;
 }

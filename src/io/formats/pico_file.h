@@ -8,7 +8,7 @@
 
 #define PICO_MAGIC "\x89PICO\r\n\x1a"
 #define PICO_BLOCK_BYTES (256 * KIB)
-enum { PICO_FORMAT_VERSION = 2 };
+enum { PICO_FORMAT_VERSION = 3 };
 
 typedef struct {
     char magic[8];
@@ -20,16 +20,22 @@ typedef struct {
     uint64_t checksum; // of the fields above
 } pico_header_t;
 
-// What version 2 adds, as the last section. A graph with none of these flags is written as version 1.
+// What version 2 adds, after the labels. A graph with none of these flags is written as version 1.
 enum { PICO_TWO_SIDED = 1, PICO_DIRECTED = 2, PICO_KNOWN_FLAGS = 3 };
 typedef struct {
     uint64_t flags, first_side;
 } pico_traits_t;
 
+// What version 3 adds, after the traits: this, and then a weight for each arc. Only weights need it.
+enum { PICO_ROUNDED = 1, PICO_COUNTED = 2, PICO_KNOWN_WEIGHT_FLAGS = 3 };
+typedef struct {
+    uint64_t flags, places;
+} pico_scale_t;
+
 // Where each section starts, counted from the end of the header.
 typedef struct {
     uint64_t target_bytes;
-    uint64_t targets, names, parts, labels, traits, end;
+    uint64_t targets, names, parts, labels, traits, scale, weights, end;
 } pico_sections_t;
 
 pico_sections_t pico_sections(const pico_header_t *header);

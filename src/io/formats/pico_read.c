@@ -3,6 +3,7 @@
 #include "graph/dictionary.h"
 #include "io/formats/pico_check.h"
 #include "io/formats/pico_file.h"
+#include "io/weights.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -16,6 +17,7 @@ typedef struct {
     pico_header_t header;
     pico_sections_t sections;
     pico_traits_t traits;
+    pico_scale_t scale;
 } pico_t;
 
 static void pico_close(pico_t *file) {
@@ -116,8 +118,10 @@ static status_t read_checked(const pico_t *file, uint64_t begin, uint64_t size, 
 
 static status_t read_traits(const input_t *input, pico_t *file) {
     pico_traits_t *traits = &file->traits;
-    TRY(read_checked(file, file->sections.traits, file->sections.end - file->sections.traits, traits));
-    if (traits->flags & ~(uint64_t)PICO_KNOWN_FLAGS)
+    TRY(read_checked(file, file->sections.traits, file->sections.scale - file->sections.traits, traits));
+    TRY(read_checked(file, file->sections.scale, file->sections.weights - file->sections.scale,
+                     &file->scale));
+    if (traits->flags & ~(uint64_t)PICO_KNOWN_FLAGS || file->scale.flags & ~(uint64_t)PICO_KNOWN_WEIGHT_FLAGS)
         return FAIL(BAD_INPUT,
                     "%s: the file has flags that this release does not know; use a newer pico-dist",
                     file->name);
@@ -128,6 +132,19 @@ static status_t read_traits(const input_t *input, pico_t *file) {
                     file->name, degree_names[input->options->degree]);
     if (input->options->bipartite && !(traits->flags & PICO_TWO_SIDED))
         return FAIL(BAD_USAGE, "%s was stored without sides; convert its source again with --bipartite",
+                    file->name);
+    return OK;
+}
+
+// Repeats were merged as the file was made, so only the weights that it has can be had.
+static status_t check_weights_stored(const read_options_t *options, const pico_t *file) {
+    if (file->scale.places > MOST_PLACES)
+        return malformed(file, "its weights have too many decimal places");
+    if (options->weight && file->header.version < 3)
+        return FAIL(BAD_USAGE, "%s was stored without weights; convert its source again with --weight",
+                    file->name);
+    if (options->weight && !reads_values(options) && !(file->scale.flags & PICO_COUNTED))
+        return FAIL(BAD_USAGE, "%s was stored with values, and not with counts of rows; say --weight value",
                     file->name);
     return OK;
 }
@@ -197,6 +214,11 @@ static status_t read_rows(const pico_t *file, const global_t *starts, graph_t *g
         TRY(ALLOCATE_UNSET(wide, arcs));
     TRY(read_checked(file, file->sections.targets + first * width, arcs * width,
                      wide ? (void *)wide : rows.targets));
+    if (graph->is_weighted) {
+        TRY(ALLOCATE_UNSET(rows.weights, arcs));
+        TRY(read_checked(file, file->sections.weights + first * sizeof(weight_t), arcs * sizeof(weight_t),
+                         rows.weights));
+    }
     const char *flaw = NULL;
     const stored_rows_t stored = {
         &rows, wide, starts[comm->rank], file->header.vertices, owned, file->traits.flags & PICO_DIRECTED};
@@ -280,6 +302,11 @@ static status_t read_pico(const input_t *input, dataset_t *dataset) {
                    .descriptor = open(input->source->path, O_RDONLY | O_CLOEXEC)};
     TRY(read_header(input, &file));
     TRY(read_traits(input, &file));
+    TRY(check_weights_stored(input->options, &file));
+    dataset->graph.is_weighted = input->options->weight;
+    dataset->places = dataset->graph.is_weighted ? (unsigned)file.scale.places : 0;
+    dataset->weights_are_rounded = file.scale.flags & PICO_ROUNDED;
+    dataset->weights_are_counts = file.scale.flags & PICO_COUNTED;
     SCRATCH(global_t, starts, (size_t)comm->size + 1);
     TRY(find_ranges(&file, starts));
     TRY(read_rows(&file, starts, &dataset->graph));
@@ -287,12 +314,16 @@ static status_t read_pico(const input_t *input, dataset_t *dataset) {
     if (file.header.parts)
         TRY(read_parts(&file, dataset));
     dataset->dropped = (dropped_t){file.header.self_loops, file.header.duplicates};
-    snprintf(dataset->description, sizeof dataset->description, ".pico version %" PRIu64 "%s%s, %s",
+    snprintf(dataset->description, sizeof dataset->description, ".pico version %" PRIu64 "%s%s, %s%s",
              file.header.version, dataset->names.two_sided ? ", two sides" : "",
              file.traits.flags & PICO_DIRECTED ? ", directed" : "",
-             dataset->names.kind == NAMES_TEXT ? "text labels" : "integer ids");
+             dataset->names.kind == NAMES_TEXT ? "text labels" : "integer ids",
+             file.header.version < 3      ? ""
+             : dataset->graph.is_weighted ? ", weighted"
+                                          : ", its weights left out (--weight value takes them)");
     return OK;
 }
 
-const format_info_t format_pico = {
-    .recognises = looks_like_pico, .read_whole = read_pico, .traits = IS_BINARY | MAY_HAVE_SIDES};
+const format_info_t format_pico = {.recognises = looks_like_pico,
+                                   .read_whole = read_pico,
+                                   .traits = IS_BINARY | MAY_HAVE_SIDES | NAMES_VALUES};

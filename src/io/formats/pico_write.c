@@ -15,7 +15,9 @@ pico_sections_t pico_sections(const pico_header_t *header) {
     sections.parts = sections.names + header->vertices * sizeof(uint64_t);
     sections.labels = sections.parts + (header->parts ? header->vertices * sizeof(uint32_t) : 0);
     sections.traits = sections.labels + header->label_bytes;
-    sections.end = sections.traits + (header->version > 1 ? sizeof(pico_traits_t) : 0);
+    sections.scale = sections.traits + (header->version > 1 ? sizeof(pico_traits_t) : 0);
+    sections.weights = sections.scale + (header->version > 2 ? sizeof(pico_scale_t) : 0);
+    sections.end = sections.weights + (header->version > 2 ? header->arcs * sizeof(weight_t) : 0);
     return sections;
 }
 
@@ -79,7 +81,9 @@ status_t write_pico(comm_t *comm, const char *path, const dataset_t *dataset, co
     const pico_traits_t traits = {(names->two_sided ? PICO_TWO_SIDED : 0U) |
                                       (graph->kind == ROWS_ONE_WAY ? PICO_DIRECTED : 0U),
                                   names->first_side};
-    pico_header_t header = {.version = traits.flags ? 2 : 1,
+    pico_header_t header = {.version = graph->is_weighted ? 3
+                                       : traits.flags     ? 2
+                                                          : 1,
                             .vertices = graph->vertices,
                             .name_kind = names->kind,
                             .parts = parts ? part_count : 0,
@@ -108,7 +112,14 @@ status_t write_pico(comm_t *comm, const char *path, const dataset_t *dataset, co
     TRY(output_items(&output, names->count, format_shifted, &name_entries));
     TRY(output_bytes(&output, parts, parts ? graph->owned * sizeof *parts : 0));
     TRY(output_bytes(&output, names->labels.text.data, names->labels.text.size));
-    TRY(output_bytes(&output, &traits, comm->rank == 0 ? sections.end - sections.traits : 0));
+    TRY(output_bytes(&output, &traits, comm->rank == 0 ? sections.scale - sections.traits : 0));
+    if (graph->is_weighted) {
+        const pico_scale_t scale = {(dataset->weights_are_rounded ? PICO_ROUNDED : 0U) |
+                                        (dataset->weights_are_counts ? PICO_COUNTED : 0U),
+                                    dataset->places};
+        TRY(output_bytes(&output, &scale, comm->rank == 0 ? sizeof scale : 0));
+        TRY(output_bytes(&output, graph->rows.weights, local_arcs(graph) * sizeof(weight_t)));
+    }
     TRY(append_checksums(&output, sections.end));
     return output_commit(&output);
 }

@@ -1,7 +1,7 @@
 #include "io/formats/typed_table.h"
 
 #include "io/formats/matrix_layout.h"
-#include "io/guess/table.h"
+#include "io/guess/weight_column.h"
 #include "io/tables/record_parser.h"
 
 #include <stdio.h>
@@ -42,6 +42,7 @@ status_t judge_sample(const table_sample_t *sample, const char *name, const read
     const text_t first = cell(table.names, ends[0]), second = cell(table.names, ends[1]);
     *verdict = (verdict_t){{ends[0], ends[1]},
                            dialect->value_column,
+                           .has_weights = dialect->has_weights,
                            .is_matrix = options->format == FORMAT_AUTO && !options->columns &&
                                         looks_like_matrix(&input),
                            .is_named = table.ends_are_named || compare_names(first, second) == NAMES_PAIRED};
@@ -51,6 +52,7 @@ status_t judge_sample(const table_sample_t *sample, const char *name, const read
     count_rows(&table, totals);
     describe(parsed, "columns '%s' and '%s'%s", excerpt(first).text, excerpt(second).text,
              table.is_by_content ? " by what they hold" : "");
+    describe_weight_column(&table, parsed);
     doubt_table(&table, &parsed->guess);
     doubt_counts(&input, dialect, totals);
     parsed->has_loops = true; // perhaps

@@ -12,6 +12,7 @@ typedef struct table_sample {
 typedef struct {
     size_t ends[2], value;    // the value's column may lie past the last
     bool is_matrix, is_named; // the names say which end is the source
+    bool has_weights;         // in the value's column
 } verdict_t;
 
 // With `parsed`, it also gives the warnings, and describes the reading.

@@ -245,4 +245,4 @@ static status_t read_webgraph(const input_t *input, parsed_t *parsed) {
 }
 
 const format_info_t format_webgraph = {
-    .recognises = looks_like_webgraph, .read = read_webgraph, .traits = IS_BINARY};
+    .recognises = looks_like_webgraph, .read = read_webgraph, .traits = IS_BINARY | MAY_LIST_BOTH_ENDS};

@@ -26,7 +26,7 @@ static void find_usual_columns(const table_t *table, size_t columns[2]) {
     const bool has_id = width > 2 && text_is(cell(table->names, 0), "id");
     size_t kept[2] = {0, 0}, count = 0;
     for (size_t column = has_id; column < width && count < 2; column++)
-        if (meaning_of(cell(table->names, column)) != NAMES_NO_VERTEX)
+        if (meaning_of(cell(table->names, column)) != NAMES_NO_VERTEX && column != table->weight_column)
             kept[count++] = column;
     if (count == 2 && table->dialect.header.data)
         memcpy(columns, kept, sizeof kept);
@@ -53,6 +53,8 @@ status_t name_columns(table_t *table) {
                     excerpt(names->line).text);
     if (!table->dialect.header.data && table->comment.width != table->width)
         table->names = NULL;
+    if (!choice && table->weight_column < 2)
+        memcpy(columns, (size_t[]){!table->weight_column, 2}, sizeof named);
     if (choice || !table->names)
         return OK;
     table->ends_are_named =
@@ -148,6 +150,8 @@ static void find_rivals(const table_t *table, const candidate_t *usual, candidat
     rivals[0] = rivals[1] = (candidate_t){.points = -INFINITY};
     for (size_t a = 0; a < table->profile.width; a++)
         for (size_t b = a + 1; b < table->profile.width; b++) {
+            if (a == table->weight_column || b == table->weight_column)
+                continue;
             candidate_t pair = weigh_pair(table, a, b);
             if (renames(&pair, usual) || renames(&pair, &rivals[0]))
                 continue;

@@ -38,7 +38,8 @@ static bool find_same_columns(const line_t *header, const size_t columns[2], con
 }
 
 status_t find_file_dialect(const input_t *first, const dialect_t *usual, const source_t *source,
-                           uint64_t *body, size_t columns[2]) {
+                           uint64_t *body, dialect_t *dialect) {
+    size_t *columns = dialect->columns;
     const char separator[] = {usual->separator, '\0'};
     SCOPED(table_file_close) table_file_t file = {0};
     TRY(table_file_open(&file, first, source, separator));
@@ -58,6 +59,11 @@ status_t find_file_dialect(const input_t *first, const dialect_t *usual, const s
                             "this file's header, '%s', does not name the columns of %s; give the files one "
                             "header, or pick one file with --member",
                             excerpt(own->header).text, first->source->name);
+    if (has_same_names && usual->has_weights && !usual->weight_key &&
+        !find_by_name(cell(&names, usual->value_column), &top, &dialect->value_column))
+        return FAIL_IN_HEAD(&file.input, top.line.data,
+                            "this file's header does not name the weights of %s; give the files one header",
+                            first->source->name);
     if (has_same_names || own->header.data)
         *body = head_offset(&file.input, own->header.data ? own->body : rest.data);
     return OK;

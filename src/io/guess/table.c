@@ -1,4 +1,5 @@
 #include "io/guess/table.h"
+#include "io/guess/weight_column.h"
 
 void table_close(table_t *table) {
     RELEASE(table->cells);
@@ -45,6 +46,14 @@ static bool has_marked_labels(const table_t *table) {
     return found;
 }
 
+// Whether pico-dist may have written this header of two ends, with or without a column of weights.
+static bool is_own_header(text_t line, const char *ends) {
+    const size_t size = strlen(ends);
+    return text_starts(line, ends) &&
+           (line.size == size ||
+            text_is((text_t){line.data + size + 1, line.size - size - 1}, WEIGHT_COLUMN));
+}
+
 static void take_rows(table_t *table) {
     const read_options_t *options = table->input->options;
     dialect_t *dialect = &table->dialect;
@@ -55,8 +64,8 @@ static void take_rows(table_t *table) {
     }
     if (text_is(line, TEXT_IDS_COMMENT))
         take_line(&rest, &line);
-    const bool is_own_csv = text_is(line, SIDE_1_COLUMN "," SIDE_2_COLUMN);
-    dialect->two_sided = is_own_csv || text_is(line, "# " SIDE_1_COLUMN "\t" SIDE_2_COLUMN);
+    const bool is_own_csv = is_own_header(line, SIDE_1_COLUMN "," SIDE_2_COLUMN);
+    dialect->two_sided = is_own_csv || is_own_header(line, "# " SIDE_1_COLUMN "\t" SIDE_2_COLUMN);
     if (dialect->two_sided) {
         dialect->separator = is_own_csv ? ',' : '\t';
         dialect->missing = dialect->missing ? dialect->missing : "";
@@ -123,9 +132,11 @@ status_t examine_table(const input_t *input, table_t *table) {
     take_rows(table);
     find_header(table);
     table->names = dialect->header.data ? &table->rows[table->first - 1] : &table->comment;
+    find_weight_column(table);
     TRY(name_columns(table));
-    dialect->guarded_labels = text_is(dialect->header, EDGE_LIST_CSV_HEADER) ||
-                              text_is(dialect->header, SIDE_1_COLUMN "," SIDE_2_COLUMN);
+    dialect->guarded_labels = (input->options->weight ? is_own_header(dialect->header, EDGE_LIST_CSV_HEADER)
+                                                      : text_is(dialect->header, EDGE_LIST_CSV_HEADER)) ||
+                              is_own_header(dialect->header, SIDE_1_COLUMN "," SIDE_2_COLUMN);
     find_body(table);
     return OK;
 }
@@ -152,6 +163,7 @@ status_t settle_table(table_t *table) {
     TRY(weigh_columns(table));
     find_body(table);
     find_value(table);
+    TRY(settle_weight_column(table));
     const profile_column_t *source = &table->profile.columns[dialect->columns[0] % PROFILE_COLUMNS];
     dialect->has_country_codes = source->spelling == HAS_CAPITALS && source->greatest == 2;
     if (!dialect->header.data && dialect->columns[1] == 1)

@@ -5,6 +5,7 @@
 #include "io/tables/dialect.h"
 
 enum { SAMPLE_LINES = 400, SAMPLE_COLUMNS = 256 };
+#define NO_COLUMN SIZE_MAX
 
 typedef struct {
     text_t line;
@@ -27,6 +28,7 @@ typedef struct {
     size_t count, width, first; // the rows, their commonest width, and the first of data
     const line_t *names;        // of the columns, in the header or in the comment; or NULL
     profile_t profile;
+    size_t weight_column;    // that --weight names, or NO_COLUMN
     size_t rival[2];         // the likeliest other ends
     bool starts_with_header; // the caller knows so
     bool has_marked_labels, ends_are_named, is_by_content, is_unclear;
@@ -78,7 +80,7 @@ status_t recheck_sides(comm_t *comm, const parsed_t *parsed, const pairs_t *rows
 void recheck_edges(const guess_t *guess, const dataset_t *dataset);
 
 // folder.c. For a folder's file with a header of its own, the first moves `*body` past that and places the
-// usual `columns` in it. The second warns of a file that is another kind of table.
+// usual columns in it. The second warns of a file that is another kind of table.
 status_t find_file_dialect(const input_t *first, const dialect_t *usual, const source_t *source,
-                           uint64_t *body, size_t columns[2]);
+                           uint64_t *body, dialect_t *dialect);
 status_t compare_files(const table_t *usual);

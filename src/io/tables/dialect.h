@@ -4,11 +4,13 @@
 
 typedef struct {
     size_t columns[2], value_column;
-    const char *comments; // the characters that begin a comment line
-    const char *missing;  // if set, an end that is this text, or empty, is no vertex
-    text_t header;        // the header row; NULL if there is none
-    const char *body;     // in the input's head
+    const char *comments;   // the characters that begin a comment line
+    const char *missing;    // if set, an end that is this text, or empty, is no vertex
+    text_t header;          // the header row; NULL if there is none
+    const char *body;       // in the input's head
+    const char *weight_key; // the weights are under this key of a dictionary, and not in the value column
     char separator;
+    bool has_weights;
     bool labels;         // the ids are not all whole numbers
     bool marked_labels;  // labels may begin as comments do, so a comment needs a space after its marker
     bool two_sided;      // pico-dist wrote the table, and says so

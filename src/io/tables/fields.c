@@ -176,12 +176,12 @@ text_t without_formula_guard(text_t label) {
                                                                  : label;
 }
 
-// A decimal number as digits x 10^exponent.
+// A decimal number as digits x 10^exponent. If it overflows, these are its leading digits.
 typedef struct {
     uint64_t digits;
     int64_t exponent;
     bool negative, overflows;
-} decimal_t;
+} numeral_t;
 
 static bool take_sign(const char **c, const char *end) {
     const bool negative = *c < end && **c == '-';
@@ -189,14 +189,14 @@ static bool take_sign(const char **c, const char *end) {
     return negative;
 }
 
-static void scale_up(decimal_t *number, int64_t zeros) {
+static void scale_up(numeral_t *number, int64_t zeros) {
     for (; zeros > 0 && number->digits && !number->overflows; zeros--)
         number->overflows = __builtin_mul_overflow(number->digits, 10, &number->digits);
 }
 
-static bool parse_decimal(text_t text, bool allow_comma, decimal_t *number) {
+static bool parse_numeral(text_t text, bool allow_comma, numeral_t *number) {
     const char *c = text.data, *end = c + text.size;
-    *number = (decimal_t){.negative = take_sign(&c, end)};
+    *number = (numeral_t){.negative = take_sign(&c, end)};
     bool any_digit = false, in_fraction = false;
     int64_t zeros = 0; // held back, so that trailing ones never overflow
     for (; c < end && (is_digit(*c) || (!in_fraction && (*c == '.' || (allow_comma && *c == ',')))); c++) {
@@ -207,12 +207,14 @@ static bool parse_decimal(text_t text, bool allow_comma, decimal_t *number) {
         any_digit = true;
         number->exponent -= in_fraction;
         zeros++;
-        if (*c != '0') {
-            scale_up(number, zeros);
-            number->overflows |=
-                __builtin_add_overflow(number->digits, (uint64_t)(*c - '0'), &number->digits);
-            zeros = 0;
-        }
+        if (*c == '0' || number->overflows)
+            continue;
+        numeral_t longer = *number;
+        scale_up(&longer, zeros);
+        number->overflows =
+            longer.overflows || __builtin_add_overflow(longer.digits, (uint64_t)(*c - '0'), &longer.digits);
+        number->digits = number->overflows ? number->digits : longer.digits;
+        zeros = number->overflows ? zeros : 0;
     }
     number->exponent += zeros;
     if (c < end && (*c == 'e' || *c == 'E')) {
@@ -228,8 +230,8 @@ static bool parse_decimal(text_t text, bool allow_comma, decimal_t *number) {
 }
 
 number_kind_t parse_id(text_t text, uint64_t *value) {
-    decimal_t number;
-    if (!parse_decimal(text, false, &number))
+    numeral_t number;
+    if (!parse_numeral(text, false, &number))
         return NUMBER_NONE;
     // "12e3" is far likelier a label, such as a hash, than a number: programs write a point or a sign.
     const bool has_exponent = memchr(text.data, 'e', text.size) || memchr(text.data, 'E', text.size);
@@ -242,6 +244,17 @@ number_kind_t parse_id(text_t text, uint64_t *value) {
     if (number.negative && number.digits)
         return number.digits <= 1ULL << 63 ? NUMBER_NEGATIVE : NUMBER_NONE;
     return number.digits >> 63 ? NUMBER_HUGE : NUMBER_PLAIN;
+}
+
+decimal_kind_t parse_decimal(text_t text, bool allow_comma, decimal_t *decimal) {
+    numeral_t number;
+    if (!parse_numeral(text, allow_comma, &number))
+        return DECIMAL_NONE;
+    if (number.negative && number.digits)
+        return DECIMAL_NEGATIVE;
+    const bool fits = decimal_make(number.digits, number.exponent, decimal);
+    decimal->is_cut |= number.overflows;
+    return fits ? DECIMAL_PLAIN : DECIMAL_HUGE;
 }
 
 bool is_id(text_t text) {
@@ -267,15 +280,15 @@ size_t parse_counts(text_t line, uint64_t *counts, size_t most) {
 }
 
 bool looks_numeric(text_t text) {
-    decimal_t number;
-    return parse_decimal(text, true, &number);
+    numeral_t number;
+    return parse_numeral(text, true, &number);
 }
 
 bool only_zeros(text_t text) {
     bool any = false;
     for (text_t word; take_word(&text, &word); any = true) {
-        decimal_t number;
-        if ((is_digit(word.data[0]) && word.data[0] != '0') || !parse_decimal(word, true, &number) ||
+        numeral_t number;
+        if ((is_digit(word.data[0]) && word.data[0] != '0') || !parse_numeral(word, true, &number) ||
             number.digits || number.overflows)
             return false;
     }

@@ -1,6 +1,7 @@
 // Lines, the fields in them, and the numbers in those.
 #pragma once
 #include "base/bytes.h"
+#include "base/decimal.h"
 
 // As a separator: any run of spaces and tabs.
 #define BLANKS ' '
@@ -61,6 +62,7 @@ text_t without_formula_guard(text_t label);
 // they are quoted below a header that is not.
 #define TEXT_IDS_COMMENT "# ids: text"
 #define EDGE_LIST_CSV_HEADER "source,target"
+#define WEIGHT_COLUMN "weight"
 
 // The column names by which such a list says that it is two-sided. A lone vertex has an empty partner there.
 #define SIDE_1_COLUMN "side_1_vertex"
@@ -76,6 +78,9 @@ typedef enum {
 // Also reads whole numbers in the forms 3.0 and 3.000e+00, exactly.
 number_kind_t parse_id(text_t text, uint64_t *value);
 bool is_id(text_t text);
+
+typedef enum { DECIMAL_NONE, DECIMAL_PLAIN, DECIMAL_NEGATIVE, DECIMAL_HUGE } decimal_kind_t;
+decimal_kind_t parse_decimal(text_t text, bool allow_comma, decimal_t *decimal);
 
 // Digits only.
 bool parse_count(text_t text, uint64_t *value);

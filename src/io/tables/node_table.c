@@ -171,12 +171,12 @@ status_t match_nodes(comm_t *comm, node_table_t *table, const dataset_t *dataset
 typedef struct {
     const node_table_t *table;
     bytes_t values[COUNT_OF(((columns_t *)NULL)->of)]; // of all the vertices
-    size_t count;
+    columns_t columns;
     output_t output;
 } joining_t;
 
 static void joining_free(joining_t *joining) {
-    for (size_t i = 0; i < joining->count; i++)
+    for (size_t i = 0; i < joining->columns.count; i++)
         bytes_free(&joining->values[i]);
     output_discard(&joining->output);
 }
@@ -193,9 +193,11 @@ static status_t join_piece(void *context, text_t text, bytes_t *out, const char 
         if (v == NO_VERTEX)
             return FAIL(BAD_INPUT, "the file changed since it was read; run again once nothing writes to it");
         TRY(bytes_append(out, row.data, row.size));
-        for (size_t i = 0; i < joining->count; i++) {
+        for (size_t i = 0; i < joining->columns.count; i++) {
+            const column_t *column = &joining->columns.of[i];
             TRY(bytes_append_char(out, joining->table->separator));
-            TRY(bytes_append_number(out, ITEMS(joining->values[i], uint32_t)[v], '\0'));
+            TRY(bytes_append_decimal(out, number_at(joining->values[i].data, column->item_bytes, v),
+                                     column->places, '\0'));
         }
         TRY(whole.size > row.size ? bytes_append(out, row.data + row.size, whole.size - row.size)
                                   : bytes_append_char(out, '\n'));
@@ -224,9 +226,10 @@ static status_t join_rows(joining_t *joining, columns_t columns, int threads) {
 
 status_t write_node_table(comm_t *comm, const char *path, const node_table_t *table, const names_t *names,
                           columns_t columns) {
-    SCOPED(joining_free) joining_t joining = {table, .count = columns.count};
+    SCOPED(joining_free) joining_t joining = {table, .columns = columns};
     for (size_t i = 0; i < columns.count; i++)
-        TRY(comm_gather(comm, 0, columns.of[i].values, names->count * sizeof(uint32_t), &joining.values[i]));
+        TRY(comm_gather(comm, 0, columns.of[i].values, names->count * columns.of[i].item_bytes,
+                        &joining.values[i]));
     TRY(output_open(&joining.output, comm, path));
     TRY(comm->rank == 0 ? join_rows(&joining, columns, comm->threads) : OK);
     return output_commit(&joining.output);

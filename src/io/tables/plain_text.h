@@ -25,6 +25,26 @@ static inline const char *read_plain_id(const char *text, uint64_t *value) {
     return UNLIKELY(count == 0 || (text[0] == '0' && count > 1)) ? NULL : text + count;
 }
 
+// Reads up to 18 digits, with a point among them or not. Returns where they end, or NULL.
+static inline const char *read_plain_decimal(const char *text, decimal_t *number) {
+    uint64_t digits = 0, fraction = 0;
+    const char *c = read_plain_id(text, &digits);
+    unsigned places = 0;
+    if (c && *c == '.') {
+        const char *first = ++c;
+        for (c += read_digit_word(c, &fraction); UNLIKELY(is_digit(*c)); c++)
+            fraction = 10 * fraction + (uint64_t)(*c - '0');
+        places = (unsigned)(c - first);
+        if (UNLIKELY(c - text > (digits ? 19 : 20)))
+            return NULL;
+        digits = digits * powers_of_ten[places] + fraction;
+        for (; places && digits % 10 == 0; places--)
+            digits /= 10;
+    }
+    *number = (decimal_t){digits, (uint8_t)places, false};
+    return c;
+}
+
 // Finds the next line end or quote, 8 bytes at a time. Each of those is below '#', as few other bytes are.
 static inline const char *skip_plain_text(const char *c) {
     for (;; c += 8) {

@@ -1,5 +1,6 @@
 #include "io/tables/record_parser.h"
 #include "io/tables/plain_text.h"
+#include "io/weights.h"
 
 #include <inttypes.h>
 
@@ -66,6 +67,34 @@ HOT_LOOP static status_t parse_plain_lines(const record_format_t *format, size_t
     if (gap == 1 && !format->edge_tags && !format->bounded && format->dialect.columns[0] == 0)
         return take_plain_lines(format, 1, true, yield, rest);
     return take_plain_lines(format, gap, false, yield, rest);
+}
+
+// The fast path for weights. Takes lines of two plain ids and a plain decimal.
+HOT_LOOP static status_t parse_plain_weights(const record_format_t *format, yield_t *yield, text_t *rest) {
+    const char separator = format->dialect.separator, also = (char)(separator == BLANKS ? '\t' : separator);
+    const uint64_t base = format->bounded;
+    const size_t source = format->dialect.columns[0];
+    const char *line = rest->data, *const end = line + rest->size;
+    while (line < end) {
+        uint64_t ids[2] = {0, 0};
+        decimal_t weight;
+        const bool has_tag = format->edge_tags && *line == format->edge_tags[0] && line[1] == ' ';
+        const char *c = read_plain_id(has_tag ? line + 2 : line, &ids[0]);
+        c = c && (*c == separator || *c == also) ? read_plain_id(c + 1, &ids[1]) : NULL;
+        c = c && (*c == separator || *c == also) ? read_plain_decimal(c + 1, &weight) : NULL;
+        c = c && (*c == separator || *c == also) ? skip_plain_text(c + 1) : c;
+        if (UNLIKELY(!c || !is_line_end(*c) ||
+                     (base && (ids[0] - 1 >= format->bounds[0] || ids[1] - 1 >= format->bounds[1]))))
+            break;
+        TRY(pairs_add(&yield->edges, ids[source] - base, ids[!source] - base));
+        TRY(pairs_weigh_as_typed(&yield->edges, weight));
+        yield->counts[RECORDS]++;
+        yield->counts[LOOPS] += ids[0] == ids[1];
+        yield->counts[ZEROS] += weight.digits == 0;
+        line = c + 1 + (c[0] == '\r' && c[1] == '\n');
+    }
+    *rest = line < end ? (text_t){line, (size_t)(end - line)} : (text_t){end, 0};
+    return OK;
 }
 
 static inline status_t ask_for_label(const parser_t *parser, chunk_t *chunk, text_t label, bool is_quoted,
@@ -153,6 +182,7 @@ status_t add_edge(const parser_t *parser, const chunk_t *chunk, end_t first, end
 
 static status_t keep_waiting_edges(const parser_t *parser, const chunk_t *chunk) {
     bytes_t *waiting = &chunk->yield->waiting;
+    const decimal_t *weight = ITEMS(chunk->yield->waiting_weights, decimal_t);
     const uint32_t *entries = NULL;
     TRY(dictionary_answer(parser->dictionary, chunk->thread, &entries));
     for (size_t i = 0; i < ITEM_COUNT(*waiting, narrow_pair_t); i++) {
@@ -163,8 +193,9 @@ static status_t keep_waiting_edges(const parser_t *parser, const chunk_t *chunk)
         chunk->yield->counts[LOOPS] +=
             has_first && has_second && first.id == second.id && !parser->format.parse_line;
         TRY(keep_edge(parser, chunk, first, second));
+        TRY(weight && has_first && has_second ? pairs_weigh_as_typed(&chunk->yield->edges, *weight++) : OK);
     }
-    waiting->size = 0;
+    waiting->size = chunk->yield->waiting_weights.size = 0;
     return OK;
 }
 
@@ -237,7 +268,10 @@ status_t split_row(const parser_t *parser, chunk_t *chunk, const size_t columns[
     TRY(split_line(parser, chunk, columns, line, dialect->separator, cells));
     const bool has_blanks_for_tabs = cells->filled == 1 && dialect->separator == '\t' && !dialect->labels &&
                                      (!dialect->missing || cells->width == 1);
-    return has_blanks_for_tabs ? split_line(parser, chunk, columns, line, BLANKS, cells) : OK;
+    TRY(has_blanks_for_tabs ? split_line(parser, chunk, columns, line, BLANKS, cells) : OK);
+    if (dialect->weight_key)
+        cells->value = value_in_dictionary(line, dialect->weight_key);
+    return OK;
 }
 
 static status_t refuse_short_line(const parser_t *parser, chunk_t *chunk, text_t line, const cells_t *cells) {
@@ -267,6 +301,15 @@ static bool strip_tag(const char *edge_tags, text_t *line) {
     return !is_comment(*line, "ndvx");
 }
 
+static status_t weigh_edge(const parser_t *parser, chunk_t *chunk, text_t line, text_t value) {
+    const dialect_t *dialect = &parser->format.dialect;
+    decimal_t weight;
+    chunk->fault = line.data;
+    TRY(read_weight(parser->input->options, value, dialect->separator, &weight));
+    return dialect->labels ? bytes_append(&chunk->yield->waiting_weights, &weight, sizeof weight)
+                           : pairs_weigh_as_typed(&chunk->yield->edges, weight);
+}
+
 static status_t parse_edge(const parser_t *parser, chunk_t *chunk, text_t line) {
     const record_format_t *format = &parser->format;
     const dialect_t *dialect = &format->dialect;
@@ -283,7 +326,7 @@ static status_t parse_edge(const parser_t *parser, chunk_t *chunk, text_t line) 
     if (parser->in_vertex_list)
         return add_edge(parser, chunk, ends[0], (end_t){0});
     const bool drops_zeros = parser->input->options->drop_zeros;
-    const text_t value = format->counts_zeros ? cells.after_ids : cells.value;
+    const text_t value = format->counts_zeros && !dialect->has_weights ? cells.after_ids : cells.value;
     const bool is_zero =
         (format->counts_zeros || drops_zeros || dialect->doubts_zeros) && value.data && only_zeros(value);
     counts[RECORDS]++;
@@ -292,8 +335,12 @@ static status_t parse_edge(const parser_t *parser, chunk_t *chunk, text_t line) 
     counts[WIDE_ROWS] +=
         dialect->widest && cells.filled > dialect->widest && !text_ends(cells.last, "}") &&
         content_of(cells.last, &(uint64_t){0}) == (dialect->labels ? HOLDS_LABELS : HOLDS_INTEGERS);
-    if (!is_zero || !drops_zeros)
-        return add_edge(parser, chunk, ends[0], ends[1]);
+    if (!is_zero || !drops_zeros) {
+        TRY(add_edge(parser, chunk, ends[0], ends[1]));
+        return dialect->has_weights && ends[0].is_there && ends[1].is_there
+                   ? weigh_edge(parser, chunk, line, value)
+                   : OK;
+    }
     TRY(add_edge(parser, chunk, ends[0], (end_t){0}));
     return add_edge(parser, chunk, (end_t){0}, ends[1]);
 }
@@ -327,11 +374,15 @@ status_t parse_record_chunk(void *context, chunk_t *chunk) {
                        !(dialect->doubts_zeros && dialect->value_column != 2) &&
                        !(dialect->missing && (dialect->labels || is_digit(dialect->missing[0])));
     const size_t gap = parser->input->long_separator ? strlen(parser->input->long_separator) : 1;
+    const bool has_plain_weights = plain && !dialect->labels && dialect->value_column == 2 &&
+                                   !dialect->weight_key && gap == 1 && !parser->input->options->fatal_weight;
     const char separators[] = {dialect->separator, '\0'};
     for (text_t rest = chunk->text, line;;) {
         if (ITEM_COUNT(chunk->yield->waiting, uint32_t) >= LOOKUPS_A_BATCH)
             TRY(keep_waiting_edges(parser, chunk));
-        if (plain && dialect->labels && !parser->format.edge_tags)
+        if (dialect->has_weights)
+            TRY(has_plain_weights ? parse_plain_weights(&parser->format, chunk->yield, &rest) : OK);
+        else if (plain && dialect->labels && !parser->format.edge_tags)
             TRY(parse_plain_labels(parser, chunk, &rest));
         else if (plain && !dialect->labels)
             TRY(parse_plain_lines(&parser->format, gap, chunk->yield, &rest));

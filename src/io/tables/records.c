@@ -6,6 +6,7 @@
 #include "io/guess/table.h"
 #include "io/tables/kept_table.h"
 #include "io/tables/record_parser.h"
+#include "io/weights.h"
 
 #include <inttypes.h>
 
@@ -36,7 +37,7 @@ static status_t find_body(parser_t *parser, const dialect_t *usual, const source
     if (parser->in_vertex_list || parser->format.parse_line || input->options->header == HEADER_NO ||
         input->options->skip_lines)
         return OK;
-    return find_file_dialect(input, usual, file, start, parser->format.dialect.columns);
+    return find_file_dialect(input, usual, file, start, &parser->format.dialect);
 }
 
 typedef struct {
@@ -144,6 +145,8 @@ status_t parse_records(const input_t *input, const record_format_t *format, pars
                        uint64_t *records) {
     SCOPED(parser_free)
     parser_t parser = {.input = input, .format = *format, .dictionary = &parsed->dictionary};
+    parser.format.dialect.has_weights |= reads_values(input->options);
+    parsed->has_values = parser.format.dialect.has_weights;
     uint64_t totals[YIELD_COUNTS] = {0};
     for (bool again = true; again;)
         TRY(attempt(&parser, parsed, totals, &again));

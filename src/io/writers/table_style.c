@@ -29,7 +29,11 @@ void warn_of_other_format(const char *path, bool is_graph) {
                           i < 2 ? ", or run 'python -m pico_dist' for Parquet" : "");
 }
 
-status_t check_style(const char *path, name_kind_t kind) {
+status_t check_style(const char *path, name_kind_t kind, unsigned places) {
+    if (path && style_of(path) == STYLE_NPY && places)
+        return FAIL(BAD_USAGE,
+                    "%s: the weights have fractions, which an integer array cannot hold; write .tsv or .csv",
+                    path);
     if (path && style_of(path) == STYLE_NPY && kind == NAMES_TEXT)
         return FAIL(
             BAD_USAGE,
@@ -74,7 +78,7 @@ status_t write_table(comm_t *comm, const char *path, table_shape_t shape, format
                      const void *context) {
     const names_t *names = shape.names;
     const style_t style = style_of(path);
-    TRY(check_style(path, names ? names->kind : NAMES_SIGNED));
+    TRY(check_style(path, names ? names->kind : NAMES_SIGNED, 0));
     // Arrays are of signed integers, as NumPy users expect, unless an id needs the last bit.
     uint64_t sums[] = {shape.own_rows, 0};
     if (style == STYLE_NPY && names && names->kind == NAMES_UNSIGNED)
@@ -131,4 +135,9 @@ status_t append_integer_cell(bytes_t *text, style_t style, uint64_t number, bool
     if (style == STYLE_NPY)
         return bytes_append(text, &number, sizeof number);
     return bytes_append_integer(text, number, is_signed, terminator(style, last));
+}
+
+status_t append_decimal_cell(bytes_t *text, style_t style, weight_t units, unsigned places, bool last) {
+    return places ? bytes_append_decimal(text, units, places, terminator(style, last))
+                  : append_number_cell(text, style, units, last);
 }

@@ -11,7 +11,7 @@ style_t style_of(const char *path);
 void warn_of_other_format(const char *path, bool is_graph);
 
 // Fails for what the style cannot hold.
-status_t check_style(const char *path, name_kind_t kind);
+status_t check_style(const char *path, name_kind_t kind, unsigned places);
 
 // Collective. Says once if one of these outputs, which may be NULL, has changed a label. `chosen` may be
 // NULL.
@@ -32,4 +32,5 @@ status_t write_table(comm_t *comm, const char *path, table_shape_t shape, format
 // These append one cell, and what follows it in its row.
 status_t append_name_cell(bytes_t *text, style_t style, name_kind_t kind, text_t name, bool last);
 status_t append_integer_cell(bytes_t *text, style_t style, uint64_t number, bool is_signed, bool last);
+status_t append_decimal_cell(bytes_t *text, style_t style, weight_t units, unsigned places, bool last);
 #define append_number_cell(text, style, number, last) append_integer_cell(text, style, number, false, last)

@@ -16,6 +16,7 @@ typedef struct {
     const names_t *table;
     const strings_t *names; // of the local vertices
     const uint8_t *members, *connected;
+    unsigned places;
 } edges_t;
 
 static status_t append_end(const edges_t *edges, vertex_t v, bool last, bytes_t *text) {
@@ -28,15 +29,17 @@ static status_t append_end(const edges_t *edges, vertex_t v, bool last, bytes_t 
     return bytes_append(text, last ? "\"\n" : "\",", 2);
 }
 
-static status_t append_edge(const edges_t *edges, vertex_t v, vertex_t u, bytes_t *text) {
+static status_t append_edge(const edges_t *edges, vertex_t v, vertex_t u, weight_t weight, bytes_t *text) {
+    const bool is_weighted = edges->graph->is_weighted;
     TRY(append_end(edges, v, false, text));
-    return append_end(edges, u, true, text);
+    TRY(append_end(edges, u, !is_weighted, text));
+    return is_weighted ? append_decimal_cell(text, edges->style, weight, edges->places, true) : OK;
 }
 
 // A loop would join the two sides, so there a lone vertex has an empty partner.
 static status_t append_lone(const edges_t *edges, vertex_t v, bytes_t *text) {
     if (!edges->table->two_sided)
-        return append_edge(edges, v, v, text);
+        return append_edge(edges, v, v, 0, text);
     if (edges->style == STYLE_NPY)
         return OK;
     const bool is_second = side_of(edges->table, global_id(edges->graph, v)) == 2;
@@ -56,7 +59,7 @@ static status_t format_edges(const void *context, size_t index, bytes_t *text) {
     const vertex_t least = edges->graph->kind == ROWS_ONE_WAY ? 0 : v;
     for (const vertex_t *end = row_end(rows, index), *u = row_seek(row_begin(rows, index), end, least);
          u < end; u++)
-        TRY(append_edge(edges, v, *u, text));
+        TRY(append_edge(edges, v, *u, rows->weights ? rows->weights[u - rows->targets] : 0, text));
     if (alone && !edges->members)
         return append_lone(edges, v, text);
     const text_t name = strings_at(edges->names, v);
@@ -86,14 +89,15 @@ static status_t choose_header(comm_t *comm, const names_t *names, style_t style,
 }
 
 status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, const names_t *names,
-                         const uint8_t *members) {
+                         unsigned places, const uint8_t *members) {
+    TRY(check_style(path, names->kind, places));
     SCOPED(strings_free) strings_t texts = {0};
     SCOPED(memory_release) global_t *ids = NULL;
     TRY(graph_global_ids(graph, &ids));
     TRY(names_fetch(comm, names, ids, graph->locals, &texts));
     SCOPED(memory_release) uint8_t *connected = NULL;
     TRY(graph_mark_connected(comm, graph, &connected));
-    const edges_t edges = {graph, style_of(path), names, &texts, members, connected};
+    const edges_t edges = {graph, style_of(path), names, &texts, members, connected, places};
     uint64_t loops = 0;
     if (!members)
         for (vertex_t v = 0; v < graph->owned; v++)
@@ -110,18 +114,27 @@ status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, c
                       path);
     const char *header = NULL;
     TRY(choose_header(comm, names, edges.style, &header));
-    return write_table(comm, path, (table_shape_t){names, header, 2, rows, graph->owned}, format_edges,
-                       &edges);
+    char columns[128] = "";
+    if (header)
+        snprintf(columns, sizeof columns, "%s%s", header, graph->is_weighted ? "\t" WEIGHT_COLUMN : "");
+    return write_table(
+        comm, path,
+        (table_shape_t){names, header ? columns : NULL, 2U + graph->is_weighted, rows, graph->owned},
+        format_edges, &edges);
 }
 
 // An undirected graph gives its lower triangle.
 static status_t format_entries(const void *context, size_t index, bytes_t *text) {
-    const graph_t *graph = context;
+    const dataset_t *dataset = context;
+    const graph_t *graph = &dataset->graph;
     for (const vertex_t *u = row_begin(&graph->rows, index);
          u < row_end(&graph->rows, index) && (graph->kind == ROWS_ONE_WAY || *u < graph->lower + index);
          u++) {
         TRY(bytes_append_number(text, graph->first + index + 1, ' '));
-        TRY(bytes_append_number(text, global_id(graph, *u) + 1, '\n'));
+        TRY(bytes_append_number(text, global_id(graph, *u) + 1, graph->is_weighted ? ' ' : '\n'));
+        if (graph->is_weighted)
+            TRY(bytes_append_decimal(text, graph->rows.weights[u - graph->rows.targets], dataset->places,
+                                     '\n'));
     }
     return OK;
 }
@@ -129,26 +142,38 @@ static status_t format_entries(const void *context, size_t index, bytes_t *text)
 static status_t format_adjacency(const void *context, size_t index, bytes_t *text) {
     const graph_t *graph = context;
     for (const vertex_t *u = row_begin(&graph->rows, index), *end = row_end(&graph->rows, index); u < end;
-         u++)
-        TRY(bytes_append_number(text, global_id(graph, *u) + 1, u + 1 < end ? ' ' : '\0'));
+         u++) {
+        const char gap = u + 1 < end ? ' ' : '\0';
+        TRY(bytes_append_number(text, global_id(graph, *u) + 1, graph->is_weighted ? ' ' : gap));
+        TRY(graph->is_weighted ? bytes_append_number(text, graph->rows.weights[u - graph->rows.targets], gap)
+                               : OK);
+    }
     return bytes_append_char(text, '\n');
 }
 
-static status_t write_matrix_market(comm_t *comm, const char *path, const graph_t *graph) {
+static status_t write_matrix_market(comm_t *comm, const char *path, const dataset_t *dataset) {
+    const graph_t *graph = &dataset->graph;
     char header[128];
     snprintf(header, sizeof header,
-             "%%%%MatrixMarket matrix coordinate pattern %s\n%" PRIu64 " %" PRIu64 " %" PRIu64 "\n",
+             "%%%%MatrixMarket matrix coordinate %s %s\n%" PRIu64 " %" PRIu64 " %" PRIu64 "\n",
+             !graph->is_weighted ? "pattern"
+             : dataset->places   ? "real"
+                                 : "integer",
              graph->kind == ROWS_ONE_WAY ? "general" : "symmetric", graph->vertices, graph->vertices,
              graph->edges);
-    return write_file(comm, path, text_of(header), graph->owned, format_entries, graph);
+    return write_file(comm, path, text_of(header), graph->owned, format_entries, dataset);
 }
 
-static status_t write_metis(comm_t *comm, const char *path, const graph_t *graph) {
+static status_t write_metis(comm_t *comm, const char *path, const dataset_t *dataset) {
+    const graph_t *graph = &dataset->graph;
+    if (dataset->places)
+        return FAIL(BAD_USAGE, "%s: a METIS file's weights are integers; write another format", path);
     if (graph->kind == ROWS_ONE_WAY)
         return FAIL(BAD_USAGE,
                     "%s: a METIS file has no directions; leave --degree out, or write another format", path);
     char header[64];
-    snprintf(header, sizeof header, "%" PRIu64 " %" PRIu64 "\n", graph->vertices, graph->edges);
+    snprintf(header, sizeof header, "%" PRIu64 " %" PRIu64 "%s\n", graph->vertices, graph->edges,
+             graph->is_weighted ? " 1" : "");
     return write_file(comm, path, text_of(header), graph->owned, format_adjacency, graph);
 }
 
@@ -168,9 +193,9 @@ status_t write_dataset(comm_t *comm, const char *path, const dataset_t *dataset,
     const graph_format_t format = graph_format_of(path);
     const names_t *names = &dataset->names;
     if (format == GRAPH_EDGE_LIST)
-        return write_edge_list(comm, path, &dataset->graph, names, NULL);
+        return write_edge_list(comm, path, &dataset->graph, names, dataset->places, NULL);
     if (format == GRAPH_GRAPHML || format == GRAPH_GEXF)
-        return write_xml(comm, path, dataset, NULL);
+        return write_xml(comm, path, dataset, (cores_t){0});
     if (format == GRAPH_PICO)
         return write_pico(comm, path, dataset, parts, part_count);
     uint64_t renamed = names->kind != NAMES_UNSIGNED;
@@ -181,8 +206,8 @@ status_t write_dataset(comm_t *comm, const char *path, const dataset_t *dataset,
         event_warning("%s: this format numbers the vertices from 1, in the order of their ids%s; .pico and "
                       "edge lists keep the ids",
                       path, names->two_sided ? ", side 1 first" : "");
-    return format == GRAPH_METIS ? write_metis(comm, path, &dataset->graph)
-                                 : write_matrix_market(comm, path, &dataset->graph);
+    return format == GRAPH_METIS ? write_metis(comm, path, dataset)
+                                 : write_matrix_market(comm, path, dataset);
 }
 
 typedef struct {

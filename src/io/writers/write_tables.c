@@ -23,9 +23,8 @@ static status_t format_vertex(const void *context, size_t index, bytes_t *text) 
                                 false));
     for (size_t i = 0; i < table->columns.count; i++) {
         const column_t *column = &table->columns.of[i];
-        uint32_t value = column->item_bytes == 1 ? ((const uint8_t *)column->values)[index]
-                                                 : ((const uint32_t *)column->values)[index];
-        TRY(append_number_cell(text, table->style, value, i + 1 == table->columns.count));
+        TRY(append_decimal_cell(text, table->style, number_at(column->values, column->item_bytes, index),
+                                column->places, i + 1 == table->columns.count));
     }
     return OK;
 }

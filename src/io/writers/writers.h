@@ -1,12 +1,14 @@
 // Results and graphs out. All of these are collective, and replace `path` only by a complete file.
 #pragma once
+#include "graph/cores.h"
 #include "io/reader.h"
 
-// A number of 1 or 4 bytes for each vertex, in the order of the name table.
+// A number of 1, 4 or 8 bytes for each vertex, in the order of the name table.
 typedef struct {
     const char *name;
     const void *values;
     size_t item_bytes;
+    unsigned places; // the values are in units of the last of this many decimal places
 } column_t;
 
 typedef struct {
@@ -33,7 +35,7 @@ status_t write_parts(comm_t *comm, const char *path, const uint32_t *parts, size
 // Each edge once. A vertex with no edge gets a loop, which reads back. For a subgraph, `members` marks the
 // rows that belong to it, and one of those with no edge gets a comment line instead.
 status_t write_edge_list(comm_t *comm, const char *path, const graph_t *graph, const names_t *names,
-                         const uint8_t *members);
+                         unsigned places, const uint8_t *members);
 
 typedef enum {
     GRAPH_EDGE_LIST,
@@ -49,8 +51,8 @@ graph_format_t graph_format_of(const char *path); // not collective
 status_t write_dataset(comm_t *comm, const char *path, const dataset_t *dataset, const uint32_t *parts,
                        uint32_t part_count);
 
-// `cores` has one for each row of the graph, or is NULL.
-status_t write_xml(comm_t *comm, const char *path, const dataset_t *dataset, const core_t *cores);
+// `cores` has one for each row of the graph, or no items.
+status_t write_xml(comm_t *comm, const char *path, const dataset_t *dataset, cores_t cores);
 
 // The generator's edges as it makes them, loops and repeats included, without holding them in memory.
 status_t write_generated(comm_t *comm, const char *path, const generator_t *generator);

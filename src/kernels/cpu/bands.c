@@ -261,4 +261,4 @@ static status_t take(device_t *device, const deal_t *deal) {
     return OK;
 }
 
-const band_ops_t cpu_band_ops = {count, tell, sift, make_room, join, offer, take};
+const band_ops_t cpu_band_ops = {count, tell, sift, make_room, join, offer, take, cpu_hand_over};

@@ -17,14 +17,15 @@ static void undo_band(const cpu_state_t *state, worker_t *worker, core_t bottom)
 
 static void open_band(device_t *device, const order_t *order, worker_t *worker) {
     const cpu_state_t *state = device->state;
+    const core_t bottom = (core_t)order->bottom;
     if (order->undone)
-        undo_band(state, worker, order->bottom);
+        undo_band(state, worker, bottom);
     if (order->level > order->bottom)
-        cpu_remember_degrees(state, worker, order->bottom);
+        cpu_remember_degrees(state, worker, bottom);
     if (order->level == LAST_LEVEL)
         worker->work.frontier = worker->peel.live;
     else
-        cpu_find_frontier(state, worker, order->bottom, order->level);
+        cpu_find_frontier(state, worker, bottom, order->level);
 }
 
 static void take_census(device_t *device, const order_t *order, worker_t *worker) {
@@ -39,7 +40,7 @@ static void take_census(device_t *device, const order_t *order, worker_t *worker
         const size_t v = worker->peel.has_list ? list[i] : worker->begin + i;
         const core_t degree = counter_of(state, v);
         if (degree >= above) {
-            census.live[census_bin(degree - above)] += degree;
+            census.live[degree_bin(degree - above)] += degree;
             least = LESSER(least, degree);
         } else if (is_wide && degree >= order->bottom) {
             census.removed += state->bands.remaining[v];
@@ -50,8 +51,20 @@ static void take_census(device_t *device, const order_t *order, worker_t *worker
     worker->work.vertices_scanned += count;
 }
 
+void cpu_sum_censuses(const device_t *device, size_t bins) {
+    const cpu_state_t *state = device->state;
+    *device->census = (census_t){0};
+    FOR_EACH_WORKER (worker, state) {
+        for (size_t bin = 0; bin < bins; bin++)
+            device->census->live[bin] += worker->census.live[bin];
+        device->census->removed += worker->census.removed;
+    }
+}
+
 status_t cpu_coarse_peel(device_t *device, const order_t *order, outcome_t *outcome) {
     cpu_state_t *state = device->state;
+    if (state->extent.has_weights)
+        return cpu_weighted_peel(device, order, outcome);
     state->finish = state->peel.narrow ? cpu_widen_counters : NULL;
     FOR_EACH_WORKER (worker, state)
         worker->queued = 0;
@@ -67,12 +80,8 @@ status_t cpu_coarse_peel(device_t *device, const order_t *order, outcome_t *outc
     if (outcome->goes_on)
         return OK;
     run_workers_for(device, ROW_OVER_SCAN * scan_size, order, take_census, outcome);
-    *device->census = (census_t){0};
-    FOR_EACH_WORKER (worker, state) {
-        for (size_t bin = 0; bin < CENSUS_BINS; bin++)
-            device->census->live[bin] += worker->census.live[bin];
-        device->census->removed += worker->census.removed;
+    cpu_sum_censuses(device, DEGREE_BINS);
+    FOR_EACH_WORKER (worker, state)
         outcome->next_level = LESSER(outcome->next_level, worker->peel.least_above);
-    }
     return OK;
 }

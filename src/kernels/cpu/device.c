@@ -1,6 +1,6 @@
 // The CPU device: its memory, its workers, and which kernel serves which order.
 #include "base/sort.h"
-#include "kernels/cpu/state.h"
+#include "kernels/cpu/rounds.h"
 
 static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algorithm) {
     const extent_t *extent = &state->extent;
@@ -10,9 +10,18 @@ static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algori
     LAY_OUT(layout, device->outbox, extent->watchers, HOLDS_GRAPH);
     LAY_OUT(layout, device->inbox, extent->ghosts, HOLDS_GRAPH);
     LAY_OUT(layout, device->send_counts, extent->ranks, HOLDS_GRAPH);
-    LAY_OUT(layout, state->cores, local, 0);
     LAY_OUT(layout, state->queue, segmented, 0);
     LAY_OUT(layout, state->lists, segmented, 0);
+    if (extent->has_weights) {
+        LAY_OUT(layout, device->census, 1, HOLDS_GRAPH);
+        LAY_OUT(layout, state->peel.ends, segmented + extent->ghosts, 0);
+        LAY_OUT(layout, state->weighted.strengths, extent->owned, 0);
+        LAY_OUT(layout, state->weighted.remaining, extent->owned, 0);
+        LAY_OUT(layout, state->weighted.gone, extent->owned / 32 + 1, STARTS_ZEROED);
+        LAY_OUT(layout, state->weighted.desks, (uint64_t)state->worker_count * DESK_WEIGHTS, HOLDS_GRAPH);
+        return layout;
+    }
+    LAY_OUT(layout, state->cores, local, 0);
     if (algorithm_is(algorithm, HAS_COUNTERS)) {
         LAY_OUT(layout, state->peel.narrow_degrees, extent->owned + WORKER_GAP, 0);
         LAY_OUT(layout, state->peel.ends, state->worker_count == 1 ? 0 : segmented + extent->ghosts, 0);

@@ -4,31 +4,16 @@
 // arcs by the worker that owns their targets. After a barrier, each worker's counters and queue take what was
 // sorted for it. So no cache line is written by two threads in one phase, and nothing is atomic. A round
 // takes only as many threads as its arcs need, and the calling thread does a small one alone.
+#include "kernels/cpu/rounds.h"
 #include "base/events.h"
 #include "base/sort.h"
-#include "kernels/cpu/state.h"
 #include "kernels/cpu/walker.h"
 
-enum { FEWEST_ARCS_A_THREAD = 2048, MOST_ARCS_A_THREAD = 1 << 15, LONE_ROUNDS_BETWEEN_POLLS = 1024 };
-
-typedef struct sorting_desk {
-    alignas(CACHE_LINE) vertex_t gathered[MOST_ARCS_A_THREAD + ROW_PADDING], sorted[MOST_ARCS_A_THREAD];
-    uint32_t starts[MOST_WORKERS + 1];
-} sorting_desk_t;
-
-typedef struct {
-    device_t *device;
-    core_t level;
-    size_t standing; // live vertices that are not queued
-    backlog_t *waiting[2 * MOST_WORKERS];
-    arc_t starts[2 * MOST_WORKERS + 1]; // of those backlogs, among all the arcs that wait
-    size_t count;
-    arc_t taken; // by this round
-    size_t threads;
-} round_t;
+enum { FEWEST_ARCS_A_THREAD = 2048, LONE_ROUNDS_BETWEEN_POLLS = 1024 };
 
 status_t open_sorting_desks(cpu_state_t *state) {
-    return ALLOCATE_UNSET(state->peel.desks, state->worker_count > 1 ? (size_t)state->worker_count : 0);
+    const bool has_rounds = state->worker_count > 1 || state->extent.has_weights;
+    return ALLOCATE_UNSET(state->peel.desks, has_rounds ? (size_t)state->worker_count : 0);
 }
 
 static void extend(backlog_t *backlog, const csr_t *rows, size_t count) {
@@ -55,37 +40,61 @@ static void open_backlogs(device_t *device, const order_t *order, worker_t *work
     extend(&backlogs[1], &device->shard->rows, share_start(order->received, workers, index + 1) - first);
 }
 
-// Copies the backlog's arcs [at, end) to `out`, and returns where they end there.
-static vertex_t *gather_backlog(const backlog_t *backlog, const walker_t *walker, arc_t at, arc_t end,
-                                vertex_t *out) {
+size_t backlog_row_at(const backlog_t *backlog, arc_t at) {
+    return backlog->next + count_below(backlog->ends + backlog->next, backlog->count - backlog->next, at + 1);
+}
+
+static size_t gather_targets(const round_t *round, const backlog_t *backlog, arc_t at, arc_t end, int thread,
+                             size_t count) {
+    const walker_t walker = {.rows = round->device->shard->rows};
     const backlog_t own = *backlog;
-    for (size_t i = own.next + count_below(own.ends + own.next, own.count - own.next, at + 1); at < end;
-         i++) {
-        prefetch_rows(walker, WHOLE_ROW, own.vertices + i * own.stride, own.count - i, own.stride);
-        const vertex_t *arcs = row_end(&walker->rows, own.vertices[i * own.stride]) - (own.ends[i] - at);
+    vertex_t *out = ((const cpu_state_t *)round->device->state)->peel.desks[thread].gathered;
+    for (size_t i = backlog_row_at(backlog, at); at < end; i++) {
+        prefetch_rows(&walker, WHOLE_ROW, own.vertices + i * own.stride, own.count - i, own.stride);
+        const vertex_t *arcs = row_end(&walker.rows, own.vertices[i * own.stride]) - (own.ends[i] - at);
         const size_t length = LESSER(own.ends[i], end) - at;
         if (length <= ROW_PADDING)
-            memcpy(out, arcs, ROW_PADDING * sizeof *arcs);
+            memcpy(out + count, arcs, ROW_PADDING * sizeof *arcs);
         else
-            memcpy(out, arcs, length * sizeof *arcs);
-        out += length;
+            memcpy(out + count, arcs, length * sizeof *arcs);
+        count += length;
         at += length;
     }
-    return out;
+    return count;
 }
 
-static size_t gather(const round_t *round, arc_t at, arc_t end, vertex_t *gathered) {
-    const walker_t walker = {.rows = round->device->shard->rows};
-    vertex_t *out = gathered;
+static vertex_t *lower_degrees(const round_t *round, vertex_t *targets, const weight_t *weights, size_t count,
+                               vertex_t *tail) {
+    (void)weights;
+    const cpu_state_t *state = round->device->state;
+    walker_t walker = {.counters = state->peel.counters,
+                       .narrow = state->peel.narrow,
+                       .level = round->order->level,
+                       .tail = tail,
+                       .batch = targets,
+                       .batched = count};
+    apply_batch(&walker);
+    return walker.tail;
+}
+
+static size_t gather(const round_t *round, arc_t at, arc_t end, int thread) {
+    size_t count = 0;
     for (size_t i = count_below(round->starts + 1, round->count, at + 1); at < end; at = round->starts[++i]) {
         const arc_t shift = round->waiting[i]->walked - round->starts[i];
-        out = gather_backlog(round->waiting[i], &walker, at + shift,
-                             LESSER(end, round->starts[i + 1]) + shift, out);
+        count = round->gather(round, round->waiting[i], at + shift, LESSER(end, round->starts[i + 1]) + shift,
+                              thread, count);
     }
-    return (size_t)(out - gathered);
+    return count;
 }
 
-HOT_LOOP static void sort_by_owner(const cpu_state_t *state, sorting_desk_t *desk, size_t count) {
+ALWAYS_INLINE void place_arc(sorting_desk_t *desk, weight_t *weights, size_t from, uint32_t to) {
+    desk->sorted[to] = desk->gathered[from];
+    if (weights)
+        weights[MOST_ARCS_A_THREAD + to] = weights[from];
+}
+
+ALWAYS_INLINE void sort_arcs(const cpu_state_t *state, sorting_desk_t *desk, weight_t *weights,
+                             size_t count) {
     const uint8_t *owners = state->owners;
     const unsigned shift = state->cell_bits;
     // Rows are sorted, so neighbouring arcs would wait for each other's counts. Distant ones take turns.
@@ -108,35 +117,43 @@ HOT_LOOP static void sort_by_owner(const cpu_state_t *state, sorting_desk_t *des
         }
     desk->starts[0] = 0;
     for (size_t i = 0; i < lane_size; i++)
-        for (size_t lane = 0; lane < LANES; lane++) {
-            const vertex_t u = arcs[lane * lane_size + i];
-            desk->sorted[places[lane][owners[u >> shift]]++] = u;
-        }
+        for (size_t lane = 0, at = i; lane < LANES; lane++, at += lane_size)
+            place_arc(desk, weights, at, places[lane][owners[arcs[at] >> shift]]++);
     for (size_t i = LANES * lane_size; i < count; i++)
-        desk->sorted[places[0][owners[arcs[i] >> shift]]++] = arcs[i];
+        place_arc(desk, weights, i, places[0][owners[arcs[i] >> shift]]++);
+}
+
+HOT_LOOP static void sort_by_owner(const cpu_state_t *state, size_t thread, size_t count) {
+    weight_t *weights = desk_weights(state, thread);
+    if (weights)
+        sort_arcs(state, &state->peel.desks[thread], weights, count);
+    else
+        sort_arcs(state, &state->peel.desks[thread], NULL, count);
 }
 
 static void apply_sorted(const round_t *round, size_t owner) {
     const cpu_state_t *state = round->device->state;
     worker_t *worker = &state->workers[owner];
-    walker_t walker = walker_for(round->device, worker, round->level, NULL);
-    for (sorting_desk_t *desk = state->peel.desks; desk < state->peel.desks + round->threads; desk++) {
-        walker.batch = desk->sorted + desk->starts[owner];
-        walker.batched = desk->starts[owner + 1] - desk->starts[owner];
-        apply_batch(&walker);
+    vertex_t *queue = state->queue + worker->segment, *tail = queue + worker->queued;
+    for (size_t thread = 0; thread < round->threads; thread++) {
+        sorting_desk_t *desk = &state->peel.desks[thread];
+        const size_t first = desk->starts[owner], count = desk->starts[owner + 1] - first;
+        const weight_t *weights = desk_weights(state, thread);
+        if (count)
+            tail = round->apply(round, desk->sorted + first,
+                                weights ? weights + MOST_ARCS_A_THREAD + first : NULL, count, tail);
     }
-    worker->queued = (size_t)(walker.tail - state->queue) - worker->segment;
+    worker->queued = (size_t)(tail - queue);
     if (!round->device->method.by_layers)
-        extend(worker->peel.backlogs, &walker.rows, worker->queued);
+        extend(worker->peel.backlogs, &round->device->shard->rows, worker->queued);
 }
 
 static void work_on_round(void *context, int thread) {
     const round_t *round = context;
     const cpu_state_t *state = round->device->state;
-    sorting_desk_t *desk = &state->peel.desks[thread];
     const arc_t begin = share_start(round->taken, round->threads, (size_t)thread),
                 end = share_start(round->taken, round->threads, (size_t)thread + 1);
-    sort_by_owner(state, desk, gather(round, begin, end, desk->gathered));
+    sort_by_owner(state, (size_t)thread, gather(round, begin, end, thread));
     threads_barrier();
     for (size_t owner = (size_t)thread; owner < (size_t)state->worker_count; owner += round->threads)
         apply_sorted(round, owner);
@@ -166,18 +183,17 @@ static void list_all_backlogs(round_t *round) {
     }
 }
 
-// It takes all that waits, and then looks only at the workers that it has given something.
+// Afterwards it lists only the workers that it has given something.
 static void work_alone(round_t *round) {
     const cpu_state_t *state = round->device->state;
     sorting_desk_t *desk = state->peel.desks;
-    walker_t walker = walker_for(round->device, state->workers, round->level, desk->gathered);
-    walker.tail = desk->sorted;
-    walker.batched = gather(round, 0, round->taken, desk->gathered);
-    apply_batch(&walker);
+    const size_t gathered = gather(round, 0, round->taken, 0);
+    const vertex_t *tail =
+        round->apply(round, desk->gathered, desk_weights(state, 0), gathered, desk->sorted);
     pass_taken_arcs(round);
     worker_t *touched[MOST_WORKERS];
     size_t count = 0;
-    for (const vertex_t *v = desk->sorted; v < walker.tail; v++, round->standing--) {
+    for (const vertex_t *v = desk->sorted; v < tail; v++, round->standing--) {
         worker_t *worker = &state->workers[state->owners[*v >> state->cell_bits]];
         if (worker->queued == worker->peel.backlogs[0].count && !round->device->method.by_layers)
             touched[count++] = worker;
@@ -185,12 +201,13 @@ static void work_alone(round_t *round) {
     }
     round->count = 0;
     for (size_t i = 0; i < count; i++) {
-        extend(touched[i]->peel.backlogs, &walker.rows, touched[i]->queued);
+        extend(touched[i]->peel.backlogs, &round->device->shard->rows, touched[i]->queued);
         list_backlog(round, touched[i]->peel.backlogs);
     }
 }
 
-status_t settle_in_rounds(device_t *device, const order_t *order, outcome_t *outcome) {
+status_t settle_in_rounds_by(gatherer_t *gatherer, applier_t *applier, device_t *device, const order_t *order,
+                             outcome_t *outcome) {
     const cpu_state_t *state = device->state;
     size_t rows = order->received, lone_rounds = 0;
     FOR_EACH_WORKER (worker, state)
@@ -198,25 +215,32 @@ status_t settle_in_rounds(device_t *device, const order_t *order, outcome_t *out
     run_workers_for(device, ROW_OVER_SCAN * rows, order, open_backlogs, outcome);
     round_t round;
     round.device = device;
-    round.level = order->level;
+    round.order = order;
+    round.gather = gatherer;
+    round.apply = applier;
     round.starts[0] = 0;
     for (list_all_backlogs(&round); round.count && round.standing; outcome->arcs_walked += round.taken) {
         const arc_t arcs = round.starts[round.count];
         round.threads = GREATER(LESSER(arcs / FEWEST_ARCS_A_THREAD, (size_t)state->worker_count), 1);
         round.taken = LESSER(arcs, round.threads * MOST_ARCS_A_THREAD);
-        if (round.threads > 1 || ++lone_rounds % LONE_ROUNDS_BETWEEN_POLLS == 0)
+        if (round.taken > FEWEST_ARCS_A_THREAD || ++lone_rounds % LONE_ROUNDS_BETWEEN_POLLS == 0)
             TRY(event_poll());
         if (round.threads == 1) {
             work_alone(&round);
-            continue;
+        } else {
+            run_together((int)round.threads, work_on_round, &round);
+            pass_taken_arcs(&round);
         }
-        run_together((int)round.threads, work_on_round, &round);
-        pass_taken_arcs(&round);
-        list_all_backlogs(&round);
+        if (round.threads > 1 || round.taken < arcs)
+            list_all_backlogs(&round);
     }
     FOR_EACH_WORKER (worker, state) {
         worker->peel.live -= worker->peel.backlogs[0].count;
         outcome->frontier += worker->peel.backlogs[0].count;
     }
     return OK;
+}
+
+status_t settle_in_rounds(device_t *device, const order_t *order, outcome_t *outcome) {
+    return settle_in_rounds_by(gather_targets, lower_degrees, device, order, outcome);
 }

@@ -47,10 +47,11 @@ typedef struct {
     size_t segment;        // where this worker's entries of `queue`, `lists` and the like start
     size_t queued, listed; // how many of those it has
     news_t news;
-    census_t census;
+    weight_t least_strength;
     size_t changed; // by the h-index, in this sweep
     outcome_t work;
     peel_worker_t peel;
+    census_t census;
 } worker_t;
 
 typedef void worker_work_t(device_t *device, const order_t *order, worker_t *worker);
@@ -89,6 +90,12 @@ typedef struct {
 } band_state_t;
 
 typedef struct {
+    weight_t *strengths, *remaining; // what is left of each; and what was left as its band opened
+    uint32_t *gone;                  // a bit for each vertex
+    weight_t *desks;                 // beside the sorting desks
+} weighted_state_t;
+
+typedef struct {
     extent_t extent;
     scan_function_t *scan;
     worker_t *workers;
@@ -106,6 +113,7 @@ typedef struct {
     peel_state_t peel;
     index_state_t index;
     band_state_t bands;
+    weighted_state_t weighted;
     core_t *degrees; // of the baselines
 } cpu_state_t;
 
@@ -145,6 +153,10 @@ status_t cpu_settle(device_t *device, const order_t *order, outcome_t *outcome);
 void cpu_remember_degrees(const cpu_state_t *state, const worker_t *worker, core_t least);
 void cpu_announce(device_t *device, const order_t *order, bool keeps, outcome_t *outcome);
 size_t cpu_scan_size(const cpu_state_t *state);
+void cpu_sum_censuses(const device_t *device, size_t bins);
+
+cpu_entry_t cpu_weighted_peel; // what the coarse peel is with weights
+status_t cpu_hand_over(device_t *device, weight_t **tops, weight_t **remaining);
 
 extern const band_ops_t cpu_band_ops;
 void cpu_free_parcels(device_t *device);

@@ -191,4 +191,13 @@ static status_t take(device_t *device, const deal_t *deal) {
     return OK;
 }
 
-const band_ops_t cuda_band_ops = {count, tell, sift, make_room, join, offer, take};
+static status_t hand_over(device_t *device, weight_t **tops, weight_t **remaining) {
+    const job_t *job = &state_of(device)->job;
+    TRY(ALLOCATE_UNSET(*tops, job->owned));
+    TRY(ALLOCATE_UNSET(*remaining, job->owned));
+    TRY(cuda_copy(device, *tops, job->arrays.tops, job->owned * sizeof **tops));
+    TRY(cuda_copy(device, *remaining, job->arrays.remaining_strengths, job->owned * sizeof **remaining));
+    return gpu_wait(device->gpu);
+}
+
+const band_ops_t cuda_band_ops = {count, tell, sift, make_room, join, offer, take, hand_over};

@@ -1,14 +1,13 @@
 // The coarse peel: PeelOne on the bands that the orders name. It leaves each vertex its band's top in
 // `cores`, and in `remaining` the degree that it had when the band opened.
+#include "kernels/cuda/census.cuh"
 #include "kernels/cuda/peel.cuh"
 
 namespace {
 
-constexpr uint32_t CENSUS_WORDS = CENSUS_BINS + 1;
-
 INLINE void undo_band(const job_t &job, Grid &grid) {
     const gpu_arrays_t &arrays = job.arrays;
-    const core_t top = job.order.undone;
+    const core_t top = static_cast<core_t>(job.order.undone);
     for_each(job.owned, [&](bool active, vertex_t v) {
         if (active && (is_above(arrays.counters[v], top) || arrays.cores[v] == top))
             arrays.counters[v] = arrays.remaining[v];
@@ -16,29 +15,23 @@ INLINE void undo_band(const job_t &job, Grid &grid) {
     grid.end_phase();
 }
 
-// Each block sums in the room of a queue, which is empty by now. Returns the least live degree.
+// Returns the least live degree.
 INLINE core_t take_census(const job_t &job, Grid &grid) {
     const gpu_arrays_t &arrays = job.arrays;
     const core_t above = least_live_degree(&job.order);
-    Sum *sums = reinterpret_cast<Sum *>(Grid::memory().queues[0].bases);
-    for (uint32_t i = threadIdx.x; i < CENSUS_WORDS; i += blockDim.x)
-        sums[i] = 0;
-    __syncthreads();
+    const Census census(DEGREE_BINS);
     core_t least = NO_LEVEL;
     for_each(job.owned, [&](bool active, vertex_t v) {
         const uint32_t counter = active ? arrays.counters[v] : 0;
         if (active && is_above(counter, above - 1)) {
-            atomicAdd(&sums[census_bin(counter - above)], Sum{counter});
+            Census::add_live(degree_bin(counter - above), counter);
             least = LESSER(least, counter);
         } else if (active && arrays.cores[v] == job.order.level) {
-            atomicAdd(&sums[CENSUS_BINS], Sum{arrays.remaining[v]});
+            Census::add_removed(arrays.remaining[v]);
         }
     });
     note_least(grid, least);
-    grid.end_phase();
-    for (uint32_t i = threadIdx.x; i < CENSUS_WORDS; i += blockDim.x)
-        if (sums[i])
-            atomicAdd(reinterpret_cast<Sum *>(arrays.census) + i, sums[i]);
+    census.end_phase(job, grid);
     return ~grid.last.least_complement;
 }
 
@@ -56,15 +49,13 @@ KERNEL void coarse_step(job_t job) {
         undo_band(job, grid);
     LiveList live(job, order.starts || order.undone);
     if (order.starts || order.opens) {
-        live.scan(grid, order.bottom, order.level, order.opens, [&](bool is_found, vertex_t v, Row row) {
-            grid.keep(is_found && order.opens && walks, v, row);
-            remove(is_found && order.opens, v);
-        });
+        live.scan(grid, static_cast<core_t>(order.bottom), order.level, order.opens,
+                  [&](bool is_found, vertex_t v, Row row) {
+                      grid.keep(is_found && order.opens && walks, v, row);
+                      remove(is_found && order.opens, v);
+                  });
     } else {
-        for_each(order.received, [&](bool active, uint32_t i) {
-            grid.keep(active, active ? job.arrays.inbox[i].vertex : 0);
-        });
-        grid.end_phase();
+        keep_inbox(job, grid);
     }
     if (!order.starts && walks && job.carry.live)
         settle(job, grid, order.level, true, remove);
@@ -79,5 +70,7 @@ KERNEL void coarse_step(job_t job) {
 } // namespace
 
 int launch_coarse_peel(const launch_site_t *site, const job_t *job) {
-    return launch_on_grid(coarse_step, site, job);
+    const bool is_weighted = job && job->method.is_weighted;
+    const int error = is_weighted || !job ? launch_weighted_peel(site, job) : 0;
+    return is_weighted || error ? error : launch_on_grid(coarse_step, site, job);
 }

@@ -13,6 +13,14 @@ static void **pointer_of(const device_array_t *array) {
     return array->pointer_address;
 }
 
+// The shard's own array, if that is what a device array copies and may stay on the host.
+static void *in_shard(const device_t *device, const device_array_t *array) {
+    const gpu_arrays_t *arrays = &((const cuda_state_t *)device->state)->job.arrays;
+    return array->pointer_address == &arrays->targets   ? (void *)device->shard->rows.targets
+           : array->pointer_address == &arrays->weights ? (void *)device->shard->rows.weights
+                                                        : NULL;
+}
+
 static status_t allocate_arrays(device_t *device) {
     cuda_state_t *state = device->state;
     for (size_t i = 0; i < state->layout.count; i++) {
@@ -20,8 +28,7 @@ static status_t allocate_arrays(device_t *device) {
         if (array->bytes == 0)
             continue;
         if (device->adjacency_on_host && array->traits & MAY_STAY_ON_HOST) {
-            void *lying =
-                pointer_of(array) == (void **)&state->job.arrays.targets ? device->shard->rows.targets : NULL;
+            void *lying = in_shard(device, array);
             const cudaError_t error =
                 lying ? cudaHostRegister(lying, array->bytes, cudaHostRegisterMapped)
                       : cudaHostAlloc(&state->mapped[i], array->bytes, cudaHostAllocMapped);
@@ -40,7 +47,7 @@ static void release_arrays(device_t *device) {
     cuda_state_t *state = device->state;
     for (size_t i = 0; i < state->layout.count; i++) {
         const device_array_t *array = &state->layout.arrays[i];
-        if (state->mapped[i] && state->mapped[i] == device->shard->rows.targets)
+        if (state->mapped[i] && in_shard(device, array))
             cudaHostUnregister(state->mapped[i]);
         else if (state->mapped[i])
             cudaFreeHost(state->mapped[i]);
@@ -85,6 +92,11 @@ static status_t upload_shard(device_t *device) {
     TRY(cuda_copy(device, arrays->offsets, shard->rows.offsets, (local_count(shard) + 1) * sizeof(arc_t)));
     if (!device->adjacency_on_host)
         TRY(cuda_copy(device, arrays->targets, shard->rows.targets, shard_arcs(shard) * sizeof(vertex_t)));
+    if (shard->strengths) {
+        TRY(cuda_copy(device, arrays->weights, shard->rows.weights,
+                      device->adjacency_on_host ? 0 : shard_arcs(shard) * sizeof(weight_t)));
+        TRY(cuda_copy(device, arrays->first_strengths, shard->strengths, shard->owned * sizeof(weight_t)));
+    }
     if (shard->ranks > 1) {
         TRY(cuda_copy(device, arrays->watch_starts, shard->watch_starts,
                       (shard->owned + (size_t)1) * sizeof(arc_t)));
@@ -172,6 +184,9 @@ static status_t begin(device_t *device) {
          array < state->layout.arrays + state->layout.count; array++)
         if (array->traits & STARTS_ZEROED)
             TRY(cuda_clear(device, *pointer_of(array), array->bytes));
+    if (state->extent.has_weights)
+        return cuda_copy(device, arrays->strengths, arrays->first_strengths,
+                         state->job.owned * sizeof(weight_t));
     TRY(cuda_copy(device, arrays->cores, arrays->degrees, bytes));
     return cuda_copy(device, arrays->counters, arrays->degrees, arrays->counters ? bytes : 0);
 }

@@ -54,6 +54,7 @@ struct Arcs {
     static constexpr unsigned count = N;
     bool active[N];
     vertex_t from[N], to[N];
+    arc_t places[N]; // in the rows
 };
 
 struct RowQueue {
@@ -312,7 +313,8 @@ class Grid {
         unrolled<N>([&](unsigned k) {
             arcs.active[k] = numbers[k] < total;
             arcs.from[k] = queue.vertices[places[k]];
-            arcs.to[k] = arcs.active[k] ? rows.targets[queue.bases[places[k]] + numbers[k]] : 0;
+            arcs.places[k] = arcs.active[k] ? queue.bases[places[k]] + numbers[k] : 0;
+            arcs.to[k] = arcs.active[k] ? rows.targets[arcs.places[k]] : 0;
         });
         return arcs;
     }

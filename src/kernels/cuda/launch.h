@@ -37,7 +37,8 @@ typedef struct {
     outcome_t outcome;
     tally_t tallies[3];
     carry_t carry;
-    uint32_t appended; // to a list that grows through several phases
+    uint32_t appended;                   // to a list that grows through several phases
+    unsigned long long least_complement; // of the live strengths
 } control_t;
 
 typedef struct {
@@ -73,6 +74,11 @@ typedef struct {
     unsigned long long *cursors;
     vertex_t *kept_targets;
     core_t *kept_lengths;
+
+    // With weights.
+    weight_t *weights, *first_strengths;
+    unsigned long long *strengths;
+    weight_t *tops, *remaining_strengths; // of each vertex's band, and as that opened
 
     // The h-index.
     core_t *previous;
@@ -132,7 +138,7 @@ typedef struct {
 // which shows that this GPU can run them. All but the last three are the entry points of
 // kernels/algorithms.h.
 typedef int launcher_t(const launch_site_t *site, const job_t *job);
-launcher_t launch_large_peel; // one of the kernels that launch_peel chooses from
+launcher_t launch_large_peel, launch_weighted_peel; // which launch_peel and launch_coarse_peel may choose
 launcher_t launch_peel, launch_coarse_peel, launch_histocore, launch_hybrid, launch_po_dyn,
     launch_baseline_peel, launch_baseline_index, launch_probe, launch_export, launch_band_step;
 

@@ -15,12 +15,21 @@ layout_t cuda_layout(gpu_arrays_t *arrays, const extent_t *extent, algorithm_t a
         LAY_OUT(layout, arrays->inbox, extent->ghosts, 0);
     }
 
-    LAY_OUT(layout, arrays->cores, local, 0);
+    LAY_OUT(layout, arrays->cores, extent->has_weights ? 0 : local, 0);
     for (int side = 0; side < 2; side++) {
         // Room for every row at once: each has one slice that may not be full.
         LAY_OUT(layout, arrays->slices[side],
                 algorithm_is(algorithm, HAS_QUEUES) ? 0 : local + extent->arcs / SLICE_ARCS, 0);
-        LAY_OUT(layout, arrays->lists[side], extent->owned, 0);
+        LAY_OUT(layout, arrays->lists[side], extent->has_weights ? 0 : extent->owned, 0);
+    }
+    if (extent->has_weights) {
+        LAY_OUT(layout, arrays->weights, extent->arcs, MAY_STAY_ON_HOST);
+        LAY_OUT(layout, arrays->first_strengths, extent->owned, 0);
+        LAY_OUT(layout, arrays->strengths, extent->owned, 0);
+        LAY_OUT(layout, arrays->tops, extent->owned, STARTS_ZEROED);
+        LAY_OUT(layout, arrays->remaining_strengths, extent->owned, 0);
+        LAY_OUT(layout, arrays->census, 1, 0);
+        return layout;
     }
     const uint64_t blocks = LESSER(extent->owned + 1, MOST_BLOCKS);
     LAY_OUT(layout, arrays->list_lengths, blocks, 0);

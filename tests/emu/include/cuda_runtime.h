@@ -62,8 +62,9 @@ inline unsigned atomicSub(unsigned *address, unsigned value) {
     return atomicAdd(address, 0 - value);
 }
 
-inline unsigned atomicMax(unsigned *address, unsigned value) {
-    return static_cast<unsigned>(emu_atomic(EMU_MAX, address, sizeof value, value, 0, false));
+template <typename Word>
+Word atomicMax(Word *address, Word value) {
+    return static_cast<Word>(emu_atomic(EMU_MAX, address, sizeof value, value, 0, false));
 }
 
 inline unsigned long long atomicOr(unsigned long long *address, unsigned long long value) {
