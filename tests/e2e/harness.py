@@ -1,12 +1,16 @@
 """Runs the programs as a user would, and gets expected values from igraph."""
 
 import csv
+import heapq
 import io
 import json
 import os
 import random
 import subprocess
 import time
+from collections import defaultdict
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 import igraph
@@ -144,3 +148,29 @@ def wrapper(pico, script):
     path = pico.folder / pico.write(f"#!/bin/sh\nreal={pico.path}\n{script}\n", "wrapper")
     path.chmod(0o755)
     return path
+
+
+def weighted_edges(vertices, count, seed=1):
+    rng = random.Random(seed)
+    return [
+        (a, b, Decimal(rng.randrange(1, 9000)).scaleb(-3)) for a, b in random_edges(vertices, count, seed)
+    ]
+
+
+def heap_cores(edges, degree="total"):
+    """Cores by strength, in exact arithmetic: the weakest vertex goes next."""
+    lowers, strengths = defaultdict(list), {str(end): 0 for edge in edges for end in edge[:2]}
+    for a, b, weight in edges:
+        for gone, hit in {"in": [(a, b)], "out": [(b, a)], "total": [(a, b), (b, a)]}[degree] * (a != b):
+            lowers[str(gone)].append((str(hit), Fraction(str(weight))))
+            strengths[str(hit)] += Fraction(str(weight))
+    heap, cores, level = sorted((strength, v) for v, strength in strengths.items()), {}, 0
+    while heap:
+        strength, v = heapq.heappop(heap)
+        if v in cores:
+            continue
+        cores[v] = level = max(level, strength)
+        for u, weight in lowers[v]:
+            strengths[u] -= weight
+            heapq.heappush(heap, (strengths[u], u))
+    return {v: Decimal(core.numerator) / core.denominator for v, core in cores.items()}
