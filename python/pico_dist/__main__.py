@@ -60,6 +60,8 @@ def parse_arguments() -> dict[str, Any]:
         options["columns"] = [
             int(name) - 1 if name.isdigit() else name for name in options["columns"].split(",")
         ]
+    if options.get("weight", "").isdigit():
+        options["weight"] = int(options["weight"]) - 1
     return options
 
 

@@ -111,6 +111,14 @@ def load(graph: object, reading: Reading, comm: Any, notes: list[str]) -> Edges 
     return loaded
 
 
+def as_fractions(units: Array, places: int) -> Array:
+    """The nearest floats. One division gives those only while both its operands are exact."""
+    if places <= 22 and units.max(initial=0) < 2**53:
+        return units / float(10**places)
+    distinct, inverse = np.unique(units, return_inverse=True)
+    return np.array([count / 10**places for count in distinct.tolist()], "float64")[inverse]
+
+
 def collect(
     handle: _library.Handle, edges: Edges | None, comm: Any, gather: bool, keeps_marks: bool
 ) -> Result:
@@ -127,10 +135,12 @@ def collect(
     columns = {name: whole(column) for name, column in handle.columns().items()}
     chosen, text = handle.array("chosen", "bool"), handle.array("report", "uint8")
     tree = handle.array("tree", "int64")
+    report, cores = json.loads(b"" if text is None else text.tobytes()), columns.pop("core")
+    places = report.get("weights", {}).get("places", 0)
     return Result(
         whole(vertices),
-        columns.pop("core"),
-        json.loads(b"" if text is None else text.tobytes()),
+        as_fractions(cores, places) if places else cores,
+        report,
         columns.pop("layer", None),
         columns.pop("side", None),
         None if chosen is None else whole(chosen),
@@ -138,6 +148,7 @@ def collect(
         columns,
         None if tree is None else dict(zip(TREE_COLUMNS, tree.reshape(-1, len(TREE_COLUMNS)).T, strict=True)),
         handle.array("rows", "bool") if keeps_marks else None,
+        units=cores if "weights" in report else None,
     )
 
 
@@ -150,7 +161,12 @@ def prepare_call(
         places = columns and [
             column + 1 if isinstance(column, int | np.integer) else column for column in columns
         ]
-        return _library.Call(options | {"columns": places}, name, None)
+        weight = options.get("weight")
+        return _library.Call(
+            options | {"columns": places, "weight": weight + 1 if isinstance(weight, int) else weight},
+            name,
+            None,
+        )
     unfit = sorted(FILE_OPTIONS & options.keys())
     if unfit or options.get("format") not in (None, "auto", "edgelist", "matrix"):
         raise UsageError(
@@ -197,6 +213,7 @@ def run(
         bool(options["drop_zeros"]),
         bool(options["bipartite"]),
         options.get("format"),
+        options.get("weight"),
     )
     sample, is_file = None, False
     try:
@@ -226,6 +243,7 @@ def decompose(
     *,
     columns: Sequence[str | int] | None = None,
     degree: Literal["undirected", "in", "out", "total"] = "undirected",
+    weight: str | int | None = None,
     bipartite: bool = False,
     missing: str | int | None = None,
     drop_zeros: bool = False,
@@ -244,6 +262,8 @@ def decompose(
             (2, edges); a SciPy sparse matrix; a pandas, Polars or Arrow table; or a NetworkX or igraph graph.
         columns: the two ends, by name or by place from 0. By default they are found from the content.
         degree: which arcs count. Direction is ignored unless this says otherwise, even in a directed graph.
+        weight: find cores by strength. It is a column, by name or by place from 0, or an edges' attribute; or
+            "value" for a matrix's entries; or "count", where each row weighs 1.
         bipartite: the two columns are separate sets of ids.
         missing: an end that has this value, or none, is no vertex; the other end is kept as one.
         drop_zeros: an entry whose value is zero is no edge.
@@ -258,6 +278,11 @@ def decompose(
     options |= {
         "columns": columns.split(",") if isinstance(columns, str) else columns,
         "degree": degree,
+        "weight": ("value" if weight else None)
+        if isinstance(weight, bool)
+        else int(weight)
+        if isinstance(weight, np.integer)
+        else weight,
         "bipartite": bipartite,
         "missing": missing,
         "drop_zeros": drop_zeros,

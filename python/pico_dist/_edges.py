@@ -25,6 +25,7 @@ class Reading:
     drop_zeros: bool
     bipartite: bool
     format: object
+    weight: str | int | None = None
 
     def options(self) -> dict[str, object]:
         """Those that settle libpico's doubts."""
@@ -59,6 +60,8 @@ class Edges:
     is_symmetric: bool = False
     options: dict[str, object] = field(default_factory=dict)  # that the input itself implies
     sample: Sample | None = None
+    weights: Array | None = None  # one for each row
+    is_matrix: bool = False  # so that, if it is symmetric, two rows are one edge
 
     @cached_property
     def present_ends(self) -> tuple[Array, Array]:
@@ -132,6 +135,23 @@ def zeros_in(column: Any) -> Array:
     if values.dtype.kind in "biufc":
         return np.asarray(values == 0)
     return np.fromiter(map(is_zero, values.tolist()), bool, len(values))
+
+
+def as_weights(column: Any) -> Array:
+    """In a type that libpico reads: integers of 8 bytes, floats, or else text, where a gap is empty."""
+    values = np.array(column, object) if isinstance(column, list) else np.asarray(column)
+    if isinstance(column, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(column), np.array(None), values.astype(object))
+    if values.dtype == object and set(map(type, values.tolist())) <= {float, np.float64}:
+        values = values.astype("float64")
+    if values.dtype.kind in "biu":
+        return values.astype("int64" if values.dtype.kind == "i" else "uint64", copy=False)
+    if values.dtype.kind == "f" and values.dtype.itemsize <= 8:
+        return values.astype(f"f{max(values.dtype.itemsize, 4)}", copy=False)
+    texts = (
+        "" if value is None else str(+value if type(value) is bool else value) for value in values.tolist()
+    )
+    return np.array([text.encode(errors="replace")[:200] for text in texts], "S")
 
 
 def as_text(column: Column) -> Column:

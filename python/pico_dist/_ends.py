@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pico_dist import _library
-from pico_dist._edges import Array, Edges, Reading, Sample, from_columns, is_whole, zeros_in
+from pico_dist._edges import Array, Edges, Reading, Sample, as_weights, from_columns, is_whole, zeros_in
 from pico_dist._errors import InputError, UsageError
 from pico_dist._tables import Table
 
@@ -54,9 +54,21 @@ def places_of(table: Table, columns: Sequence[Any]) -> list[int]:
     return places
 
 
+def place_of_weight(table: Table, reading: Reading) -> int | None:
+    """None if it is no column, and so for libpico to make sense of."""
+    if reading.weight is not None and reading.weight in table.names:
+        return table.names.index(reading.weight)
+    if isinstance(reading.weight, int) and not 0 <= reading.weight < len(table.names):
+        raise UsageError(
+            f"weight must give a column, by name or by place from 0; the table has {table.names}"
+        )
+    return reading.weight if isinstance(reading.weight, int) else None
+
+
 def take_excerpt(table: Table, reading: Reading, ranks: int) -> Excerpt:
     is_given = reading.columns is not None or len(table.names) < 2
     chosen = places_of(table, reading.columns or []) if is_given else []
+    chosen += [place for place in [place_of_weight(table, reading)] if place is not None]
     places = sorted({*range(len(table.names))[:MOST_COLUMNS], *table.leading, *chosen})
     count = min(MOST_ROWS if len(places) > 2 else MOST_ROWS // 8, MOST_CELLS // len(places)) // ranks + 1
     rows: Array = np.arange(min(count, table.rows))
@@ -116,18 +128,23 @@ def take_edges(table: Table, excerpts: list[Excerpt], reading: Reading) -> Edges
     chosen = None if reading.columns is None else places_of(table, reading.columns)
     if chosen and set(chosen) <= set(places):
         options["columns"] = [places.index(place) + 1 for place in chosen]
+    weight = place_of_weight(table, reading)
+    options["weight"] = (
+        places.index(weight) + 1 if weight is not None and weight in places else reading.weight
+    )
     verdict = _library.judge(options, sample)
     ends = chosen or [places[end] for end in verdict.ends]
     if not chosen and not verdict.is_named:
         ends.sort(key=lambda place: place not in table.leading)
-    value = [places[verdict.value]] if reading.drop_zeros and verdict.value < len(places) else []
+    has_value = verdict.value < len(places) and (
+        verdict.has_weights or (reading.drop_zeros and places[verdict.value] not in table.leading)
+    )
     if table.rows == 0:
         edges = Edges((np.empty(0, "int64"),) * 2)
     else:
-        first, second, *values = table.columns(
-            ends + [place for place in value if place not in table.leading]
-        )
-        dropped = zeros_in(values[0]) if values else None
+        first, second, *values = table.columns([*ends, places[verdict.value]] if has_value else ends)
+        dropped = zeros_in(values[0]) if values and reading.drop_zeros else None
         edges = from_columns(table.to_column(first), table.to_column(second), reading.missing, dropped)
+        edges.weights = as_weights(values[0]) if verdict.has_weights else None
     edges.sample, edges.options = sample, options
     return edges

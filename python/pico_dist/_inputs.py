@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
@@ -16,6 +16,7 @@ from pico_dist._edges import (
     Column,
     Edges,
     Reading,
+    as_weights,
     from_columns,
     mark_missing,
     numpy_column,
@@ -76,7 +77,10 @@ def from_sparse(entries: Any, reading: Reading) -> Edges:
     )
     is_two_sided = reading.bipartite or rows != columns
     edges.lone = (np.arange(rows), np.arange(columns) if is_two_sided else NONE)
-    edges.options = {"bipartite": is_two_sided}
+    edges.options, edges.is_matrix = {"bipartite": is_two_sided}, True
+    if reading.weight not in (None, "count", "value", "weight"):
+        raise UsageError("a matrix has one value for each edge, and no columns; pass weight='value'")
+    edges.weights = as_weights(entries.data) if reading.weight in ("value", "weight") else None
     return edges
 
 
@@ -132,6 +136,22 @@ def from_igraph(graph: Any) -> Edges:
     )
 
 
+def with_attribute(edges: Edges, reading: Reading, values_of: Callable[[str], list[Any]]) -> Edges:
+    """Applies weight= and the gaps to a graph whose edges have attributes. `values_of` has None for a lack."""
+    if reading.weight is None:
+        return without_gaps(edges, reading, values_of("weight") if reading.drop_zeros else [])
+    for name in [str(reading.weight), *["weight"] * (reading.weight == "value")]:
+        values = values_of(name)
+        if any(value is not None for value in values):
+            edges.weights = as_weights(values)
+            return without_gaps(edges, reading, values)
+    if reading.weight != "count" and len(edges.ends[0]):
+        raise UsageError(
+            f"no edge has the attribute {reading.weight!r}; name another, or pass weight='count'"
+        )
+    return with_attribute(edges, replace(reading, weight=None), values_of)
+
+
 def without_gaps(edges: Edges, reading: Reading, weights: Iterable[Any]) -> Edges:
     """Applies missing= and drop_zeros= to a graph whose vertices are all listed."""
     if reading.drop_zeros:
@@ -170,10 +190,15 @@ def open_graph(graph: Any, reading: Reading, comm: Any, notes: list[str]) -> Edg
             "bipartite= needs two columns of ids; pass the edges as a table, or the biadjacency matrix"
         )
     if "networkx" in libraries:
-        return without_gaps(from_networkx(graph), reading, map(itemgetter(2), graph.edges(data="weight")))
+        return with_attribute(
+            from_networkx(graph), reading, lambda name: list(map(itemgetter(2), graph.edges(data=name)))
+        )
     if "igraph" in libraries:
-        weights = graph.es["weight"] if reading.drop_zeros and graph.is_weighted() else itertools.repeat(1)
-        return without_gaps(from_igraph(graph), reading, weights)
+        return with_attribute(
+            from_igraph(graph),
+            reading,
+            lambda name: graph.es[name] if name in graph.es.attributes() else [None] * graph.ecount(),
+        )
     if isinstance(graph, list | tuple):
         return from_rows(graph, notes)
     if hasattr(graph, "__array__"):

@@ -11,7 +11,7 @@ from pico_dist._edges import Array, Edges
 from pico_dist._errors import UsageError
 from pico_dist._tree_plot import plot_tree
 
-Level = int | Literal["max"] | tuple[int, int] | None
+Level = float | Literal["max"] | tuple[int, int] | None
 NO_SUBGRAPH = dict.fromkeys(("k_core", "k_shell", "k_crust", "k_corona", "around"))
 
 
@@ -30,6 +30,7 @@ class Result:
     tree: dict[str, Array] | None = None  # with tree=True: the columns node, parent, k, vertices and edges
     _row_marks: Array | None = None
     _again: Callable[[dict[str, Any]], "Result"] | None = None  # the same run, with options changed
+    units: Array | None = None  # with weight=: the exact cores, times 10 ** report["weights"]["places"]
 
     @property
     def nodes(self) -> Array | None:
@@ -42,9 +43,9 @@ class Result:
         return self._other_columns.get("component")
 
     @property
-    def kmax(self) -> int:
-        """The greatest core number in the whole graph."""
-        return int(self.report["kmax"])
+    def kmax(self) -> Any:
+        """The greatest core number in the whole graph: an int, unless weights give it a fraction."""
+        return self.report["kmax"]
 
     def __len__(self) -> int:
         return len(self.cores)
@@ -131,8 +132,10 @@ class Result:
             import matplotlib.pyplot
 
             axes = matplotlib.pyplot.subplots()[1]
-        levels, sizes = np.unique(self.cores, return_counts=True)
-        axes.bar(levels, sizes, width=1, log=True)
+        if self.units is None:
+            axes.bar(*np.unique(self.cores, return_counts=True), width=1, log=True)
+        else:
+            axes.hist(self.cores, bins=100, log=True)
         axes.set(xlabel="core number", ylabel="vertices")
         return axes
 
@@ -171,10 +174,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         """The summary, and the shells in ranges that double."""
-        sizes = np.bincount(np.frexp(self.cores)[1], minlength=1)
+        sizes = np.bincount(np.frexp(self.cores)[1].clip(0), minlength=1)
         rows = []
         for bits in np.flatnonzero(sizes).tolist():
-            low, high = 2**bits // 2, min(2**bits - 1, self.kmax)
+            low, high = 2**bits // 2, min(2**bits - (self.cores.dtype.kind != "f"), self.kmax)
             width = 1 + 200 * sizes[bits] // sizes.max()
             bar = f'<div style="background:#0072b2;height:1em;width:{width}px"></div>'
             levels = low if low == high else f"{low}–{high}"

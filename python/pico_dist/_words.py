@@ -8,7 +8,7 @@ from pico_dist._edges import Sample
 
 OPTION = re.compile(
     r"--(bipartite|drop-zeros)\b|--(columns) (\d+,\d+)|--(columns)\b"
-    r"|--(format|missing|header|ids|skip-lines|member|comments|encoding) ('[^']*'|[^\s,;]+)"
+    r"|--(format|missing|header|ids|skip-lines|member|comments|encoding|weight|degree) ('[^']*'|[^\s,;]+)"
 )
 
 
