@@ -6,7 +6,18 @@ from pathlib import Path
 
 from picojobs.runner import Runner, describe_machine
 
-from benchmarks import answers, job, other_cores, python_calls, ranks, simulated, size, speed, threads
+from benchmarks import (
+    answers,
+    job,
+    other_cores,
+    python_calls,
+    ranks,
+    simulated,
+    size,
+    speed,
+    threads,
+    weighted,
+)
 from benchmarks.bench import Bench
 
 SUITES = {
@@ -26,6 +37,7 @@ SUITES = {
     "loading": size.loading,
     "other-cores": other_cores.against_peers,
     "answers": answers.answers,
+    "weighted": weighted.weighted,
     "python": python_calls.against_peers,
     "simulated": simulated.whole_job,
     "simulated-solve": simulated.solves,
