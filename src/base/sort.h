@@ -17,7 +17,7 @@ status_t sort_numbers(uint64_t *numbers, size_t count);
 static inline size_t count_below(const uint64_t *numbers, size_t count, uint64_t key) {
     const uint64_t *base = numbers;
     for (; count > 1; count -= count / 2)
-        base += base[count / 2 - 1] < key ? count / 2 : 0;
+        base += count / 2 & (0 - (size_t)(base[count / 2 - 1] < key));
     return (size_t)(base - numbers) + (count && *base < key);
 }
 

@@ -2,7 +2,7 @@
 
 #include "base/sort.h"
 
-enum { FEW_LEVELS = 16, FEWEST_WEIGHTED_SHARES = 32, MOST_WEIGHTED_SHARES = 1024 };
+enum { FEW_LEVELS = 16, FEWEST_WEIGHTED_SHARES = 48, MOST_WEIGHTED_SHARES = 1024 };
 
 void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint64_t spare_bytes) {
     const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind);

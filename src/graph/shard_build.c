@@ -281,7 +281,9 @@ static status_t add_strengths(void *context, size_t begin, size_t end, int threa
             }
         if (most >= UNIT_LIMIT) // only a .pico file from another program can come so far
             return FAIL(BAD_INPUT, "a vertex's stored weights overflow; convert the graph again");
-        if (own)
+        if (own && shard.ghosts == 0)
+            shard.strengths[v] = own;
+        else if (own)
             __atomic_fetch_add(&shard.strengths[v], own, __ATOMIC_RELAXED);
     }
     return OK;

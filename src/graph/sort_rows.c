@@ -28,8 +28,9 @@ typedef struct {
     uint64_t *half_starts; // where each bucket's half rows begin
     vertex_t *halves;
     weight_t *half_weights;
-    core_t *half_lengths; // by row
-    uint64_t *starts;     // where each bucket's finished rows begin
+    uint64_t *half_counts; // what is left of each bucket without its repeats
+    core_t *half_lengths;  // by row
+    uint64_t *starts;      // where each bucket's finished rows begin
     csr_t *rows;
 
     // [from][to]: first how many arcs are mirrored, then where they go. A line serves one bucket, or several
@@ -50,6 +51,7 @@ static void sorter_free(sorter_t *sorter) {
     RELEASE(sorter->half_starts);
     RELEASE(sorter->halves);
     RELEASE(sorter->half_weights);
+    RELEASE(sorter->half_counts);
     RELEASE(sorter->half_lengths);
     RELEASE(sorter->mirror_places);
     RELEASE(sorter->starts);
@@ -216,7 +218,8 @@ HOT_LOOP static status_t sort_bucket(const sorter_t *sorter, size_t bucket, int 
         mirrored[target - span.first < mirrored_rows ? bucket_of(bucketing, target - span.first)
                                                      : elsewhere] += is_new;
     }
-    sorter->starts[bucket] = (uint64_t)(halves - sorter->halves) - sorter->half_starts[bucket];
+    sorter->starts[bucket] = sorter->half_counts[bucket] =
+        (uint64_t)(halves - sorter->halves) - sorter->half_starts[bucket];
 
     return event_poll();
 }
@@ -248,6 +251,7 @@ static status_t sort_halves(sorter_t *sorter, uint64_t *loops) {
     TRY(ALLOCATE_UNSET(sorter->half_lengths, sorter->span.count));
     TRY(ALLOCATE(sorter->mirror_places, sorter->lines * (buckets + 1)));
     TRY(ALLOCATE(sorter->starts, buckets + 1));
+    TRY(ALLOCATE(sorter->half_counts, buckets));
     TRY(ALLOCATE(sorter->turns, sorter->lines));
     for (size_t line = 0; line < sorter->lines; line++) {
         const uint64_t weight =
@@ -272,6 +276,39 @@ static status_t place_mirrored_arcs(void *context, size_t begin, size_t end, int
     return OK;
 }
 
+// The weights of a bucket's half rows wait at the back of its room.
+static weight_t *waiting_half_weights(const sorter_t *sorter, size_t bucket) {
+    return sorter->rows->weights + sorter->starts[bucket + 1] - sorter->half_counts[bucket];
+}
+
+typedef struct {
+    const sorter_t *sorter;
+    size_t first;
+} wave_t;
+
+static status_t move_half_weights(void *context, size_t index, int thread) {
+    (void)thread;
+    const sorter_t *sorter = ((wave_t *)context)->sorter;
+    const size_t bucket = ((wave_t *)context)->first + index;
+    memcpy(waiting_half_weights(sorter, bucket), sorter->half_weights + sorter->half_starts[bucket],
+           sorter->half_counts[bucket] * sizeof(weight_t));
+    return OK;
+}
+
+// They move in waves, whose pages are given back, so that both arrays are never whole at once.
+static status_t allocate_weights(sorter_t *sorter) {
+    enum { WAVES = 16 };
+    TRY(ALLOCATE_UNSET(sorter->rows->weights, sorter->starts[sorter->buckets]));
+    for (size_t wave = 0; wave < WAVES; wave++) {
+        const size_t first = share_start(sorter->buckets, WAVES, wave),
+                     end = share_start(sorter->buckets, WAVES, wave + 1);
+        TRY(run_tasks(sorter->threads, end - first, move_half_weights, &(wave_t){sorter, first}));
+        memory_drop_front(sorter->half_weights, sorter->half_starts[end] * sizeof(weight_t));
+    }
+    RELEASE(sorter->half_weights);
+    return OK;
+}
+
 ALWAYS_INLINE void mirror_bucket(const sorter_t *sorter, size_t bucket, uint64_t *places, bool has_cuts,
                                  uint8_t *senders, weight_t *weights) {
     bucketing_t bucketing = sorter->bucketing;
@@ -280,6 +317,8 @@ ALWAYS_INLINE void mirror_bucket(const sorter_t *sorter, size_t bucket, uint64_t
     const vertex_t *half = sorter->halves + sorter->half_starts[bucket];
     const core_t *lengths = sorter->half_lengths + bucketing.first_rows[bucket];
     vertex_t *arcs = sorter->rows->targets;
+    const vertex_t *const first_half = half;
+    const weight_t *half_weights = weights ? waiting_half_weights(sorter, bucket) : NULL;
     for (vertex_t source = 0, rows = (vertex_t)rows_in(sorter, bucket); source < rows; source++)
         for (const vertex_t *end = half + lengths[source]; half < end; half++) {
             const vertex_t row = *half - span.first;
@@ -291,7 +330,7 @@ ALWAYS_INLINE void mirror_bucket(const sorter_t *sorter, size_t bucket, uint64_t
             arcs[place] = place_of(bucketing, row) << PLACE_BITS | source;
             if (weights) {
                 __builtin_prefetch(weights + place + ROW_PADDING, 1);
-                weights[place] = sorter->half_weights[half - sorter->halves];
+                weights[place] = half_weights[half - first_half];
             }
             if (senders)
                 senders[place] = (uint8_t)(bucket & ((1U << sorter->line_bits) - 1));
@@ -340,11 +379,12 @@ static void lay_out_rows(const sorter_t *sorter, size_t bucket, arc_t *gaps) {
 static status_t lay_out_weights(const sorter_t *sorter, size_t bucket, const arc_t *gaps,
                                 const vertex_t *mirrored, size_t count, bytes_t *scratch) {
     const size_t first_row = sorter->bucketing.first_rows[bucket], rows = rows_in(sorter, bucket);
-    TRY(bytes_reserve(scratch, (rows + count) * sizeof(weight_t)));
+    const size_t room = sorter->starts[bucket + 1] - sorter->starts[bucket];
+    TRY(bytes_reserve(scratch, (rows + room) * sizeof(weight_t)));
     weight_t *weights = sorter->rows->weights;
     arc_t *next = memcpy(scratch->data, gaps, rows * sizeof *gaps);
-    const weight_t *waiting = memcpy(next + rows, weights + sorter->starts[bucket], count * sizeof *weights),
-                   *half = sorter->half_weights + sorter->half_starts[bucket];
+    const weight_t *waiting = memcpy(next + rows, weights + sorter->starts[bucket], room * sizeof *weights),
+                   *half = waiting + count;
     for (size_t i = 0; i < count; i++)
         weights[next[mirrored[i] >> PLACE_BITS]++] = waiting[i];
     for (size_t row = 0; row < rows; row++) {
@@ -400,8 +440,8 @@ status_t sort_into_rows(csr_t *rows, pairs_t *edges, row_span_t span, int thread
     TRY(run_ranges(threads, sorter.buckets, COLUMNS_A_TASK, place_mirrored_arcs, &sorter));
     sizes_to_starts(sorter.starts, sorter.buckets);
     const arc_t arcs = sorter.starts[sorter.buckets];
+    TRY(span.is_weighted ? allocate_weights(&sorter) : OK);
     TRY(ALLOCATE_UNSET(rows->targets, arcs + ROW_PADDING));
-    TRY(span.is_weighted ? ALLOCATE_UNSET(rows->weights, arcs) : OK);
     TRY(ALLOCATE_UNSET(rows->offsets, (size_t)span.count + 1));
     rows->offsets[span.count] = arcs;
     TRY(sorter.line_bits ? ALLOCATE_UNSET(sorter.senders, arcs) : OK);
@@ -410,7 +450,8 @@ status_t sort_into_rows(csr_t *rows, pairs_t *edges, row_span_t span, int thread
 }
 
 uint64_t sort_rows_bytes(uint64_t rows, uint64_t edges, uint64_t arcs, bool is_weighted) {
-    const uint64_t weight = is_weighted ? sizeof(weight_t) : 0, arc = sizeof(vertex_t) + weight;
-    return edges * arc + rows * sizeof(core_t) +
-           GREATER(edges * (sizeof(narrow_pair_t) + weight), arcs * arc + rows * sizeof(arc_t));
+    const uint64_t weight = is_weighted ? sizeof(weight_t) : 0;
+    return edges * sizeof(vertex_t) + rows * sizeof(core_t) +
+           GREATER(edges * (sizeof(narrow_pair_t) + 2 * weight),
+                   arcs * (sizeof(vertex_t) + weight) + rows * sizeof(arc_t));
 }

@@ -37,9 +37,9 @@ HOT_LOOP static status_t survey_block(void *context, size_t index, int thread) {
     const pair_block_t block = *given;
     uint64_t *greatest = scaler->lines + (size_t)thread * LINE;
     for (size_t i = 0; i < block.count; i++) {
-        const decimal_t weight = weight_at(&block, i);
-        if (UNLIKELY(weight.digits > greatest[weight.places]))
-            greatest[weight.places] = weight.digits;
+        const size_t places = block.places ? block.places[i] % WAS_CUT : 0;
+        if (UNLIKELY(block.weights[i] > greatest[places]))
+            greatest[places] = GREATER(greatest[places], weight_at(&block, i).digits);
     }
     return OK;
 }

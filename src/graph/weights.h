@@ -9,7 +9,9 @@
 
 // Sums to zero over arcs that all have their reverses, with the same weights.
 static inline uint64_t weighted_asymmetry(pair_t arc, weight_t weight) {
-    return asymmetry(arc.first, arc.second) * (mix64(weight) | 1);
+    const uint64_t hash = mix64((LESSER(arc.first, arc.second) + 1) * 0x9e3779b97f4a7c15ULL +
+                                GREATER(arc.first, arc.second) + weight * 0xd1342543de82ef95ULL);
+    return hash * (uint64_t)((arc.first < arc.second) - (arc.first > arc.second));
 }
 
 typedef struct {

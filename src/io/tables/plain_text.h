@@ -28,8 +28,10 @@ static inline const char *read_plain_id(const char *text, uint64_t *value) {
 // Reads up to 18 digits, with a point among them or not. Returns where they end, or NULL.
 static inline const char *read_plain_decimal(const char *text, decimal_t *number) {
     uint64_t digits = 0, fraction = 0;
-    const char *c = read_plain_id(text, &digits);
+    const bool has_one_digit = is_digit(text[0]) && text[1] == '.'; // a branch finds that sooner
+    const char *c = has_one_digit ? text + 1 : read_plain_id(text, &digits);
     unsigned places = 0;
+    digits = has_one_digit ? (uint64_t)(text[0] - '0') : digits;
     if (c && *c == '.') {
         const char *first = ++c;
         for (c += read_digit_word(c, &fraction); UNLIKELY(is_digit(*c)); c++)
@@ -38,8 +40,6 @@ static inline const char *read_plain_decimal(const char *text, decimal_t *number
         if (UNLIKELY(c - text > (digits ? 19 : 20)))
             return NULL;
         digits = digits * powers_of_ten[places] + fraction;
-        for (; places && digits % 10 == 0; places--)
-            digits /= 10;
     }
     *number = (decimal_t){digits, (uint8_t)places, false};
     return c;

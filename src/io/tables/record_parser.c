@@ -73,9 +73,10 @@ HOT_LOOP static status_t parse_plain_lines(const record_format_t *format, size_t
 HOT_LOOP static status_t parse_plain_weights(const record_format_t *format, yield_t *yield, text_t *rest) {
     const char separator = format->dialect.separator, also = (char)(separator == BLANKS ? '\t' : separator);
     const uint64_t base = format->bounded;
-    const size_t source = format->dialect.columns[0];
+    const bool reversed = format->dialect.columns[0] == 1;
     const char *line = rest->data, *const end = line + rest->size;
-    while (line < end) {
+    uint64_t records = 0, loops = 0, zeros = 0;
+    for (unsigned needed_places = 0; line < end; records++) {
         uint64_t ids[2] = {0, 0};
         decimal_t weight;
         const bool has_tag = format->edge_tags && *line == format->edge_tags[0] && line[1] == ' ';
@@ -86,13 +87,23 @@ HOT_LOOP static status_t parse_plain_weights(const record_format_t *format, yiel
         if (UNLIKELY(!c || !is_line_end(*c) ||
                      (base && (ids[0] - 1 >= format->bounds[0] || ids[1] - 1 >= format->bounds[1]))))
             break;
-        TRY(pairs_add(&yield->edges, ids[source] - base, ids[!source] - base));
+        // Zeros at the end matter only if they would make the scale finer.
+        if (UNLIKELY(weight.places > needed_places)) {
+            decimal_make(weight.digits, -weight.places, &weight);
+            needed_places = ids[0] == ids[1] ? needed_places : GREATER(needed_places, weight.places);
+        }
+        TRY(pairs_add(&yield->edges, (reversed ? ids[1] : ids[0]) - base,
+                      (reversed ? ids[0] : ids[1]) - base));
         TRY(pairs_weigh_as_typed(&yield->edges, weight));
-        yield->counts[RECORDS]++;
-        yield->counts[LOOPS] += ids[0] == ids[1];
-        yield->counts[ZEROS] += weight.digits == 0;
-        line = c + 1 + (c[0] == '\r' && c[1] == '\n');
+        loops += ids[0] == ids[1];
+        zeros += weight.digits == 0;
+        line = c + 1;
+        if (UNLIKELY(c[0] == '\r'))
+            line += c[1] == '\n';
     }
+    yield->counts[RECORDS] += records;
+    yield->counts[LOOPS] += loops;
+    yield->counts[ZEROS] += zeros;
     *rest = line < end ? (text_t){line, (size_t)(end - line)} : (text_t){end, 0};
     return OK;
 }

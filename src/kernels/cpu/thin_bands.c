@@ -5,6 +5,7 @@
 
 #include "base/events.h"
 #include "base/sort.h"
+#include "kernels/cpu/weighted_rows.h"
 
 typedef struct __attribute__((packed, aligned(4))) {
     weight_t weight;
@@ -24,17 +25,21 @@ typedef struct __attribute__((packed, aligned(4))) piece {
 
 enum { SIFTED_AT_ONCE = 256, AHEAD = 8, POLL_BITS = 16 };
 
-HOT_LOOP status_t sift_weighted_rows(const band_places_t *given, size_t begin, size_t end, bytes_t *pieces,
-                                     uint64_t *arcs_walked) {
+HOT_LOOP status_t sift_weighted_rows(const band_places_t *given, const vertex_t *vertices,
+                                     size_t vertex_count, bytes_t *out, uint64_t *arcs_walked) {
     const band_places_t places = *given;
     const csr_t rows = places.shard->rows;
     const size_t owned = places.shard->owned;
     uint64_t walked = 0;
-    for (size_t v = begin; v < end; v++) {
-        const uint16_t band = places.bands[v];
-        if (band == NO_BAND)
-            continue;
-        bytes_t *out = &pieces[band];
+    const uint16_t band = vertex_count ? places.bands[*vertices] : NO_BAND;
+    for (size_t next = 0; next < vertex_count; next++) {
+        prefetch_weighted_rows(&rows, vertices + next, vertex_count - next, 1);
+        if (next + AHEAD < vertex_count && vertices[next + AHEAD] < owned) {
+            __builtin_prefetch(places.remaining + vertices[next + AHEAD]);
+            __builtin_prefetch(places.ids + vertices[next + AHEAD]);
+            __builtin_prefetch(places.bands + vertices[next + AHEAD]);
+        }
+        const vertex_t v = vertices[next];
         const size_t room = sizeof(piece_t) + row_length(&rows, v) * sizeof(inner_arc_t);
         if (UNLIKELY(out->capacity - out->size < room))
             TRY(bytes_reserve(out, room));
@@ -73,18 +78,16 @@ typedef struct {
 
 typedef struct {
     thin_band_t *band;
-    weight_t *strengths; // one that has gone keeps its level here
-    piece_t **pieces;
-    uint32_t *places; // in the heap
+    band_vertex_t *vertices;
     entry_t *heap;
     size_t heaped;
     vertex_t *stack; // of those that have gone, and whose arcs have not been walked
 } thin_peel_t;
 
 static inline void put(const thin_peel_t *peel, size_t place, entry_t entry) {
+    uint32_t *own = &peel->vertices[entry.vertex].place;
     peel->heap[place] = entry;
-    if (peel->places[entry.vertex] != GONE)
-        peel->places[entry.vertex] = (uint32_t)place;
+    *own = *own == GONE ? GONE : (uint32_t)place;
 }
 
 static inline void sift_up(const thin_peel_t *peel, size_t place, entry_t entry) {
@@ -109,54 +112,59 @@ static vertex_t pop(thin_peel_t *peel) {
 static void remove_with_cascade(thin_peel_t *peel, vertex_t first, weight_t level) {
     const weight_t top = peel->band->top;
     vertex_t *next = peel->stack;
-    peel->places[ *next++ = first] = GONE;
-    peel->strengths[first] = level;
+    peel->vertices[ *next++ = first].place = GONE;
+    peel->vertices[first].strength = level;
     while (next > peel->stack)
-        for (const piece_t *piece = peel->pieces[*--next]; piece; piece = piece->next)
-            for (uint32_t i = 0; i < piece->length; i++) {
-                const vertex_t u = piece->arcs[i].target;
-                if (peel->places[u] == GONE)
+        for (const piece_t *piece = peel->vertices[*--next].pieces; piece; piece = piece->next)
+            for (const inner_arc_t *arc = piece->arcs, *end = arc + piece->length; arc < end; arc++) {
+                band_vertex_t *target = &peel->vertices[arc->target];
+                const bool lives = target->place != GONE;
+                const weight_t strength = target->strength -= lives ? arc->weight : 0;
+                if (!(lives & (strength <= top)))
                     continue;
-                const weight_t strength = peel->strengths[u] - piece->arcs[i].weight;
-                peel->strengths[u] = GREATER(strength, level);
-                if (strength <= level)
-                    peel->places[ *next++ = u] = GONE;
-                else if (strength <= top)
-                    sift_up(peel, peel->places[u] == UNHEAPED ? peel->heaped++ : peel->places[u],
-                            (entry_t){strength, u});
+                if (strength > level) {
+                    sift_up(peel, target->place == UNHEAPED ? peel->heaped++ : target->place,
+                            (entry_t){strength, arc->target});
+                    continue;
+                }
+                __builtin_prefetch(target->pieces);
+                *target = (band_vertex_t){level, target->pieces, GONE};
+                *next++ = arc->target;
             }
 }
 
 static void link_pieces(const thin_peel_t *peel) {
     thin_band_t *band = peel->band;
-    memset(peel->strengths, 0, band->vertices * sizeof *peel->strengths);
-    memset((void *)peel->pieces, 0, band->vertices * sizeof(piece_t *));
-    memset(peel->places, 0xff, band->vertices * sizeof *peel->places);
+    for (vertex_t v = 0; v < band->size; v++)
+        peel->vertices[v] = (band_vertex_t){0, NULL, UNHEAPED};
     uint64_t arcs = 0;
     for (size_t i = 0; i < ITEM_COUNT(band->sources, span_t); i++) {
         const span_t source = ITEMS(band->sources, span_t)[i];
         for (piece_t *piece = source.data; (char *)piece < (char *)source.data + source.size;
              piece = (piece_t *)(piece->arcs + piece->length)) {
-            peel->strengths[piece->source] += piece->strength;
-            piece->next = peel->pieces[piece->source];
-            peel->pieces[piece->source] = piece->length ? piece : piece->next;
+            band_vertex_t *vertex = &peel->vertices[piece->source];
+            vertex->strength += piece->strength;
+            piece->next = vertex->pieces;
+            vertex->pieces = piece->length ? piece : piece->next;
             arcs += piece->length;
         }
     }
-    band->arcs_walked = arcs;
+    band->arcs_walked += arcs;
 }
 
-// Gives how far above the bottom each vertex within the band begins, ascending, and then those vertices.
+// Gives how far above the bottom each vertex within the band begins, ascending, and then those vertices. One
+// with no neighbour in the band keeps its strength, and is left out.
 static const uint64_t *sort_first_strengths(const thin_peel_t *peel, uint64_t *keys, size_t *sorted) {
     const thin_band_t *band = peel->band;
     size_t count = 0;
     uint64_t bits = 0;
-    for (vertex_t v = 0; v < band->vertices; v++) {
+    for (vertex_t v = 0; v < band->size; v++) {
         peel->stack[count] = v;
-        count += peel->strengths[v] <= band->top;
+        count +=
+            (peel->vertices[v].strength <= band->top) & (peel->vertices[v].pieces || !band->is_symmetric);
     }
     for (size_t i = 0; i < count; i++) {
-        bits |= keys[i] = peel->strengths[peel->stack[i]] - band->bottom;
+        bits |= keys[i] = peel->vertices[peel->stack[i]].strength - band->bottom;
         keys[count + i] = peel->stack[i];
     }
     *sorted = count;
@@ -164,29 +172,30 @@ static const uint64_t *sort_first_strengths(const thin_peel_t *peel, uint64_t *k
 }
 
 status_t peel_thin_band(thin_band_t *band, bytes_t *scratch) {
-    const size_t size = band->vertices;
+    const size_t size = band->size;
     TRY(bytes_reserve(
-        scratch, size * (4 * sizeof(uint64_t) + sizeof(entry_t) + sizeof(piece_t *) + 2 * sizeof(vertex_t))));
-    uint64_t *keys = ITEMS(*scratch, uint64_t);
-    thin_peel_t peel = {band, band->cores, .heap = (entry_t *)(keys + 4 * size)};
-    peel.pieces = (piece_t **)(peel.heap + size);
-    peel.places = (uint32_t *)(peel.pieces + size);
-    peel.stack = peel.places + size;
+        scratch, size * (sizeof(band_vertex_t) + 4 * sizeof(uint64_t) + sizeof(entry_t) + sizeof(vertex_t))));
+    thin_peel_t peel = {band, ITEMS(*scratch, band_vertex_t), .heaped = 0};
+    uint64_t *keys = (uint64_t *)(peel.vertices + size);
+    peel.heap = (entry_t *)(keys + 4 * size);
+    peel.stack = (vertex_t *)(peel.heap + size);
     link_pieces(&peel);
     size_t count = 0;
-    const uint64_t *distances = sort_first_strengths(&peel, keys, &count), *vertices = distances + count;
+    const uint64_t *distances = sort_first_strengths(&peel, keys, &count), *sorted = distances + count;
     weight_t level = 0;
     for (size_t next = 0, turn = 0; next < count || peel.heaped; turn++) {
         TRY(turn % (1U << POLL_BITS) ? OK : event_poll());
-        if (next + AHEAD < count)
-            __builtin_prefetch(peel.pieces[vertices[next + AHEAD]]);
+        if (next + 2 * AHEAD < count) {
+            __builtin_prefetch(&peel.vertices[sorted[next + 2 * AHEAD]]);
+            __builtin_prefetch(peel.vertices[sorted[next + AHEAD]].pieces);
+        }
         const bool pops =
             peel.heaped && (next == count || peel.heap[0].strength <= band->bottom + distances[next]);
-        const vertex_t v = pops ? pop(&peel) : (vertex_t)vertices[next++];
-        if (peel.places[v] == GONE)
+        const vertex_t v = pops ? pop(&peel) : (vertex_t)sorted[next++];
+        if (peel.vertices[v].place == GONE)
             continue;
-        band->levels += peel.strengths[v] > level;
-        level = GREATER(level, peel.strengths[v]);
+        band->levels += peel.vertices[v].strength > level;
+        level = GREATER(level, peel.vertices[v].strength);
         remove_with_cascade(&peel, v, level);
     }
     return OK;

@@ -12,18 +12,24 @@ typedef struct {
     vertex_t *ids;
 } band_places_t;
 
-// Appends the pieces of the rows [begin, end) that lie within their bands to `pieces`, which has a buffer for
-// each band. Adds the arcs that it looks at to `*arcs_walked`.
-status_t sift_weighted_rows(const band_places_t *places, size_t begin, size_t end, bytes_t *pieces,
-                            uint64_t *arcs_walked);
+// Appends to `pieces` what lies within the band of the rows of these vertices, which all belong to it. Adds
+// the arcs that it looks at to `*arcs_walked`.
+status_t sift_weighted_rows(const band_places_t *places, const vertex_t *vertices, size_t count,
+                            bytes_t *pieces, uint64_t *arcs_walked);
+
+typedef struct {
+    weight_t strength; // in the end, its core number
+    struct piece *pieces;
+    uint32_t place; // in the heap
+} band_vertex_t;
 
 typedef struct {
     uint64_t bottom, top;
-    vertex_t vertices;
-    bytes_t sources; // span_t: the pieces from all ranks and threads, which the peel writes to
-    weight_t *cores; // by id
+    vertex_t size;
+    bool is_symmetric;
+    bytes_t sources; // span_t: the pieces from all ranks, which the peel writes to
     uint64_t arcs_walked, levels;
 } thin_band_t;
 
-// Fills in its core numbers, and the counts after them. `scratch` may serve the next band.
+// Leaves a band_vertex_t for each id at the front of `scratch`, and adds to the band's counts.
 status_t peel_thin_band(thin_band_t *band, bytes_t *scratch);

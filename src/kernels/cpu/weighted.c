@@ -1,8 +1,7 @@
 // The coarse peel of a weighted graph on the CPU. A vertex goes when its strength falls to the band's top or
 // past it, and its strength then stays at that top.
 #include "kernels/cpu/rounds.h"
-
-enum { ROWS_AHEAD = 8 };
+#include "kernels/cpu/weighted_rows.h"
 
 static inline bool has_gone(const uint32_t *gone, vertex_t v) {
     return gone[v / 32] >> v % 32 & 1;
@@ -23,12 +22,7 @@ HOT_LOOP static size_t gather_live(const round_t *round, const backlog_t *backlo
     vertex_t *targets = state->peel.desks[thread].gathered;
     weight_t *weights = desk_weights(state, (size_t)thread);
     for (size_t i = backlog_row_at(backlog, at); at < end; i++) {
-        if (i + 2 * ROWS_AHEAD < own.count) {
-            __builtin_prefetch(&rows.offsets[own.vertices[(i + 2 * ROWS_AHEAD) * own.stride]]);
-            const arc_t soon = rows.offsets[own.vertices[(i + ROWS_AHEAD) * own.stride]];
-            __builtin_prefetch(rows.targets + soon);
-            __builtin_prefetch(rows.weights + soon);
-        }
+        prefetch_weighted_rows(&rows, own.vertices + i * own.stride, own.count - i, own.stride);
         arc_t arc = rows.offsets[own.vertices[i * own.stride] + 1] - (own.ends[i] - at);
         for (const arc_t stop = LESSER(own.ends[i], end); at < stop; at++, arc++) {
             targets[count] = rows.targets[arc];
