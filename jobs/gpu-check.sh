@@ -67,6 +67,9 @@ check_all_gpus() {
             -a "$algorithm" --repeat 3 --verify --compare --report "build/gpu-check-$algorithm.json"
         grep '^compared' "$log" | tail -n 1
     done
+    check "weighted cores of R-MAT 22, $place" "$@" build/pico-dist rmat:22 --device cuda --transport nccl \
+        --weight count --repeat 3 --verify --compare
+    grep '^compared' "$log" | tail -n 1
     grep -o 'a superstep takes [^,]*' build/gpu-check-auto.json
 }
 ((gpus == 0)) || check_all_gpus "on this node" mpirun -np "$gpus"

@@ -5,7 +5,7 @@ import re
 import subprocess
 
 import pytest
-from harness import Program, edge_text, igraph_cores, parse_cores, random_edges
+from harness import Program, edge_text, heap_cores, igraph_cores, parse_cores, random_edges
 
 EDGES = random_edges(200, 2500)
 CUDA = ["--device", "cuda"]
@@ -118,10 +118,21 @@ def test_adjacency_moves_to_the_host_before_memory_runs_out(emulated, algorithm)
     )
 
 
-def test_plan_gives_what_the_device_allocates(emulated):
-    report = emulated.report("grid:60", *CUDA, "-a", "peelone")
+def test_weights_stay_on_the_host_with_the_adjacency(emulated):
+    edges = [(*edge, 1 + i % 997) for i, edge in enumerate(EDGES)]
+    arguments = [emulated.write(edge_text(edges)), *CUDA, "--weight", 3]
+    report = emulated.report(*arguments)
+    memory = {"PICO_EMU_MEMORY": report["per_rank"][0]["device_bytes"] - 1, "PICO_EMU_COUNTS": "counts"}
+    assert emulated.cores(*arguments, env=memory) == heap_cores(edges)
+    assert json.loads(emulated.read("counts"))["registered_bytes"] == 24 * report["edges"]
+    assert emulated.cores(*arguments, "--repeat", 2, "--compare", ranks=3) == heap_cores(edges)
+
+
+@pytest.mark.parametrize("weight", [[], ["--weight", "count"]])
+def test_plan_gives_what_the_device_allocates(emulated, weight):
+    report = emulated.report("grid:60", *CUDA, *weight)
     row = emulated.ok(
-        "plan", "--vertices", report["vertices"], "--edges", report["edges"], "--ranks", 1
+        "plan", "--vertices", report["vertices"], "--edges", report["edges"], "--ranks", 1, *weight
     ).out.splitlines()[1]
     assert f"{report['per_rank'][0]['device_bytes'] / 1024:.1f} KiB" in row
 

@@ -163,6 +163,12 @@ def test_each_allocation_fails_in_turn(faulty, algorithm):
     fail_each_allocation(faulty, [graph, "-a", algorithm, "-t", 1, "--device", "cpu", *more], 0, 1, 1)
 
 
+@pytest.mark.sanitized
+def test_each_allocation_fails_in_turn_with_weights(faulty):
+    graph = faulty.write(edge_text((*edge, 1 + i % 7) for i, edge in enumerate(EDGES[:200])))
+    fail_each_allocation(faulty, [graph, "--weight", 3, "-t", 1, "--device", "cpu", "--verify"], 0, 1, 1)
+
+
 def test_allocations_fail_on_one_of_several_ranks(faulty):
     """Every run costs an MPI start, so this takes a sample unless PICO_TEST_EVERY_ALLOCATION is set."""
     stride = 1 if os.environ.get("PICO_TEST_EVERY_ALLOCATION") else 23

@@ -285,10 +285,3 @@ def test_only_weights_need_version_3(pico):
     stored = ROOT / "tests/fixtures/weighted-v3.pico"
     expected = heap_cores([("a", "b", "2.5"), ("b", "c", "0.25"), ("a", "c", 4), ("c", "d", "1.125")])
     assert cores(pico, stored, "--weight=value") == expected
-
-
-def test_plan_counts_the_weights(pico):
-    size = ["plan", "--vertices", "1e6", "--edges", "1e8", "--ranks", 1]
-    (row,) = [line.split() for line in pico.ok(*size, "--weight=value").out.splitlines() if "iB" in line]
-    assert (row[0], row[3]) == ("bands", "GiB")
-    assert float(row[2]) * 2**30 > 2e8 * 12

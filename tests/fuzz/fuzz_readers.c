@@ -22,19 +22,19 @@ static status_t solve_and_verify(comm_t *comm, problem_t *problem) {
     settings.platform.device = DEVICE_CPU;
     settings.platform.threads = threads;
     SCOPED(platform_close) platform_t platform = {0};
-    SCOPED(memory_release) core_t *cores = NULL;
+    SCOPED(cores_free) cores_t cores = {0};
     TRY(platform_open(comm, &settings.platform, &platform));
     SCOPED(decomposition_free) decomposition_t result = {0};
     TRY(problem_open(comm, &settings.partition, problem));
     TRY(decompose(comm, &platform, &settings, problem, &result));
     TRY(fetch_local_cores(comm, problem, result.cores, &cores));
-    return verify_cores(comm, &problem->shard, &problem->dataset.names, cores);
+    return verify_cores(comm, &problem->shard, &problem->dataset.names, problem->dataset.places, cores);
 }
 
 static void try_format(comm_t *comm, const char *path, const read_options_t *options) {
     SCOPED(problem_free) problem_t problem = {0};
     const status_t status = read_dataset(comm, path, options, &problem.dataset);
-    const bool may_not_apply = options->bipartite || options->missing;
+    const bool may_not_apply = options->bipartite || options->missing || options->weight;
     if (status == OK ? solve_and_verify(comm, &problem) != OK
                      : status != BAD_INPUT && !(status == BAD_USAGE && may_not_apply)) {
         fprintf(stderr, "%s\n", failure_message());
@@ -77,8 +77,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (file < 0 || write(file, data, size) != (ssize_t)size)
         abort();
 
-    // Once as detected, and once with a format and options that the size picks.
+    // As detected, also with weights; and once with a format and options that the size picks.
     try_format(&comm, path, &(read_options_t){0});
+    try_format(&comm, path, &(read_options_t){.weight = size % 8 ? "value" : "count"});
     try_format(&comm, path,
                &(read_options_t){.format = (format_t)(size % FORMAT_COUNT),
                                  .bipartite = size % 5 == 0,
