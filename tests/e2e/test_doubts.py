@@ -257,3 +257,12 @@ def test_an_array_takes_the_options_that_its_doubts_name(pico):
     np.save(pico.folder / "g.npy", [(a, b, 0.5) for a, b in [*TREE, (1, -1), (2, -1)]])
     assert "--missing -1" in pico.ok("g.npy").said("warning")[0]
     assert pico.quiet_cores("g.npy", "--missing", "-1", "--format", "edgelist") == igraph_cores(TREE)
+
+
+def test_names_that_are_alike_or_reversed_settle_a_doubt(pico):
+    arcs = [(f"10.0.{i}.7", f"10.9.9.{i * i % 7}") for i in range(150)]
+    rows = [(*arc, f"flaw {i % 11}", i % 5) for i, arc in enumerate(arcs)]
+    text = "callerIP,hostIP,finding,tries\n" + edge_text(rows, ",")
+    assert pico.quiet_cores(pico.write(text)) == igraph_cores(arcs)
+    text = "dstAccount,srcAccount\nbo,al\ncy,bo\nbo,cy\n"
+    assert pico.quiet_cores(pico.write(text), "--degree", "in") == {"al": 0, "bo": 1, "cy": 1}

@@ -1,8 +1,8 @@
 // Adjacency lists: a vertex and then its neighbours, with a colon between or without. Some put the degree
 // second.
 #include "base/events.h"
+#include "base/word_set.h"
 #include "io/guess/table.h"
-#include "io/guess/word_set.h"
 #include "io/tables/record_parser.h"
 
 #include <inttypes.h>

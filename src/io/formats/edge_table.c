@@ -1,7 +1,7 @@
 // Edge lists, CSV and TSV, also with a list or a count of the vertices in another file.
 #include "base/events.h"
-#include "io/guess/weight_column.h"
 #include "io/tables/records.h"
+#include "io/tables/weight_column.h"
 
 #include <inttypes.h>
 

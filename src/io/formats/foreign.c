@@ -1,6 +1,6 @@
 // Formats that people try and that are not supported. Some would pass for edge lists of text labels.
+#include "base/word_set.h"
 #include "io/guess/table.h"
-#include "io/guess/word_set.h"
 #include "io/input.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 #include "io/formats/matrix_layout.h"
 
+#include "base/word_set.h"
 #include "io/guess/table.h"
-#include "io/guess/word_set.h"
 
 #include <ctype.h>
 

@@ -1,7 +1,7 @@
 // Cytoscape's SIF: a vertex, a kind of interaction, and one or more partners; or a vertex alone. If the file
 // has tabs, only they separate.
+#include "base/word_set.h"
 #include "io/guess/table.h"
-#include "io/guess/word_set.h"
 #include "io/tables/record_parser.h"
 
 typedef struct {

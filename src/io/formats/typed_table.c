@@ -1,8 +1,8 @@
 #include "io/formats/typed_table.h"
 
 #include "io/formats/matrix_layout.h"
-#include "io/guess/weight_column.h"
 #include "io/tables/record_parser.h"
+#include "io/tables/weight_column.h"
 
 #include <stdio.h>
 

@@ -94,8 +94,9 @@ likeness_t compare_names(text_t first, text_t second) {
     const plain_name_t u = plain_name(last_word(first)), v = plain_name(last_word(second));
     const bool is_relative =
         is_among(text_of(v.text), "parent friend follower neighbor neighbour loser whom");
-    return is_relative || (strlen(u.text) > 2 && text_ends(text_of(v.text), u.text)) ? NAMES_ALIKE
-                                                                                     : NAMES_UNLIKE;
+    const size_t least_length = strcmp(u.text, v.text) ? 3 : 2;
+    const bool ends_alike = strlen(u.text) >= least_length && text_ends(text_of(v.text), u.text);
+    return is_relative || ends_alike ? NAMES_ALIKE : NAMES_UNLIKE;
 }
 
 // The things only help to tell a header from an edge. They say nothing about ends or sides.

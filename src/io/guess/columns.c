@@ -35,8 +35,8 @@ static void find_usual_columns(const table_t *table, size_t columns[2]) {
             memcpy(columns, (size_t[]){0, kept[i]}, sizeof kept);
     for (size_t a = kept[0]; a <= kept[0] + text_ends(cell(table->names, kept[0]), "id"); a++)
         for (size_t b = a + 1; b < width; b++)
-            if (are_paired(table, a, b)) {
-                memcpy(columns, (size_t[]){a, b}, sizeof kept);
+            if (are_paired(table, a, b) || are_paired(table, b, a)) {
+                memcpy(columns, are_paired(table, a, b) ? (size_t[]){a, b} : (size_t[]){b, a}, sizeof kept);
                 return;
             }
 }
@@ -130,7 +130,8 @@ static candidate_t weigh_pair(const table_t *table, size_t a, size_t b) {
     // Programs write the ends side by side, the lesser first, and sorted by the first.
     pair.points += (b == a + 1) + (found.rises == table->profile.rows && found.chance_loops > 0.5);
     pair.points += first->falls == 0 && pair.coarser > 2 && !only_counts(&table->profile, a);
-    pair.points += 3 * (is_reversed || are_paired(table, a, b));
+    const bool are_alike = compare_names(cell(table->names, a), cell(table->names, b)) == NAMES_ALIKE;
+    pair.points += is_reversed || are_paired(table, a, b) ? 3 : 2 * are_alike;
     return pair;
 }
 

@@ -1,7 +1,7 @@
 // Signs that a table was not read as it was meant. Each warning names the option that settles it.
 #include "base/events.h"
+#include "base/word_set.h"
 #include "io/guess/table.h"
-#include "io/guess/word_set.h"
 #include "io/tables/record_parser.h"
 
 #include <inttypes.h>

@@ -59,7 +59,8 @@ static signs_t find_signs(const table_t *table, size_t row) {
         signs.numbered += parse_count(name, &number) && number == column;
         signs.above_others += below >= 3 && !counts && next.size;
         for (size_t other = column + 1; other < top->width && !is_like_next; other++)
-            signs.paired += compare_names(name, top->cells[other]) == NAMES_PAIRED;
+            signs.paired += compare_names(name, top->cells[other]) == NAMES_PAIRED ||
+                            compare_names(top->cells[other], name) == NAMES_PAIRED;
     }
     return signs;
 }

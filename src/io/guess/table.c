@@ -1,5 +1,5 @@
 #include "io/guess/table.h"
-#include "io/guess/weight_column.h"
+#include "io/tables/weight_column.h"
 
 void table_close(table_t *table) {
     RELEASE(table->cells);

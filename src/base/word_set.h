@@ -1,4 +1,5 @@
-// A small set of texts, for weighing the evidence in a file's first rows. A zeroed value is empty.
+// A small set of texts that others own. Unlike string_index_t it allocates nothing, so it serves checks that
+// cannot fail, such as recognising a format. A zeroed value is empty.
 #pragma once
 #include "base/bytes.h"
 

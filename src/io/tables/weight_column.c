@@ -1,4 +1,4 @@
-#include "io/guess/weight_column.h"
+#include "io/tables/weight_column.h"
 
 #include "io/weights.h"
 
