@@ -85,3 +85,10 @@ def test_a_guarded_label_is_told_of_once(pico):
 def test_a_directed_pair_of_levels_is_not_sent_to_bipartite(pico):
     result = pico.fails(2, ["--degree"], "grid:3", "--degree", "in", "--k-core", "3,3")
     assert "--bipartite" not in result.err
+
+
+@pytest.mark.parametrize("top", ["Our members\n\n", "Our members,\nas of 2024,\n,\n"])
+def test_a_table_of_nodes_below_a_title(pico, top):
+    nodes = pico.write(top + "name,id\nAnn Lee,1\nDi,9\n", "nodes.csv")
+    result = pico.ok(pico.write("1 2\n2 3\n3 1\n"), "--nodes", nodes, "-o", "-")
+    assert result.out == "name,id,core\nAnn Lee,1,2\nDi,9,0\n"

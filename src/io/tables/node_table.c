@@ -9,41 +9,40 @@
 
 #include <inttypes.h>
 
-// A first row of several words and no number passes for a header. A single column's ids may hold blanks.
-static void examine(node_table_t *table) {
+#define ID_NAMES "id vertex node node_id vertex_id"
+
+// The first row below the titles passes for a header if it has several words and no number. A single column's
+// ids may hold blanks.
+static status_t examine(node_table_t *table) {
     const input_t *input = &table->input;
-    text_t rest = input->head, cells[2][SAMPLE_COLUMNS];
-    line_t rows[2] = {{.cells = cells[0]}, {.cells = cells[1]}};
-    take_content_line(&rest, "#", &rows[0].line);
-    if (text_starts(rows[0].line, "sep=")) // Excel's hint
-        take_content_line(&rest, "#", &rows[0].line);
-    const text_t below = rest;
-    take_content_line(&rest, "#", &rows[1].line);
-    table->separator = commonest_separator(input->head);
+    SCOPED(table_close) table_t sample = {0};
+    TRY(examine_table(input, &sample));
+    const line_t *top = sample.rows, *const end = top + sample.count;
+    table->separator = sample.dialect.separator;
     if (table->separator == BLANKS &&
-        (count_words(rows[0].line) < 2 || name_ends(input, ".csv") || name_ends(input, ".tsv")))
-        table->separator = name_ends(input, ".csv") ? ',' : '\t';
-    if (!rows[1].line.data)
-        rows[1].line = (text_t){"", 0};
-    if (!rows[0].line.data)
-        return;
-    split_cells(&rows[0], table->separator);
-    split_cells(&rows[1], table->separator);
+        (top->width < 2 || name_ends(input, ".csv") || name_ends(input, ".tsv")))
+        split_rows(&sample, table->separator = name_ends(input, ".csv") ? ',' : '\t');
+    const line_t *full = top;
+    while (full < end && full->filled < 2)
+        full++;
+    for (size_t column = 0; full < end && full > top && column < full->width; column++)
+        top = is_among(cell(full, column), ID_NAMES) ? full : top;
+    if (top == end)
+        return OK;
     bool has_header = false, has_numbers = false;
-    for (size_t column = LESSER(rows[0].width, SAMPLE_COLUMNS); column-- > 0;) {
-        const text_t name = cell(&rows[0], column);
-        const bool is_id_column = is_among(name, "id vertex node node_id vertex_id");
-        table->column = is_id_column ? column : table->column;
+    for (size_t column = top->width; column-- > 0;) {
+        const text_t name = cell(top, column);
+        table->column = is_among(name, ID_NAMES) ? column : table->column;
         has_numbers |= looks_numeric(name);
-        has_header |= is_id_column || is_among(name, "name label") ||
-                      (!looks_numeric(name) && name.size && looks_numeric(cell(&rows[1], column)));
+        has_header |= is_among(name, ID_NAMES " name label") ||
+                      (!looks_numeric(name) && name.size &&
+                       looks_numeric(cell(top + 1 < end ? top + 1 : NULL, column)));
     }
-    if (has_header || (!has_numbers && rows[0].width > 1)) {
-        table->header = rows[0].line;
-        table->start = below.data ? head_offset(input, below.data) : input->start.size;
-    } else {
-        table->start = head_offset(input, rows[0].line.data);
-    }
+    text_t rest = {top->line.data, (size_t)(input->head.data + input->head.size - top->line.data)};
+    if (has_header || (!has_numbers && top->width > 1))
+        take_line(&rest, &table->header);
+    table->start = head_offset(input, rest.data);
+    return OK;
 }
 
 // Gives the next row and its id, or an empty row at the end.
@@ -79,14 +78,14 @@ static status_t list_ids(void *context, text_t text, bytes_t *scratch, const cha
 status_t open_node_table(comm_t *comm, const read_options_t *options, node_table_t **opened) {
     TRY(ALLOCATE(*opened, 1));
     node_table_t *table = *opened;
-    table->options.encoding = options->encoding;
+    table->options = (read_options_t){.header = HEADER_NO, .comments = "#", .encoding = options->encoding};
     if (comm->rank == 0) {
         TRY(comm_open(&table->alone, MPI_COMM_NULL));
         TRY(input_open(&table->input, &table->alone, options->nodes, &table->options));
         if (table->input.sources.is_folder)
             return FAIL(BAD_USAGE, "--nodes takes one file, and %s is a folder", options->nodes);
         TRY(refuse_foreign_format(&table->input));
-        examine(table);
+        TRY(examine(table));
         TRY(run_pieces(&(piece_plan_t){table->input.source, table->start, 1, table->separator, list_ids,
                                        .context = table}));
     }
@@ -212,13 +211,15 @@ static status_t join_rows(joining_t *joining, columns_t columns, int threads) {
     const node_table_t *table = joining->table;
     SCOPED(bytes_free) bytes_t header = {0};
     TRY(bytes_append(&header, table->header.data, table->header.size));
-    for (size_t i = 0; i < columns.count && header.size; i++) {
-        TRY(bytes_append_char(&header, table->separator));
-        TRY(bytes_append(&header, columns.of[i].name, strlen(columns.of[i].name)));
+    if (header.size) {
+        for (size_t i = 0; i < columns.count; i++) {
+            TRY(bytes_append_char(&header, table->separator));
+            TRY(bytes_append(&header, columns.of[i].name, strlen(columns.of[i].name)));
+        }
+        const bool has_return =
+            table->start > head_offset(&table->input, table->header.data) + table->header.size + 1;
+        TRY(bytes_append(&header, &"\r\n"[!has_return], 1U + has_return));
     }
-    const bool has_return =
-        header.size && table->start > head_offset(&table->input, table->header.data) + table->header.size + 1;
-    TRY(header.size ? bytes_append(&header, &"\r\n"[!has_return], 1U + has_return) : OK);
     TRY(take_text(&joining->output, (text_t){header.data, header.size}));
     return run_pieces(&(piece_plan_t){table->input.source, table->start, threads, table->separator,
                                       join_piece, joining, take_text, &joining->output});
