@@ -55,7 +55,7 @@ def test_a_stored_partition_serves_its_own_rank_count(pico):
 def test_damaged_pico_files_are_refused(pico):
     pico.ok("convert", "rmat:13", "g.pico", "--parts", 2)
     good = pico.read("g.pico")
-    pico.fails(3, ["version 3", "newer"], pico.write(good[:8] + struct.pack("<Q", 3) + good[16:]))
+    pico.fails(3, ["version 4", "newer"], pico.write(good[:8] + struct.pack("<Q", 4) + good[16:]))
     for size in (20, len(good) // 2, len(good) - 1):
         pico.fails(3, ["truncated or altered"], pico.write(good[:size]))
     for i, place in enumerate([6, 17, 100, *range(len(good) - 1, 100, -len(good) // 7)]):

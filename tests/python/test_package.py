@@ -318,5 +318,5 @@ def test_the_networkx_back_end_gives_networkxs_own_results(kind):
 def test_the_manuals_examples_run():
     manual = (Path(__file__).parents[2] / "docs/python.md").read_text()
     examples = re.findall(r"```python\n(.*?)```", manual, re.S)
-    assert len(examples) == 3
+    assert len(examples) == 4
     exec("".join(examples), {})
