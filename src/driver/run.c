@@ -88,8 +88,8 @@ static status_t check_weights_serve(const run_request_t *request) {
         {request->tree, "--tree has a node for each level of each component, and with weights every vertex "
                         "may have a level of its own"},
         {request->subgraph.is_two_sided, "--k-core A,B counts neighbours, and not weights"}};
-    for (size_t i = 0; request->reading.weight && i < COUNT_OF(refusals); i++)
-        if (refusals[i].is_asked)
+    for (size_t i = 0; i < COUNT_OF(refusals); i++)
+        if (request->reading.weight && refusals[i].is_asked)
             return FAIL(BAD_USAGE, "%s; leave it out, or --weight", refusals[i].reason);
     return OK;
 }

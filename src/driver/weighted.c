@@ -255,26 +255,33 @@ static status_t finish_band(void *context, size_t turn, int thread) {
     return OK;
 }
 
-static status_t answer(finisher_t *finisher) {
-    const comm_t *comm = finisher->comm;
-    mail_t *mail = &finisher->mail;
-    TRY(run_tasks(comm->threads, finisher->count, finish_band, finisher));
-    for (size_t band = 0; band < finisher->count; band++)
-        for (int rank = 0; is_hosted(finisher, band) && rank < comm->size; rank++) {
-            const uint64_t first = first_id(finisher, rank, band),
-                           count = first_id(finisher, rank + 1, band) - first;
-            TRY(rank == comm->rank
-                    ? OK
-                    : mail_post(mail, rank, finisher->bands[band].cores + first, count * sizeof(weight_t)));
-        }
-    TRY(deliver(finisher, STAGE_PEEL));
-    for (size_t band = 0; band < finisher->count; band++) {
-        uint64_t *next = &mail->inbox_starts[finisher->hosts[band]];
-        for (size_t i = finisher->owned.starts[band];
-             !is_hosted(finisher, band) && i < finisher->owned.starts[band + 1];
-             i++, *next += sizeof(weight_t))
-            finisher->cores[finisher->members[i]] = ITEMS(mail->inbox, weight_t)[*next / sizeof(weight_t)];
+static status_t post_answers(finisher_t *finisher, size_t band) {
+    for (int rank = 0; rank < finisher->comm->size; rank++) {
+        const uint64_t first = first_id(finisher, rank, band),
+                       count = first_id(finisher, rank + 1, band) - first;
+        if (rank != finisher->comm->rank)
+            TRY(mail_post(&finisher->mail, rank, finisher->bands[band].cores + first,
+                          count * sizeof(weight_t)));
     }
+    return OK;
+}
+
+static void take_answers(const finisher_t *finisher, size_t band) {
+    uint64_t *next = &finisher->mail.inbox_starts[finisher->hosts[band]];
+    for (size_t i = finisher->owned.starts[band]; i < finisher->owned.starts[band + 1];
+         i++, *next += sizeof(weight_t))
+        finisher->cores[finisher->members[i]] =
+            ITEMS(finisher->mail.inbox, weight_t)[*next / sizeof(weight_t)];
+}
+
+static status_t answer(finisher_t *finisher) {
+    TRY(run_tasks(finisher->comm->threads, finisher->count, finish_band, finisher));
+    for (size_t band = 0; band < finisher->count; band++)
+        TRY(is_hosted(finisher, band) ? post_answers(finisher, band) : OK);
+    TRY(deliver(finisher, STAGE_PEEL));
+    for (size_t band = 0; band < finisher->count; band++)
+        if (!is_hosted(finisher, band))
+            take_answers(finisher, band);
     return OK;
 }
 

@@ -128,8 +128,9 @@ static status_t local_forest(const shard_t *shard, const core_t *levels, const g
     const vertex_t count = forest->count = (vertex_t)local_count(shard);
     SCOPED(memory_release) vertex_t *order = NULL;
     SCRATCH_UNSET(vertex_t, ties, ids ? count : 0);
-    for (vertex_t i = 0, own = 0, ghost = shard->owned; ids && i < count; i++)
-        ties[i] = ghost == count || (own < shard->owned && ids[own] < ids[ghost]) ? own++ : ghost++;
+    if (ids)
+        for (vertex_t i = 0, own = 0, ghost = shard->owned; i < count; i++)
+            ties[i] = ghost == count || (own < shard->owned && ids[own] < ids[ghost]) ? own++ : ghost++;
     TRY(ALLOCATE(forest->edges, count));
     TRY(ALLOCATE_UNSET(forest->levels, count));
     memcpy(forest->levels, levels, count * sizeof *levels);

@@ -419,9 +419,10 @@ HOT_LOOP static status_t finish_bucket(void *context, size_t bucket, int thread)
         const vertex_t *first_rows = sorter->bucketing.first_rows + line_start(sorter, line),
                        first = sorter->span.first;
         const size_t end = ends[line * stride] - start;
-        for (; sorter->senders && i < end; i++)
-            targets[gaps[mirrored[i] >> PLACE_BITS]++] =
-                first + first_rows[sorter->senders[start + i]] + (uint16_t)mirrored[i];
+        if (sorter->senders)
+            for (; i < end; i++)
+                targets[gaps[mirrored[i] >> PLACE_BITS]++] =
+                    first + first_rows[sorter->senders[start + i]] + (uint16_t)mirrored[i];
         for (const vertex_t base = first + first_rows[0]; i < end; i++)
             targets[gaps[mirrored[i] >> PLACE_BITS]++] = base + (uint16_t)mirrored[i];
     }

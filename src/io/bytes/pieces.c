@@ -78,8 +78,9 @@ static status_t run_buffer(walk_t *walk, bool ended) {
             used += size;
         }
         TRY(run_tasks(plan->threads, count, run_piece, walk));
-        for (size_t i = 0; i < count && plan->take; i++)
-            TRY(plan->take(plan->sink, (text_t){walk->pieces[i].out.data, walk->pieces[i].out.size}));
+        if (plan->take)
+            for (size_t i = 0; i < count; i++)
+                TRY(plan->take(plan->sink, (text_t){walk->pieces[i].out.data, walk->pieces[i].out.size}));
     }
     buffer->size -= used;
     memmove(buffer->data, buffer->data + used, buffer->size);

@@ -121,8 +121,9 @@ static status_t open_list(gml_t *gml) {
     if (gml->depth == DEEPEST_NESTING)
         return FAIL(BAD_INPUT, "lists are nested more than %d deep; check that this is a graph",
                     DEEPEST_NESTING);
-    for (size_t i = 0; i < COUNT_OF(gml->values) && gml->depth == 1; i++)
-        gml->values[i].size = 0;
+    if (gml->depth == 1)
+        for (size_t i = 0; i < COUNT_OF(gml->values); i++)
+            gml->values[i].size = 0;
     gml->lists[LESSER(gml->depth, COUNT_OF(gml->lists) - 1)] = gml->key;
     gml->depth++;
     gml->key = NO_KEY;
