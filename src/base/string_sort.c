@@ -9,6 +9,7 @@
 #include <stdlib.h>
 
 enum {
+    AHEAD = 16,
     BUCKETS_A_THREAD = 8,
     SAMPLES_A_BUCKET = 8,
     FEWEST_A_BUCKET = 2048,
@@ -41,8 +42,11 @@ static size_t common_prefix(const strings_t *strings, const uint64_t *order, siz
     const text_t first = strings_at(strings, order[0]);
     size_t common = first.size;
     for (size_t i = 1; i < count && common > depth; i++) {
+        __builtin_prefetch(strings_at(strings, order[LESSER(i + AHEAD, count - 1)]).data + depth);
         const text_t other = strings_at(strings, order[i]);
         const size_t limit = LESSER(common, other.size);
+        if (limit == common && memcmp(first.data + depth, other.data + depth, common - depth) == 0)
+            continue;
         for (common = depth; common < limit && first.data[common] == other.data[common];)
             common++;
     }

@@ -14,7 +14,7 @@ enum {
     LONGEST_INLINE = 11,
     LONG = 0xff,
     RECENT = 1024,
-    FETCHED_AT_ONCE = 16,
+    CONFIRMED_AT_ONCE = 128,
     AHEAD = 32
 };
 
@@ -32,16 +32,16 @@ typedef struct shelf {
     strings_t strings;
 } shelf_t;
 
-typedef struct lookups {
-    _Alignas(64) bytes_t keys; // slot_t, by ticket
-    strings_t long_strings;
-    bytes_t entries, order;  // uint32_t by ticket; and turn_t by shelf
-    uint32_t recent[RECENT]; // tickets by hash. They spare a hub's shelf most of its lookups.
-} lookups_t;
-
 typedef struct {
     uint32_t ticket, hash;
 } turn_t;
+
+typedef struct lookups {
+    _Alignas(64) bytes_t keys; // slot_t, by ticket
+    strings_t long_strings;
+    bytes_t entries, order; // uint32_t by ticket; and turn_t by shelf
+    turn_t recent[RECENT];  // by hash. They spare a hub's shelf most of its lookups.
+} lookups_t;
 
 static inline uint64_t hash_of(const slot_t *key) {
     __extension__ const unsigned __int128 product = (unsigned __int128)(key->head ^ 0xbf58476d1ce4e5b9ULL) *
@@ -73,9 +73,13 @@ static inline slot_t key_of(text_t text) {
     return (slot_t){text.size ? load(start, text.size) : 0, size, 0};
 }
 
+static inline bool is_long(const slot_t *key) {
+    return key->tail >> 24 == LONG;
+}
+
 static inline text_t text_of_key(const lookups_t *lookups, const slot_t *key) {
-    return key->tail >> 24 == LONG ? strings_at(&lookups->long_strings, key->link)
-                                   : (text_t){(const char *)key, key->tail >> 24};
+    return is_long(key) ? strings_at(&lookups->long_strings, key->link)
+                        : (text_t){(const char *)key, key->tail >> 24};
 }
 
 status_t dictionary_open(dictionary_t *dictionary, int threads) {
@@ -109,19 +113,23 @@ void dictionary_free(dictionary_t *dictionary) {
 status_t dictionary_ask(const dictionary_t *dictionary, int thread, text_t text, uint64_t *ticket) {
     lookups_t *lookups = &dictionary->lookups[thread];
     const slot_t key = key_of(text);
-    uint32_t *recent = &lookups->recent[(key.head + key.tail) * 0x9e3779b97f4a7c15ULL >> 54];
-    const size_t count = ITEM_COUNT(lookups->keys, slot_t);
-    const slot_t *other = *recent < count ? ITEMS(lookups->keys, slot_t) + *recent : NULL;
+    const uint64_t hash = (key.head + key.tail) * 0x9e3779b97f4a7c15ULL;
+    const turn_t turn = {(uint32_t)ITEM_COUNT(lookups->keys, slot_t), (uint32_t)(hash >> 24)};
+    turn_t *recent = &lookups->recent[hash >> 54];
+    const slot_t *other = recent->hash == turn.hash && recent->ticket < turn.ticket
+                              ? ITEMS(lookups->keys, slot_t) + recent->ticket
+                              : NULL;
     if (other && other->head == key.head && other->tail == key.tail &&
         (text.size <= LONGEST_INLINE || text_compare(text, text_of_key(lookups, other)) == 0)) {
-        *ticket = *recent;
+        *ticket = recent->ticket;
         return OK;
     }
-    *ticket = *recent = (uint32_t)count;
+    *recent = turn;
+    *ticket = turn.ticket;
     if (UNLIKELY(lookups->keys.size + sizeof key > lookups->keys.capacity))
         TRY(bytes_reserve(&lookups->keys, sizeof key));
-    ITEMS(lookups->keys, slot_t)
-    [count] = (slot_t){key.head, key.tail, (uint32_t)strings_count(&lookups->long_strings)};
+    slot_t *keys = ITEMS(lookups->keys, slot_t);
+    keys[turn.ticket] = (slot_t){key.head, key.tail, (uint32_t)strings_count(&lookups->long_strings)};
     lookups->keys.size += sizeof key;
     return text.size > LONGEST_INLINE ? strings_add(&lookups->long_strings, text) : OK;
 }
@@ -143,47 +151,68 @@ static status_t grow(shelf_t *shelf) {
     return OK;
 }
 
-// Long strings are compared in full. Their cache misses overlap if several are asked for first.
-static void fetch_long_strings(const shelf_t *shelf, const turn_t *turns, const turn_t *end) {
-    const size_t mask = shelf->slot_count - 1;
-    const uint64_t *ends = ITEMS(shelf->strings.ends, uint64_t);
-    for (const turn_t *turn = turns; turn < end; turn++) {
-        const uint32_t link = shelf->slots[turn->hash & mask].link,
-                       next = shelf->slots[(turn->hash + 1) & mask].link;
-        __builtin_prefetch(shelf->strings.text.data + ends[GREATER(link, 2) - 2]);
-        __builtin_prefetch(shelf->strings.text.data + ends[GREATER(link, 1) - 1]);
-        __builtin_prefetch(&ends[GREATER(next, 1) - 1]);
-    }
+static inline bool holds(const shelf_t *shelf, uint32_t index, text_t text) {
+    const text_t held = strings_at(&shelf->strings, index);
+    return held.size == text.size && memcmp(held.data, text.data, text.size) == 0;
 }
 
-static status_t look_up(const dictionary_t *dictionary, lookups_t *lookups, size_t index, const turn_t *turn,
-                        const turn_t *end) {
-    shelf_t *shelf = &dictionary->shelves[index];
-    for (const turn_t *soon = turn; turn < end; turn++) {
-        if (UNLIKELY(2 * strings_count(&shelf->strings) >= shelf->slot_count))
-            TRY(grow(shelf));
-        const size_t mask = shelf->slot_count - 1;
-        if (strings_count(&lookups->long_strings) && strings_count(&shelf->strings) &&
-            (end - turn) % FETCHED_AT_ONCE == 0)
-            fetch_long_strings(shelf, turn, turn + FETCHED_AT_ONCE);
-        for (; soon < end && soon < turn + AHEAD; soon++)
-            __builtin_prefetch(&shelf->slots[soon->hash & mask]);
-        const slot_t *key = ITEMS(lookups->keys, slot_t) + turn->ticket;
-        slot_t *slot = &shelf->slots[turn->hash & mask];
-        while (slot->link &&
-               (slot->head != key->head || slot->tail != key->tail ||
-                (key->tail >> 24 == LONG &&
-                 text_compare(text_of_key(lookups, key), strings_at(&shelf->strings, slot->link - 1)))))
-            slot = &shelf->slots[(size_t)(slot + 1 - shelf->slots) & mask];
-        if (UNLIKELY(!slot->link)) {
-            TRY(check_local_count((strings_count(&shelf->strings) + 1) << dictionary->shelf_bits));
-            TRY(strings_add(&shelf->strings, text_of_key(lookups, key)));
-            *slot = (slot_t){key->head, key->tail, (uint32_t)strings_count(&shelf->strings)};
+// Finds or adds a string. Unless `is_exact`, a long one is taken for the first that has its hash.
+static inline status_t find(const dictionary_t *dictionary, shelf_t *shelf, lookups_t *lookups, turn_t turn,
+                            bool is_exact) {
+    if (UNLIKELY(2 * strings_count(&shelf->strings) >= shelf->slot_count))
+        TRY(grow(shelf));
+    const size_t mask = shelf->slot_count - 1;
+    const slot_t *key = ITEMS(lookups->keys, slot_t) + turn.ticket;
+    slot_t *slot = &shelf->slots[turn.hash & mask];
+    while (slot->link && (slot->head != key->head || slot->tail != key->tail ||
+                          (is_exact && !holds(shelf, slot->link - 1, text_of_key(lookups, key)))))
+        slot = &shelf->slots[(size_t)(slot + 1 - shelf->slots) & mask];
+    if (UNLIKELY(!slot->link)) {
+        TRY(check_local_count((strings_count(&shelf->strings) + 1) << dictionary->shelf_bits));
+        TRY(strings_add(&shelf->strings, text_of_key(lookups, key)));
+        *slot = (slot_t){key->head, key->tail, (uint32_t)strings_count(&shelf->strings)};
+    }
+    if (is_long(key))
+        __builtin_prefetch(ITEMS(shelf->strings.ends, uint64_t) + slot->link - 1);
+    uint32_t *entries = ITEMS(lookups->entries, uint32_t);
+    entries[turn.ticket] =
+        (slot->link - 1) << dictionary->shelf_bits | (uint32_t)(shelf - dictionary->shelves);
+    return OK;
+}
+
+static inline void prefetch_text(text_t text) {
+    __builtin_prefetch(text.data);
+    __builtin_prefetch(text.data + text.size - 1);
+}
+
+// Compares the long strings in full. In a pass of its own, their cache misses are known ahead and overlap.
+static status_t confirm(const dictionary_t *dictionary, shelf_t *shelf, lookups_t *lookups,
+                        const turn_t *turns, size_t count) {
+    const slot_t *keys = ITEMS(lookups->keys, slot_t);
+    const uint32_t *entries = ITEMS(lookups->entries, uint32_t);
+    const unsigned bits = dictionary->shelf_bits;
+    for (size_t begin = 0; begin < count; begin += CONFIRMED_AT_ONCE) {
+        const turn_t *first = turns + begin, *end = turns + LESSER(begin + CONFIRMED_AT_ONCE, count);
+        for (const turn_t *turn = first; turn < end; turn++) {
+            prefetch_text(strings_at(&shelf->strings, entries[turn->ticket] >> bits));
+            prefetch_text(text_of_key(lookups, &keys[turn->ticket]));
         }
-        ITEMS(lookups->entries, uint32_t)
-        [turn->ticket] = (slot->link - 1) << dictionary->shelf_bits | (uint32_t)index;
+        for (const turn_t *turn = first; turn < end; turn++)
+            if (is_long(&keys[turn->ticket]) && UNLIKELY(!holds(shelf, entries[turn->ticket] >> bits,
+                                                                text_of_key(lookups, &keys[turn->ticket]))))
+                TRY(find(dictionary, shelf, lookups, *turn, true));
     }
     return OK;
+}
+
+static status_t look_up(const dictionary_t *dictionary, shelf_t *shelf, lookups_t *lookups,
+                        const turn_t *turns, size_t count) {
+    for (size_t i = 0, soon = 0; i < count; i++) {
+        for (; shelf->slots && soon < LESSER(i + AHEAD, count); soon++)
+            __builtin_prefetch(&shelf->slots[turns[soon].hash & (shelf->slot_count - 1)]);
+        TRY(find(dictionary, shelf, lookups, turns[i], false));
+    }
+    return strings_count(&lookups->long_strings) ? confirm(dictionary, shelf, lookups, turns, count) : OK;
 }
 
 HOT_LOOP static void order_by_shelf(const lookups_t *lookups, unsigned bits, uint64_t *starts) {
@@ -215,8 +244,8 @@ status_t dictionary_answer(const dictionary_t *dictionary, int thread, const uin
         if (is_done[index] || starts[index] == starts[index + 1] ||
             (step < shelves ? pthread_mutex_trylock(mutex) : pthread_mutex_lock(mutex)) != 0)
             continue;
-        const status_t status =
-            look_up(dictionary, lookups, index, turns + starts[index], turns + starts[index + 1]);
+        const status_t status = look_up(dictionary, &dictionary->shelves[index], lookups,
+                                        turns + starts[index], starts[index + 1] - starts[index]);
         pthread_mutex_unlock(mutex);
         TRY(status);
         is_done[index] = true;

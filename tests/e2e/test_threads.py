@@ -1,6 +1,7 @@
 """Many threads give the bytes of one, and their times are reported on request."""
 
 import bz2
+import ctypes
 import gzip
 import lzma
 
@@ -43,3 +44,17 @@ def test_compressed_output_of_several_blocks(pico, ending, unpack):
     assert pico.read(f"one.{ending}") == pico.read(f"many.{ending}")
     assert not unpack or unpack.decompress(pico.read(f"one.{ending}")) == pico.read("plain")
     pico.ok("diff", "plain", f"one.{ending}")
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_long_labels_with_one_hash_stay_apart(pico, threads):
+    # XXH3 multiplies bytes 8 to 15 by zero, if the first eight are those of its secret.
+    labels = [b"\xb8\xfel9#\xa4K\xbe%08d/of-equal-hashes" % vertex for vertex in range(300)]
+    xxh3 = ctypes.CDLL("libxxhash.so.0").XXH3_64bits
+    xxh3.restype, xxh3.argtypes = ctypes.c_uint64, [ctypes.c_char_p, ctypes.c_size_t]
+    assert len({xxh3(label, len(label)) for label in labels}) == 1
+    edges = random_edges(len(labels), 3000)
+    graph = pico.write(b"".join(labels[u] + b"\t" + labels[v] + b"\n" for u, v in edges))
+    pico.ok(graph, "--threads", threads, "-o", "cores.tsv")
+    rows = (line.split(b"\t") for line in (pico.folder / "cores.tsv").read_bytes().splitlines()[1:])
+    assert {str(labels.index(label)): int(core) for label, core in rows} == igraph_cores(edges)
