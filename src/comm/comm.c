@@ -9,13 +9,10 @@
 
 #include <unistd.h>
 
-static status_t meet(comm_t *comm, status_t own_status) {
-    for (int peer = 0; peer < comm->size; peer++) {
+static status_t meet(comm_t *comm, status_t own_status, span_t *enclosures) {
+    for (int peer = 0; peer < comm->size; peer++)
         comm->told[peer].status = own_status;
-        comm->sends[peer] = (span_t){&comm->told[peer], sizeof(note_t)};
-        comm->receives[peer] = (span_t){&comm->heard[peer], sizeof(note_t)};
-    }
-    TRY(relay_parcels(comm));
+    TRY(relay_notes(comm, enclosures));
     for (int peer = 0; peer < comm->size; peer++) {
         if (comm->heard[peer].status == OK)
             continue;
@@ -28,9 +25,13 @@ static status_t meet(comm_t *comm, status_t own_status) {
     return OK;
 }
 
-status_t comm_meet(comm_t *comm) {
+status_t comm_meet_with(comm_t *comm, span_t *enclosures) {
     TRY(event_poll());
-    return meet(comm, OK);
+    return meet(comm, OK, enclosures);
+}
+
+status_t comm_meet(comm_t *comm) {
+    return comm_meet_with(comm, NULL);
 }
 
 void comm_blame_self(const comm_t *comm) {
@@ -41,7 +42,7 @@ void comm_blame_self(const comm_t *comm) {
 status_t comm_settle(comm_t *comm, status_t status) {
     if (status == SYSTEM_FAULT && !comm->failure_shared)
         comm_blame_self(comm);
-    status = comm->failure_shared || comm->broken ? status : meet(comm, status);
+    status = comm->failure_shared || comm->broken ? status : meet(comm, status, NULL);
     comm->has_failed |= comm->failure_shared;
     comm->failure_shared = false;
     return status;
@@ -98,6 +99,7 @@ static status_t join(comm_t *comm, MPI_Comm parent, const host_t *host) {
         return FAIL(SYSTEM_FAULT, "rank %d on %s: out of memory at start-up", least.rank, culprit.name);
     }
     comm->chunk_bytes = (size_t)least.value;
+    comm->largest_enclosure = LESSER(comm->largest_enclosure, comm->chunk_bytes);
     CALL_MPI(comm,
              MPI_Allgather(host, sizeof *host, MPI_BYTE, comm->hosts, sizeof *host, MPI_BYTE, comm->mpi));
     return OK;

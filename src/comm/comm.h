@@ -33,7 +33,7 @@ typedef struct {
     int rank, size;
     int threads;           // host threads that this rank may use
     uint64_t memory_bytes; // that the rank with the least may use
-    size_t chunk_bytes;
+    size_t chunk_bytes, largest_enclosure;
     uint64_t messages_sent;
     bool failure_shared; // every rank knows of a failure that is not yet settled
     bool has_failed;     // one has been settled
@@ -58,6 +58,11 @@ status_t comm_settle(comm_t *comm, status_t status);
 
 // Gives told[r] to rank r, and fills heard[r] from it.
 status_t comm_meet(comm_t *comm);
+
+// The same, and rank r also gets enclosures[r], of up to `largest_enclosure` bytes. That saves the latency of
+// a transfer. Each span is replaced by what came from its rank, which is not aligned and lasts until the next
+// collective.
+status_t comm_meet_with(comm_t *comm, span_t *enclosures);
 
 // Moves sends[r] to rank r and fills receives[r] from it, then clears both. The sizes must be agreed,
 // and nothing that can fail may stand between the last meeting and this call.

@@ -3,12 +3,14 @@
 #include "comm/messages.h"
 
 typedef uint16_t parcel_size_t; // goes before each parcel in a message
-enum { LARGEST_RADIX = 16, PARCEL_ROOM = sizeof(parcel_size_t) + LARGEST_PARCEL };
+enum { LARGEST_RADIX = 16, LARGEST_ENCLOSURE = 32 * KIB, ALL_ENCLOSURES = 512 * KIB };
 
 struct relay {
     size_t radix, hops;
+    size_t room;     // for a parcel and its size
     span_t *parcels; // that this rank holds now, by their whole distance
-    char *buffers;   // one for sending, then one for each hop, since parcels stay where they arrive
+    char *
+        buffers; // one for sending, one for each hop, since parcels stay where they arrive, and one for notes
 };
 
 static size_t ranks_reached(size_t radix, size_t hops) {
@@ -27,7 +29,9 @@ status_t relay_open(comm_t *comm) {
     for (relay->radix = 1; ranks_reached(relay->radix, relay->hops) < ranks;)
         relay->radix++;
     TRY(ALLOCATE(relay->parcels, ranks));
-    return ALLOCATE(relay->buffers, (relay->hops + 1) * ranks * PARCEL_ROOM);
+    comm->largest_enclosure = GREATER(LESSER(ALL_ENCLOSURES / ranks, LARGEST_ENCLOSURE), LARGEST_PARCEL);
+    relay->room = sizeof(parcel_size_t) + sizeof(note_t) + comm->largest_enclosure;
+    return ALLOCATE_UNSET(relay->buffers, (relay->hops + 2) * ranks * relay->room);
 }
 
 void relay_close(comm_t *comm) {
@@ -55,7 +59,7 @@ static status_t hop(comm_t *comm, size_t unit, char *in) {
         char *const message = out;
         arrivals[digit] = in;
         for (size_t distance = digit * unit; distance < ranks;
-             distance = next_with_digit(distance, unit, radix), in += PARCEL_ROOM) {
+             distance = next_with_digit(distance, unit, radix), in += relay->room) {
             const span_t parcel = relay->parcels[distance];
             out = mempcpy(out, &(parcel_size_t){(parcel_size_t)parcel.size}, sizeof(parcel_size_t));
             if (parcel.size)
@@ -78,6 +82,36 @@ static status_t hop(comm_t *comm, size_t unit, char *in) {
     return OK;
 }
 
+static status_t make_hops(comm_t *comm) {
+    const struct relay *relay = comm->relay;
+    for (size_t done = 0, unit = 1; done < relay->hops; done++, unit *= relay->radix)
+        TRY(hop(comm, unit, relay->buffers + (done + 1) * (size_t)comm->size * relay->room));
+    return OK;
+}
+
+status_t relay_notes(comm_t *comm, span_t *enclosures) {
+    const struct relay *relay = comm->relay;
+    const size_t ranks = (size_t)comm->size, rank = (size_t)comm->rank;
+    char *next = relay->buffers + (relay->hops + 1) * ranks * relay->room;
+    for (size_t distance = 0; distance < ranks; distance++) {
+        const size_t peer = (rank + distance) % ranks;
+        char *const parcel = next;
+        next = mempcpy(next, &comm->told[peer], sizeof(note_t));
+        if (enclosures && enclosures[peer].size)
+            next = mempcpy(next, enclosures[peer].data, enclosures[peer].size);
+        relay->parcels[distance] = (span_t){parcel, (size_t)(next - parcel)};
+    }
+    TRY(make_hops(comm));
+    for (size_t distance = 0; distance < ranks; distance++) {
+        const size_t peer = (rank + ranks - distance) % ranks;
+        span_t parcel = relay->parcels[distance];
+        memcpy(&comm->heard[peer], take_piece(&parcel, sizeof(note_t)).data, sizeof(note_t));
+        if (enclosures)
+            enclosures[peer] = parcel;
+    }
+    return OK;
+}
+
 status_t relay_parcels(comm_t *comm) {
     const struct relay *relay = comm->relay;
     const size_t ranks = (size_t)comm->size, rank = (size_t)comm->rank;
@@ -85,8 +119,7 @@ status_t relay_parcels(comm_t *comm) {
         span_t *send = &comm->sends[(rank + distance) % ranks];
         relay->parcels[distance] = take_piece(send, send->size <= LARGEST_PARCEL ? LARGEST_PARCEL : 0);
     }
-    for (size_t done = 0, unit = 1; done < relay->hops; done++, unit *= relay->radix)
-        TRY(hop(comm, unit, relay->buffers + (done + 1) * ranks * PARCEL_ROOM));
+    TRY(make_hops(comm));
     for (size_t distance = 0; distance < ranks; distance++) {
         const span_t parcel = relay->parcels[distance];
         if (parcel.size)

@@ -15,3 +15,6 @@ bool relay_is_direct(const comm_t *comm);
 
 // Collective. Delivers those of comm->sends that are parcels to comm->receives, and clears them in both.
 status_t relay_parcels(comm_t *comm);
+
+// Collective. Delivers comm->told to comm->heard, with the `enclosures` of comm_meet_with, or with none.
+status_t relay_notes(comm_t *comm, span_t *enclosures);

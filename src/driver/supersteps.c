@@ -7,27 +7,54 @@
 typedef struct {
     device_t *device;
     transport_t *transport;
-    span_t *spans; // a send and a receive for each rank
+    span_t *spans; // a send, a receive and an enclosure for each rank
     order_t order;
     outcome_t outcome; // this rank's latest
     band_plan_t *plan;
-    uint64_t *censuses; // of a few ranks
     double start;
 } loop_t;
 
 // What all ranks' outcomes add up to.
 typedef struct {
-    uint64_t unfinished, rounds, sent, most_sent, most_arcs;
+    uint64_t unfinished, rounds, most_arcs;
+    uint64_t most_sent; // the messages of one rank for one other
     bool goes_on;
     uint64_t next_level; // or strength
 } consensus_t;
 
-enum { FEW_RANKS = 64 };
-enum { NOTE_COUNT, NOTE_SENT, NOTE_UNFINISHED, NOTE_GOES_ON, NOTE_NEXT_LEVEL, NOTE_ROUNDS, NOTE_ARCS };
+enum { NOTE_COUNT, NOTE_MOST_SENT, NOTE_UNFINISHED, NOTE_GOES_ON, NOTE_NEXT_LEVEL, NOTE_ROUNDS, NOTE_ARCS };
 
 // Whether a rank's outbox is to be sent: what it found by looking ahead counts only if that level is next.
 static bool is_sent(const uint64_t *note, const consensus_t *all) {
     return note[NOTE_NEXT_LEVEL] == NONE_LIVES || (!all->goes_on && note[NOTE_NEXT_LEVEL] == all->next_level);
+}
+
+static span_t *enclosures_of(const loop_t *loop) {
+    return loop->spans + 2 * (size_t)loop->transport->comm->size;
+}
+
+// Whether so many messages for one rank go with the meeting. They must lie in host memory for that.
+static bool are_enclosed(const loop_t *loop, uint64_t messages) {
+    return loop->transport->exchange == mpi_exchange &&
+           messages * sizeof(message_t) <= loop->transport->comm->largest_enclosure;
+}
+
+static size_t census_bytes(const loop_t *loop) {
+    return (1 + loop->plan->bins) * sizeof(uint64_t);
+}
+
+static span_t outbox_for(const device_t *device, int rank) {
+    const size_t count = device->send_counts[rank];
+    return (span_t){count ? device->outbox + device->shard->outbox_starts[rank] : NULL,
+                    count * sizeof(message_t)};
+}
+
+// A rank that has taken a census has no messages.
+static span_t enclosure_for(const loop_t *loop, int rank) {
+    if (stage_table[loop->order.stage].is_planned && !loop->outcome.goes_on &&
+        census_bytes(loop) <= loop->transport->comm->largest_enclosure)
+        return (span_t){loop->device->census, census_bytes(loop)};
+    return are_enclosed(loop, loop->device->send_counts[rank]) ? outbox_for(loop->device, rank) : (span_t){0};
 }
 
 // One meeting carries the message counts and everything that decides the next order.
@@ -36,18 +63,20 @@ static status_t agree(const loop_t *loop, consensus_t *all) {
     const outcome_t *outcome = &loop->outcome;
     const uint64_t next_level =
         outcome->next_level == NO_LEVEL ? NONE_LIVES : outcome->next_level + outcome->next_strength;
-    uint64_t sent = 0;
-    for (int rank = 0; rank < comm->size; rank++)
-        sent += loop->device->send_counts[rank];
+    uint64_t most_sent = 0;
+    for (int rank = 0; rank < comm->size; rank++) {
+        most_sent = GREATER(most_sent, loop->device->send_counts[rank]);
+        enclosures_of(loop)[rank] = enclosure_for(loop, rank);
+    }
     for (int rank = 0; rank < comm->size; rank++)
         comm->told[rank] = (note_t){.words = {[NOTE_COUNT] = loop->device->send_counts[rank],
-                                              [NOTE_SENT] = sent,
+                                              [NOTE_MOST_SENT] = most_sent,
                                               [NOTE_UNFINISHED] = outcome->unfinished,
                                               [NOTE_GOES_ON] = outcome->goes_on,
                                               [NOTE_NEXT_LEVEL] = next_level,
                                               [NOTE_ROUNDS] = outcome->rounds,
                                               [NOTE_ARCS] = outcome->arcs_walked}};
-    TRY(comm_meet(comm));
+    TRY(comm_meet_with(comm, enclosures_of(loop)));
     *all = (consensus_t){.next_level = NONE_LIVES};
     for (int rank = 0; rank < comm->size; rank++) {
         const uint64_t *words = comm->heard[rank].words;
@@ -57,11 +86,9 @@ static status_t agree(const loop_t *loop, consensus_t *all) {
         all->most_arcs = GREATER(all->most_arcs, words[NOTE_ARCS]);
         all->next_level = LESSER(all->next_level, words[NOTE_NEXT_LEVEL]);
     }
-    for (int rank = 0; rank < comm->size; rank++) {
-        sent = is_sent(comm->heard[rank].words, all) ? comm->heard[rank].words[NOTE_SENT] : 0;
-        all->sent += sent;
-        all->most_sent = GREATER(all->most_sent, sent);
-    }
+    for (int rank = 0; rank < comm->size; rank++)
+        if (is_sent(comm->heard[rank].words, all))
+            all->most_sent = GREATER(all->most_sent, comm->heard[rank].words[NOTE_MOST_SENT]);
     return OK;
 }
 
@@ -71,7 +98,7 @@ static order_t next_order(const method_t *method, const order_t *order, const co
                     .layer = order->layer + 1,
                     .bottom = order->bottom,
                     .top = order->top};
-    bool stage_ends = all->unfinished == 0 && (!stage_table[order->stage].drains || all->sent == 0);
+    bool stage_ends = all->unfinished == 0 && (!stage_table[order->stage].drains || all->most_sent == 0);
     if (stage_table[order->stage].is_peel) {
         next.opens = !all->goes_on;
         next.level = all->goes_on ? order->level : (core_t)all->next_level;
@@ -91,32 +118,38 @@ static status_t exchange(loop_t *loop, const consensus_t *all, uint64_t *bytes_s
     const bool sends_own = is_sent(comm->told[comm->rank].words, all);
     for (int rank = 0; rank < comm->size; rank++) {
         const size_t count = is_sent(comm->heard[rank].words, all) ? comm->heard[rank].words[NOTE_COUNT] : 0;
-        sends[rank] = (span_t){NULL, sends_own ? device->send_counts[rank] * sizeof(message_t) : 0};
-        receives[rank] = (span_t){NULL, count * sizeof(message_t)};
-        if (sends[rank].size)
-            sends[rank].data = device->outbox + device->shard->outbox_starts[rank];
-        if (count)
-            receives[rank].data = device->inbox + loop->order.received;
+        sends[rank] = sends_own ? outbox_for(device, rank) : (span_t){0};
+        receives[rank] =
+            (span_t){count ? device->inbox + loop->order.received : NULL, count * sizeof(message_t)};
         loop->order.received += (uint32_t)count;
         *bytes_sent += sends[rank].size;
+        if (are_enclosed(loop, device->send_counts[rank]))
+            sends[rank] = (span_t){0};
+        if (count && are_enclosed(loop, count)) {
+            memcpy(receives[rank].data, enclosures_of(loop)[rank].data, receives[rank].size);
+            receives[rank] = (span_t){0};
+        }
     }
-    return loop->transport->exchange(loop->transport, sends, receives, all->most_sent * sizeof(message_t));
+    return are_enclosed(loop, all->most_sent) ? OK
+                                              : loop->transport->exchange(loop->transport, sends, receives,
+                                                                          all->most_sent * sizeof(message_t));
 }
 
-// A census takes the place of the exchange. Among few ranks it goes straight to all, in one latency.
+// A census takes the place of the exchange. Among few ranks it has come with the meeting.
 static status_t sum_censuses(const loop_t *loop, census_t *sum) {
-    const size_t words = 1 + loop->plan->bins, bytes = words * sizeof(uint64_t);
+    const size_t bytes = census_bytes(loop), words = bytes / sizeof(uint64_t);
     comm_t *comm = loop->transport->comm;
-    *sum = *loop->device->census;
-    if (comm->size > FEW_RANKS)
+    if (bytes > comm->largest_enclosure) {
+        *sum = *loop->device->census;
         return comm_reduce(comm, REDUCE_SUM, (uint64_t *)sum, words);
-    for (int rank = 0; rank < comm->size; rank++) {
-        comm->sends[rank] = (span_t){sum, bytes};
-        comm->receives[rank] = (span_t){loop->censuses + (size_t)rank * words, bytes};
     }
-    TRY(comm_transfer(comm));
-    add_up_lines(loop->censuses, (size_t)comm->size, words);
-    memcpy(sum, loop->censuses, bytes);
+    for (int rank = 0; rank < comm->size; rank++) {
+        census_t own;
+        memcpy(&own, enclosures_of(loop)[rank].data, bytes);
+        sum->removed += own.removed;
+        for (size_t bin = 0; bin < loop->plan->bins; bin++)
+            sum->live[bin] += own.live[bin];
+    }
     return OK;
 }
 
@@ -133,7 +166,7 @@ static status_t advance(loop_t *loop, const consensus_t *all, uint64_t *bytes_se
     }
     loop->order = next_order(&loop->device->method, &order, all);
     const bool peel_has_ended = stage_table[order.stage].is_peel && loop->order.starts;
-    return all->sent && !peel_has_ended ? exchange(loop, all, bytes_sent) : OK;
+    return all->most_sent && !peel_has_ended ? exchange(loop, all, bytes_sent) : OK;
 }
 
 static status_t work(loop_t *loop) {
@@ -190,13 +223,8 @@ static status_t superstep(loop_t *loop, solve_totals_t *totals, bytes_t *trace) 
 status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *plan, solve_totals_t *totals,
                         bytes_t *trace) {
     *totals = (solve_totals_t){0};
-    SCRATCH(span_t, spans, 2 * (size_t)transport->comm->size);
-    SCRATCH_UNSET(uint64_t, censuses, plan ? FEW_RANKS * (1 + plan->bins) : 0);
-    loop_t loop = {device,
-                   transport,
-                   spans,
-                   .plan = plan,
-                   .censuses = censuses,
+    SCRATCH(span_t, spans, 3 * (size_t)transport->comm->size);
+    loop_t loop = {device, transport, spans, .plan = plan,
                    .order = {.stage = algorithms[device->method.algorithm].stages[0], .starts = true}};
     TRY(comm_meet(transport->comm)); // so that no rank's clock counts another's earlier work
     loop.start = clock_seconds();
@@ -223,13 +251,13 @@ static status_t idle_superstep(loop_t *loop) {
         loop->device->send_counts[rank] = shard->outbox_starts[rank + 1] > shard->outbox_starts[rank];
     TRY(agree(loop, &all));
     loop->order = (order_t){.stage = STAGE_PROBE};
-    return all.sent ? exchange(loop, &all, &(uint64_t){0}) : OK;
+    return all.most_sent ? exchange(loop, &all, &(uint64_t){0}) : OK;
 }
 
 status_t measure_prices(device_t *device, transport_t *transport, prices_t *prices) {
     enum { TRIALS = 9 };
     comm_t *comm = transport->comm;
-    SCRATCH(span_t, spans, 2 * (size_t)comm->size);
+    SCRATCH(span_t, spans, 3 * (size_t)comm->size);
     loop_t loop = {device, transport, spans, .order = {.stage = STAGE_PROBE, .starts = true}};
     TRY(device->ops->begin(device));
     uint64_t nanoseconds[TRIALS];
