@@ -6,7 +6,7 @@
 #include "base/threads.h"
 #include "kernels/cpu/state.h"
 
-enum { PIECE_HEAD = 2, MESSAGES_A_TASK = 4096, MOST_JOINERS = 8, LINE_GAP = 8 };
+enum { PIECE_HEAD = 2, GHOSTS_A_TASK = 8192, MOST_JOINERS = 8, LINE_GAP = 8 };
 
 static band_state_t *bands_of(const device_t *device) {
     return &((cpu_state_t *)device->state)->bands;
@@ -140,15 +140,35 @@ HOT_LOOP static status_t sift_owned(void *context, size_t begin, size_t end, int
     return OK;
 }
 
+// The first of a sender's messages that is about `ghost` or a later one. They ascend.
+static const message_t *first_message(const sieve_t *sieve, uint32_t sender, size_t ghost) {
+    const message_t *first = sieve->device->inbox + sieve->deal.inbox_starts[sender];
+    for (size_t count = sieve->deal.inbox_starts[sender + 1] - sieve->deal.inbox_starts[sender]; count;) {
+        const bool is_before = first[count / 2].vertex < ghost;
+        first += is_before ? count / 2 + 1 : 0;
+        count = is_before ? (count - 1) / 2 : count / 2;
+    }
+    return first;
+}
+
+// The senders' ghosts lie among each other, so their places are put in order, and the rows read front to
+// back.
 HOT_LOOP static status_t sift_ghosts(void *context, size_t begin, size_t end, int thread) {
     const sieve_t sieve = *(sieve_t *)context;
-    const message_t *inbox = sieve.device->inbox;
+    const size_t first = sieve.device->shard->owned + begin, count = end - begin;
+    place_t places[GHOSTS_A_TASK];
+    for (size_t i = 0; i < count; i++)
+        places[i].turn = NO_TURN;
+    for (uint32_t sender = 0; sender < sieve.deal.ranks; sender++)
+        for (const message_t *next = first_message(&sieve, sender, first),
+                             *stop = first_message(&sieve, sender, first + count);
+             next < stop; next++)
+            places[next->vertex - first] = place_of_slot(&sieve.deal, sender, next->value);
     bytes_t *pieces = pieces_of(sieve.device, thread);
     uint64_t *sums = sums_of(&sieve, thread);
-    for (uint32_t sender = 0; begin < end; sender++)
-        for (const size_t stop = LESSER(end, sieve.deal.inbox_starts[sender + 1]); begin < stop; begin++)
-            TRY(sift_row(&sieve, inbox[begin].vertex, place_of_slot(&sieve.deal, sender, inbox[begin].value),
-                         pieces, sums));
+    for (size_t i = 0; i < count; i++)
+        if (places[i].turn != NO_TURN)
+            TRY(sift_row(&sieve, (vertex_t)(first + i), places[i], pieces, sums));
     return OK;
 }
 
@@ -174,7 +194,7 @@ static status_t sift(device_t *device, const deal_t *deal, parcel_t *parcels, ui
                          parcels[host].vertices * sizeof(core_t)));
     sieve_t sieve = {device, *deal, sums};
     TRY(run_stretches(device->threads, &device->shard->rows, device->shard->owned, sift_owned, &sieve));
-    TRY(run_ranges(device->threads, deal->inbox_starts[deal->ranks], MESSAGES_A_TASK, sift_ghosts, &sieve));
+    TRY(run_ranges(device->threads, device->shard->ghosts, GHOSTS_A_TASK, sift_ghosts, &sieve));
     TRY(run_tasks(device->threads, deal->ranks, wrap_parcel, device));
     add_up_lines(sums, (size_t)device->threads, line);
     *arcs_walked = sums[0];
