@@ -1,6 +1,8 @@
 // The coarse peel on the CPU: PeelOne on the bands that the orders name. A counter stops within its band.
 #include "kernels/cpu/state.h"
 
+enum { SCANNED_AT_ONCE = 1024 };
+
 static void undo_band(const cpu_state_t *state, worker_t *worker, core_t bottom) {
     worker->peel.live = 0;
     worker->peel.has_list = false;
@@ -36,15 +38,26 @@ static void take_census(device_t *device, const order_t *order, worker_t *worker
     const bool is_wide = order->level > order->bottom;
     census_t census = {0};
     core_t least = NO_LEVEL;
-    for (size_t i = 0; i < count; i++) {
-        const size_t v = worker->peel.has_list ? list[i] : worker->begin + i;
-        const core_t degree = counter_of(state, v);
-        if (degree >= above) {
+    // A scan picks the vertices without a branch for each.
+    for (size_t first = 0; first < count; first += SCANNED_AT_ONCE) {
+        vertex_t found[SCANNED_AT_ONCE + WORKER_GAP];
+        scan_t scan = {.degrees = state->peel.counters,
+                       .narrow = state->peel.narrow,
+                       .list = worker->peel.has_list ? list + first : NULL,
+                       .first = worker->begin + (vertex_t)first,
+                       .count = LESSER(count - first, SCANNED_AT_ONCE),
+                       .low = above,
+                       .level = INT32_MAX,
+                       .frontier = found};
+        for (size_t i = state->scan(&scan, &(core_t){0}); i-- > 0;) {
+            const core_t degree = counter_of(state, found[i]);
             census.live[degree_bin(degree - above)] += degree;
             least = LESSER(least, degree);
-        } else if (is_wide && degree >= order->bottom) {
-            census.removed += state->bands.remaining[v];
         }
+        scan.low = (core_t)order->bottom;
+        scan.level = order->level;
+        for (size_t i = is_wide ? state->scan(&scan, &(core_t){0}) : 0; i-- > 0;)
+            census.removed += state->bands.remaining[found[i]];
     }
     worker->census = census;
     worker->peel.least_above = least;
