@@ -1,7 +1,15 @@
 // Fills the outbox with what the workers have to tell.
 #include "kernels/cpu/state.h"
 
-enum { TOLD_AT_ONCE = 256, FEWEST_FOR_THREADS = 1 << 13 };
+enum { TOLD_AT_ONCE = 256, AHEAD = 8, FEWEST_FOR_THREADS = 1 << 13 };
+
+// Three cache lines hold the watchers on 16 ranks.
+ALWAYS_INLINE void prefetch_watchers(const shard_t *shard, vertex_t v) {
+    const arc_t first = shard->watch_starts[v], last = shard->watch_starts[v + 1] - 1;
+    __builtin_prefetch(shard->watchers + first);
+    __builtin_prefetch(shard->watchers + (first + last) / 2);
+    __builtin_prefetch(shard->watchers + last);
+}
 
 // Whether a vertex has a watcher cannot be predicted, so those that have are first listed without a branch.
 ALWAYS_INLINE void tell(const device_t *device, const order_t *order, const worker_t *worker,
@@ -14,11 +22,11 @@ ALWAYS_INLINE void tell(const device_t *device, const order_t *order, const work
         for (const size_t stop = LESSER(next + TOLD_AT_ONCE, news.count); next < stop; next++) {
             const vertex_t v = watched[listed] =
                 news.vertices ? news.vertices[next] : worker->begin + (vertex_t)next;
-            __builtin_prefetch(shard->watchers + shard->watch_starts[v]);
             listed += shard->watch_starts[v + 1] > shard->watch_starts[v];
         }
         // NOLINTBEGIN(clang-analyzer-core.*): it cannot bound `listed`
         for (const vertex_t *v = watched; v < watched + listed; v++) {
+            prefetch_watchers(shard, v[LESSER(AHEAD, watched + listed - v - 1)]);
             const core_t value = news.values ? news.values[*v] : order->level;
             for (const watcher_t *watcher = shard->watchers + shard->watch_starts[*v],
                                  *end = shard->watchers + shard->watch_starts[*v + 1];
