@@ -5,6 +5,7 @@ import statistics
 from collections import defaultdict
 from pathlib import Path
 
+from picojobs.model import enclosed_bytes
 from picojobs.runner import Report
 
 
@@ -41,8 +42,10 @@ def critical_path(trace: Path) -> dict[str, float]:
         "arcs": most["arcs"],
         "bytes": most["bytes"],
         "messages": sum(size for step, size in sent.items() if stages[step] != "gather") // 8,
-        # A band that has settled exchanges a census, which the trace does not count.
-        "exchanges": sum(size > 0 or stages[step] == "coarse" for step, size in sent.items()),
+        "exchanges": sum(size > 0 for size in sent.values()),
+        "large_exchanges": sum(
+            size > enclosed_bytes(len(steps["bytes"][step])) for step, size in sent.items()
+        ),
         "compute": mean["compute"],
         "imbalance": imbalance,
         "communication": mean["wait"] - imbalance,

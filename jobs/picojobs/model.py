@@ -8,6 +8,11 @@ from picojobs.runner import Report
 MOST_RANKS_IN_ONE_HOP = 16  # more relay their meetings and small messages
 
 
+def enclosed_bytes(ranks: int) -> int:
+    """What a rank's messages may come to, if spread evenly, and still go with a meeting (src/comm/relay.c)."""
+    return (ranks - 1) * max(min(512 * 1024 // ranks, 32 * 1024), 512)
+
+
 @dataclass(frozen=True)
 class Work:
     """In each superstep, the busiest rank's."""
@@ -18,6 +23,7 @@ class Work:
     messages: float
     bytes: float
     levels: float  # that one device peels by itself
+    large_exchanges: float = 0  # through MPI, the others go with the meetings
 
 
 @dataclass(frozen=True)
@@ -31,20 +37,23 @@ class Prices:
     meeting: float = 0  # one hop of it
     exchange: float = 0
     byte: float = 0
-    relays: bool = True  # exchanges take as many hops as meetings, as they do through MPI
+    through_mpi: bool = True
 
     def seconds(self, work: Work, ranks: int) -> float:
         hops = max(math.ceil(math.log(ranks, MOST_RANKS_IN_ONE_HOP) - 1e-9), 1)
         computing = work.arcs * self.arc + work.messages * self.message + work.levels * self.level
-        exchanging = work.exchanges * self.exchange * (hops if self.relays else 1) + work.bytes * self.byte
+        # Where meetings take several hops, MPI's exchange first makes those, for its small parts.
+        latencies = work.large_exchanges * (1 + hops * (hops > 1)) if self.through_mpi else work.exchanges
+        exchanging = latencies * self.exchange + work.bytes * self.byte
         return computing + work.supersteps * (self.superstep + hops * self.meeting) + exchanging
 
 
 def work_of(point: Report, critical: dict[str, float]) -> Work:
     levels = point["rounds"] if point["ranks"] == 1 or point["algorithm"] == "bands" else 0
     exchanges = critical["exchanges"] if point["ranks"] > 1 else 0
+    large = critical.get("large_exchanges", exchanges)
     messages = critical.get("messages", critical["bytes"] / 8)
-    return Work(point["supersteps"], exchanges, critical["arcs"], messages, critical["bytes"], levels)
+    return Work(point["supersteps"], exchanges, critical["arcs"], messages, critical["bytes"], levels, large)
 
 
 def work_at(measured: dict[int, Work], ranks: int) -> Work:
@@ -68,6 +77,7 @@ def grown(work: Work, growth: float, exponent: float, has_fixed_steps: bool) -> 
         work.messages * growth,
         work.bytes * growth,
         work.levels * depth,
+        work.large_exchanges * steps,
     )
 
 

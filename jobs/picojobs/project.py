@@ -147,7 +147,7 @@ def cases_for(arguments: argparse.Namespace, link: str, fitted: Prices | None) -
             min(exchange, MEETING_SECONDS),
             exchange,
             1e-9 / bandwidth,
-            relays=False,
+            through_mpi=False,
         )
         for arc, superstep, level, exchange in zip(*columns, strict=True)
     ]
