@@ -9,7 +9,7 @@ MOST_RANKS_IN_ONE_HOP = 16  # more relay their meetings and small messages
 
 
 def enclosed_bytes(ranks: int) -> int:
-    """What a rank's messages may come to, if spread evenly, and still go with a meeting (src/comm/relay.c)."""
+    """The most that a rank sends with a meeting, if it is spread evenly. See src/comm/relay.c."""
     return (ranks - 1) * max(min(512 * 1024 // ranks, 32 * 1024), 512)
 
 

@@ -141,7 +141,7 @@ def as_weights(column: Any) -> Array:
     """In a type that libpico reads: integers of 8 bytes, floats, or else text, where a gap is empty."""
     values = np.array(column, object) if isinstance(column, list) else np.asarray(column)
     if isinstance(column, np.ma.MaskedArray):
-        values = np.where(np.ma.getmaskarray(column), np.array(None), values.astype(object))
+        values = np.where(column.mask, np.array(None), values.astype(object))
     if values.dtype == object and set(map(type, values.tolist())) <= {float, np.float64}:
         values = values.astype("float64")
     if values.dtype.kind in "biu":

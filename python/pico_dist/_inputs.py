@@ -137,7 +137,7 @@ def from_igraph(graph: Any) -> Edges:
 
 
 def with_attribute(edges: Edges, reading: Reading, values_of: Callable[[str], list[Any]]) -> Edges:
-    """Applies weight= and the gaps to a graph whose edges have attributes. `values_of` has None for a lack."""
+    """Applies weight= and the gaps to edges that have attributes. `values_of` gives None for a lack."""
     if reading.weight is None:
         return without_gaps(edges, reading, values_of("weight") if reading.drop_zeros else [])
     for name in [str(reading.weight), *["weight"] * (reading.weight == "value")]:

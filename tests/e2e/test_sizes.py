@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-
 WEIGHTS = pytest.mark.parametrize("weight", [[], ["--weight", "count"]])
 
 
