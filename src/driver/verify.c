@@ -24,6 +24,7 @@ typedef struct {
 } group_t;
 
 typedef struct {
+    group_t groups[GROUPS];
     comm_t *comm;
     const shard_t *shard;
     cores_t claims;
@@ -32,7 +33,6 @@ typedef struct {
     vertex_t *order;
     uint32_t *rounds; // when each entry of `order` was removed
     uint32_t round;
-    group_t groups[GROUPS];
 
     // The ghosts that were removed in the round before, by group.
     vertex_t *news;

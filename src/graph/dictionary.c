@@ -207,8 +207,9 @@ static status_t confirm(const dictionary_t *dictionary, shelf_t *shelf, lookups_
 
 static status_t look_up(const dictionary_t *dictionary, shelf_t *shelf, lookups_t *lookups,
                         const turn_t *turns, size_t count) {
+    TRY(shelf->slot_count ? OK : grow(shelf));
     for (size_t i = 0, soon = 0; i < count; i++) {
-        for (; shelf->slots && soon < LESSER(i + AHEAD, count); soon++)
+        for (; soon < LESSER(i + AHEAD, count); soon++)
             __builtin_prefetch(&shelf->slots[turns[soon].hash & (shelf->slot_count - 1)]);
         TRY(find(dictionary, shelf, lookups, turns[i], false));
     }
