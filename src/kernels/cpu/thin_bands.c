@@ -140,7 +140,7 @@ static void link_pieces(const thin_peel_t *peel) {
     uint64_t arcs = 0;
     for (size_t i = 0; i < ITEM_COUNT(band->sources, span_t); i++) {
         const span_t source = ITEMS(band->sources, span_t)[i];
-        for (piece_t *piece = source.data; (char *)piece < (char *)source.data + source.size;
+        for (piece_t *piece = source.data; (uintptr_t)piece - (uintptr_t)source.data < source.size;
              piece = (piece_t *)(piece->arcs + piece->length)) {
             band_vertex_t *vertex = &peel->vertices[piece->source];
             vertex->strength += piece->strength;
