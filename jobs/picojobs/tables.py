@@ -73,8 +73,14 @@ class Table:
         header, *rows = (" & ".join(map(latex, line)) + r" \\" for line in self.lines())
         sides = "".join("l" if isinstance(self.rows[0].get(key), str) else "r" for key in self.columns)
         start = [
-            r"\begin{table*}\centering\footnotesize",
+            r"\begin{table*}\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+            r"\renewcommand{\arraystretch}{1.15}",
             rf"\caption{{{latex(self.caption)}}}",
-            rf"\begin{{tabular}}{{{sides}}}\hline",
+            rf"\sbox0{{\begin{{tabular}}{{{sides}}}\hline",
         ]
-        return "\n".join([*start, header + r" \hline", *rows, r"\hline\end{tabular}\end{table*}", ""])
+        end = [
+            r"\hline\end{tabular}}",
+            r"\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi % needs graphicx",
+            r"\end{table*}",
+        ]
+        return "\n".join([*start, header + r" \hline", *rows, *end, ""])
