@@ -195,6 +195,8 @@ static void scale_up(numeral_t *number, int64_t zeros) {
 }
 
 static bool parse_numeral(text_t text, bool allow_comma, numeral_t *number) {
+    if (text.size == 0) // a cell that a row lacks has no address
+        return false;
     const char *c = text.data, *end = c + text.size;
     *number = (numeral_t){.negative = take_sign(&c, end)};
     bool any_digit = false, in_fraction = false;
