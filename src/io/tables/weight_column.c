@@ -28,7 +28,8 @@ status_t settle_weight_column(table_t *table) {
     size_t column = table->weight_column;
     if (options->weight && column == NO_COLUMN)
         dialect->weight_key = find_weight_key(table);
-    dialect->has_weights = column != NO_COLUMN || dialect->weight_key || reads_values(options);
+    dialect->has_weights =
+        options->weight && (column != NO_COLUMN || dialect->weight_key || reads_values(options));
     dialect->doubts_zeros &= !dialect->has_weights; // they weigh nothing
     if (!dialect->has_weights || dialect->weight_key || table->first == table->count)
         return OK;

@@ -43,6 +43,7 @@ typedef struct {
 } news_t;
 
 typedef struct {
+    peel_worker_t peel;
     vertex_t begin, end;
     size_t segment;        // where this worker's entries of `queue`, `lists` and the like start
     size_t queued, listed; // how many of those it has
@@ -50,7 +51,6 @@ typedef struct {
     weight_t least_strength;
     size_t changed; // by the h-index, in this sweep
     outcome_t work;
-    peel_worker_t peel;
     census_t census;
 } worker_t;
 

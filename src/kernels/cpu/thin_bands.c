@@ -23,7 +23,7 @@ typedef struct __attribute__((packed, aligned(4))) piece {
     inner_arc_t arcs[];
 } piece_t;
 
-enum { SIFTED_AT_ONCE = 256, AHEAD = 8, POLL_BITS = 16 };
+enum { SIFTED_AT_ONCE = 256, AHEAD = 8, FAR_AHEAD = 2 * AHEAD, POLL_BITS = 16 };
 
 HOT_LOOP status_t sift_weighted_rows(const band_places_t *given, const vertex_t *vertices,
                                      size_t vertex_count, bytes_t *out, uint64_t *arcs_walked) {
@@ -53,10 +53,11 @@ HOT_LOOP status_t sift_weighted_rows(const band_places_t *given, const vertex_t 
                 inner[count] = (uint8_t)i;
                 count += places.bands[rows.targets[first + i]] == band;
             }
-            for (size_t i = 0; i < count;
-                 i++) // NOLINTNEXTLINE(clang-analyzer-core.*): it cannot bound `count`
+            // NOLINTBEGIN(clang-analyzer-core.*): it cannot bound `count`
+            for (size_t i = 0; i < count; i++)
                 piece->arcs[length++] =
                     (inner_arc_t){rows.weights[first + inner[i]], places.ids[rows.targets[first + inner[i]]]};
+            // NOLINTEND(clang-analyzer-core.*)
         }
         piece->strength = v < owned ? places.remaining[v] : 0;
         piece->source = places.ids[v];
@@ -185,8 +186,8 @@ status_t peel_thin_band(thin_band_t *band, bytes_t *scratch) {
     weight_t level = 0;
     for (size_t next = 0, turn = 0; next < count || peel.heaped; turn++) {
         TRY(turn % (1U << POLL_BITS) ? OK : event_poll());
-        if (next + 2 * AHEAD < count) {
-            __builtin_prefetch(&peel.vertices[sorted[next + 2 * AHEAD]]);
+        if (next + FAR_AHEAD < count) {
+            __builtin_prefetch(&peel.vertices[sorted[next + FAR_AHEAD]]);
             __builtin_prefetch(peel.vertices[sorted[next + AHEAD]].pieces);
         }
         const bool pops =
