@@ -60,6 +60,11 @@ static inline text_t text_of(const char *string) {
     return (text_t){string, strlen(string)};
 }
 
+// What is left of `text` from `place` on.
+static inline text_t text_from(text_t text, const char *place) {
+    return (text_t){place, (size_t)(text.data + text.size - place)};
+}
+
 // Byte order, with a prefix before its extensions.
 int text_compare(text_t a, text_t b);
 

@@ -3,6 +3,7 @@
 #include "base/arrays.h"
 #include "comm/sample_sort.h"
 #include "graph/id_set.h"
+#include "graph/overlap.h"
 
 static status_t share_evenly(const comm_t *comm, names_t *names, global_t count) {
     for (int rank = 0; rank <= comm->size; rank++)
@@ -62,29 +63,20 @@ static status_t number_pairs(comm_t *comm, names_t *names, pairs_t *pairs, uint6
     return OK;
 }
 
-static status_t find_bounds(comm_t *comm, const pairs_t *pairs, uint64_t *least, uint64_t *greatest) {
-    pair_t low, high;
-    pairs_bounds(pairs, comm->threads, &low, &high);
-    uint64_t bounds[] = {~LESSER(low.first, low.second), GREATER(high.first, high.second)};
-    TRY(comm_reduce(comm, REDUCE_MAX, bounds, COUNT_OF(bounds)));
-    *least = ~bounds[0];
-    *greatest = bounds[1];
-    return OK;
-}
-
 status_t names_from_numbers(comm_t *comm, names_t *names, name_kind_t kind, pairs_t *pairs) {
     names->kind = kind;
     TRY(ALLOCATE(names->starts, (size_t)comm->size + 1));
     TRY(pairs_seal(pairs));
-    uint64_t least = 0, greatest = 0;
-    TRY(find_bounds(comm, pairs, &least, &greatest));
+    bounds_t all;
+    TRY(unite_bounds(comm, pairs_bounds(pairs, comm->threads), &all));
     // The bias makes every pair wide, so it waits until after the numbering unless some id is negative.
-    const bool has_negatives = kind == NAMES_SIGNED && greatest >= SIGN_BIAS;
+    const bool has_negatives = kind == NAMES_SIGNED && GREATER(all.greatest[0], all.greatest[1]) >= SIGN_BIAS;
     if (has_negatives) {
         TRY(pairs_shift(pairs, comm->threads, (pair_t){SIGN_BIAS, SIGN_BIAS}));
-        TRY(find_bounds(comm, pairs, &least, &greatest));
+        TRY(unite_bounds(comm, pairs_bounds(pairs, comm->threads), &all));
     }
-    TRY(number_pairs(comm, names, pairs, least, greatest));
+    TRY(number_pairs(comm, names, pairs, LESSER(all.least[0], all.least[1]),
+                     GREATER(all.greatest[0], all.greatest[1])));
     if (kind == NAMES_SIGNED && !has_negatives)
         for (size_t i = 0; i < names->count; i++)
             names->numbers[i] += SIGN_BIAS;

@@ -49,3 +49,12 @@ status_t measure_overlap(comm_t *comm, const pairs_t *pairs, uint64_t count, ove
     }
     return OK;
 }
+
+status_t unite_bounds(comm_t *comm, bounds_t own, bounds_t *all) {
+    SCOPED(bytes_free) bytes_t each = {0};
+    TRY(comm_gather(comm, EVERY_RANK, &own, sizeof own, &each));
+    *all = *ITEMS(each, bounds_t);
+    for (int rank = 1; rank < comm->size; rank++)
+        widen_bounds(all, ITEMS(each, bounds_t) + rank);
+    return OK;
+}

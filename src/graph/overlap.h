@@ -10,3 +10,6 @@ typedef struct {
 
 // Collective. The ids are below `count`, and each rank needs two bits for each.
 status_t measure_overlap(comm_t *comm, const pairs_t *pairs, uint64_t count, overlap_t *overlap);
+
+// Collective. Takes this rank's bounds, and gives those of all.
+status_t unite_bounds(comm_t *comm, bounds_t own, bounds_t *all);

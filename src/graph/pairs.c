@@ -47,44 +47,54 @@ status_t pairs_append(pairs_t *pairs, const void *data, size_t count, bool wide)
 typedef struct {
     const pairs_t *pairs;
     pthread_mutex_t mutex;
-    pair_t least, greatest;
-} bounds_t;
+    bounds_t bounds;
+} bounding_t;
 
-static void widen_bounds(pair_t *least, pair_t *greatest, pair_t low, pair_t high) {
-    *least = (pair_t){LESSER(least->first, low.first), LESSER(least->second, low.second)};
-    *greatest = (pair_t){GREATER(greatest->first, high.first), GREATER(greatest->second, high.second)};
+static const bounds_t no_bounds = {.least = {UINT64_MAX, UINT64_MAX}};
+
+void widen_bounds(bounds_t *bounds, const bounds_t *other) {
+    for (size_t i = 0; i < 2; i++) {
+        bounds->least[i] = LESSER(bounds->least[i], other->least[i]);
+        bounds->greatest[i] = GREATER(bounds->greatest[i], other->greatest[i]);
+        bounds->sums[i] += other->sums[i];
+    }
+    bounds->count += other->count;
 }
 
 HOT_LOOP static status_t bound_block(void *context, size_t index, int thread) {
     (void)thread;
-    bounds_t *bounds = context;
-    const pair_block_t block = *pairs_block(bounds->pairs, index);
-    pair_t least = {UINT64_MAX, UINT64_MAX}, greatest = {0, 0};
-    if (block.wide)
-        for (size_t i = 0; i < block.count; i++)
-            widen_bounds(&least, &greatest, pair_at(&block, i), pair_at(&block, i));
+    bounding_t *bounding = context;
+    const pair_block_t block = *pairs_block(bounding->pairs, index);
+    bounds_t bounds = no_bounds;
+    for (size_t i = 0; block.wide && i < block.count; i++) {
+        const pair_t pair = pair_at(&block, i);
+        widen_bounds(&bounds, &(bounds_t){{pair.first, pair.second},
+                                          {pair.first, pair.second},
+                                          {(uint32_t)pair.first, (uint32_t)pair.second},
+                                          1});
+    }
     if (!block.wide && block.count) { // in 32 bits the loop is vectorised
         const narrow_pair_t *pairs = block.data;
-        narrow_pair_t low = pairs[0], high = low;
+        narrow_pair_t low = pairs[0], high = low, sum = {0, 0};
         for (size_t i = 0; i < block.count; i++) {
             low = (narrow_pair_t){LESSER(low.first, pairs[i].first), LESSER(low.second, pairs[i].second)};
             high =
                 (narrow_pair_t){GREATER(high.first, pairs[i].first), GREATER(high.second, pairs[i].second)};
+            sum = (narrow_pair_t){sum.first + pairs[i].first, sum.second + pairs[i].second};
         }
-        least = (pair_t){low.first, low.second};
-        greatest = (pair_t){high.first, high.second};
+        bounds = (bounds_t){
+            {low.first, low.second}, {high.first, high.second}, {sum.first, sum.second}, block.count};
     }
-    pthread_mutex_lock(&bounds->mutex);
-    widen_bounds(&bounds->least, &bounds->greatest, least, greatest);
-    pthread_mutex_unlock(&bounds->mutex);
+    pthread_mutex_lock(&bounding->mutex);
+    widen_bounds(&bounding->bounds, &bounds);
+    pthread_mutex_unlock(&bounding->mutex);
     return OK;
 }
 
-void pairs_bounds(const pairs_t *pairs, int threads, pair_t *least, pair_t *greatest) {
-    bounds_t bounds = {pairs, PTHREAD_MUTEX_INITIALIZER, {UINT64_MAX, UINT64_MAX}, {0, 0}};
-    run_tasks(threads, pairs_block_count(pairs), bound_block, &bounds);
-    *least = bounds.least;
-    *greatest = bounds.greatest;
+bounds_t pairs_bounds(const pairs_t *pairs, int threads) {
+    bounding_t bounding = {pairs, PTHREAD_MUTEX_INITIALIZER, no_bounds};
+    run_tasks(threads, pairs_block_count(pairs), bound_block, &bounding);
+    return bounding.bounds;
 }
 
 status_t pairs_absorb(pairs_t *pairs, pairs_t *from) {

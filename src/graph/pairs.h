@@ -110,8 +110,15 @@ static inline pair_t pair_at(const pair_block_t *block, size_t index) {
 
 uint64_t pairs_count(const pairs_t *pairs);
 
-// The least and the greatest id in each column. With no pairs, `least` is the greater.
-void pairs_bounds(const pairs_t *pairs, int threads, pair_t *least, pair_t *greatest);
+// Of the ids in each column. With no pairs, `least` is the greater.
+typedef struct {
+    uint64_t least[2], greatest[2];
+    uint32_t sums[2]; // they wrap
+    uint64_t count;
+} bounds_t;
+
+bounds_t pairs_bounds(const pairs_t *pairs, int threads);
+void widen_bounds(bounds_t *bounds, const bounds_t *other);
 
 // Moves everything in `from` to `pairs`.
 status_t pairs_absorb(pairs_t *pairs, pairs_t *from);

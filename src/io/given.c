@@ -83,12 +83,9 @@ static bool needs_last_bit(const pico_edges *given, const parsed_t *parsed, int 
     const pairs_t *piles[] = {&parsed->edges, &parsed->edges, &parsed->lone[0], &parsed->lone[1]};
     const pico_ids columns[] = {given->ends[0], given->ends[1], given->lone[0], given->lone[1]};
     bool found = false;
-    for (size_t i = 0; i < COUNT_OF(columns); i++) {
-        pair_t least, greatest = {0, 0};
+    for (size_t i = 0; i < COUNT_OF(columns); i++)
         if ((columns[i].type == PICO_UINT64) == is_unsigned)
-            pairs_bounds(piles[i], threads, &least, &greatest);
-        found |= (i == 1 ? greatest.second : greatest.first) >= SIGN_BIAS;
-    }
+            found |= pairs_bounds(piles[i], threads).greatest[i == 1] >= SIGN_BIAS;
     return found;
 }
 

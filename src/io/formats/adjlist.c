@@ -94,7 +94,7 @@ static void find_separators(const input_t *input, list_layout_t *layout) {
                 others += !is_one_vertex(line, 1);
                 continue;
             }
-            const text_t tail = {lead + 1, (size_t)(line.data + line.size - lead - 1)};
+            const text_t tail = text_from(line, lead + 1);
             led++;
             long_fronts += !is_one_vertex((text_t){line.data, (size_t)(lead - line.data)}, 2);
             others += leads[i][0] == '\t' && find_lead(tail, "\t");

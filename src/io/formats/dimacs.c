@@ -55,8 +55,7 @@ static status_t read_dimacs(const input_t *input, parsed_t *parsed) {
     record_format_t format = bounded_records(problem.body, "c%#", problem.vertices, problem.vertices);
     format.edge_tags = "ae";
     describe(parsed, "DIMACS or PACE ('p %s')", excerpt(problem.problem).text);
-    text_t rest = {problem.body, (size_t)(input->head.data + input->head.size - problem.body)},
-           line = {"", 0};
+    text_t rest = text_from(input->head, problem.body), line = {"", 0};
     take_content_line(&rest, "c%#nd", &line);
     parsed->is_symmetric = !is_comment(line, "a"); // only the tag "a" means an arc
     uint64_t records = 0;

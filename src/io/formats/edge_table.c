@@ -1,5 +1,6 @@
 // Edge lists, CSV and TSV, also with a list or a count of the vertices in another file.
 #include "base/events.h"
+#include "graph/overlap.h"
 #include "io/tables/records.h"
 #include "io/tables/weight_column.h"
 
@@ -8,7 +9,7 @@
 // A first line of counts would pass for an edge. It gives itself away by agreeing with the rest.
 static status_t check_for_counts(const input_t *input, const dialect_t *dialect, const parsed_t *parsed,
                                  uint64_t records) {
-    text_t rest = {dialect->body, (size_t)(input->head.data + input->head.size - dialect->body)}, line, next;
+    text_t rest = text_from(input->head, dialect->body), line, next;
     uint64_t counts[3] = {0}, below[3];
     if (input->options->format != FORMAT_AUTO || parsed->id_space != IDS_ARE_NUMBERS ||
         dialect->header.data || !take_line(&rest, &line) || !take_line(&rest, &next))
@@ -20,13 +21,11 @@ static status_t check_for_counts(const input_t *input, const dialect_t *dialect,
     const bool like_edge_count = width == 2 && counts[1] == others;
     if (others < 3 || !(like_matrix || like_metis || like_edge_count))
         return OK;
-    pair_t least, greatest;
-    pairs_bounds(&parsed->edges, input->comm->threads, &least, &greatest);
-    uint64_t limits[] = {greatest.first, greatest.second, least.first == 0 || least.second == 0};
-    TRY(comm_reduce(input->comm, REDUCE_MAX, limits, COUNT_OF(limits)));
-    if (limits[0] > counts[0] || limits[1] > GREATER(counts[like_matrix], counts[1]))
+    bounds_t all;
+    TRY(unite_bounds(input->comm, pairs_bounds(&parsed->edges, input->comm->threads), &all));
+    if (all.greatest[0] > counts[0] || all.greatest[1] > GREATER(counts[like_matrix], counts[1]))
         return OK;
-    if ((like_matrix || like_metis) && !limits[2])
+    if ((like_matrix || like_metis) && all.least[0] && all.least[1])
         return FAIL_IN_HEAD(
             input, line.data,
             "'%s' may be an edge, or a header of counts; say which with --format edgelist or --format %s",
@@ -74,17 +73,14 @@ static counts_t take_counts(text_t *rest) {
 
 // The ids begin at `*first`, 0 or 1, and span `*used` numbers from there.
 static status_t find_id_range(const input_t *input, const parsed_t *parsed, uint64_t *first, uint64_t *used) {
-    uint64_t limits[2] = {0, 0};
-    const pairs_t *piles[] = {&parsed->edges, &parsed->lone[0], &parsed->lone[1]};
-    for (size_t i = 0; i < COUNT_OF(piles); i++) {
-        pair_t least, greatest;
-        pairs_bounds(piles[i], input->comm->threads, &least, &greatest);
-        limits[0] = GREATER(limits[0], GREATER(greatest.first, greatest.second));
-        limits[1] |= least.first == 0 || least.second == 0;
+    bounds_t all = pairs_bounds(&parsed->edges, input->comm->threads);
+    for (size_t side = 0; side < 2; side++) {
+        const bounds_t lone = pairs_bounds(&parsed->lone[side], input->comm->threads);
+        widen_bounds(&all, &lone);
     }
-    TRY(comm_reduce(input->comm, REDUCE_MAX, limits, COUNT_OF(limits)));
-    *first = !limits[1];
-    *used = LESSER(limits[0], UINT64_MAX - 1) + 1 - *first;
+    TRY(unite_bounds(input->comm, all, &all));
+    *first = all.least[0] && all.least[1];
+    *used = LESSER(GREATER(all.greatest[0], all.greatest[1]), UINT64_MAX - 1) + 1 - *first;
     return OK;
 }
 

@@ -1,5 +1,6 @@
 // KONECT's out.* files: "% sym|asym|bip weights", perhaps "% edges vertices vertices", then pairs from 1.
 #include "base/events.h"
+#include "graph/overlap.h"
 #include "io/tables/records.h"
 
 #include <inttypes.h>
@@ -31,11 +32,9 @@ static status_t separate_undeclared_sides(const input_t *input, parsed_t *parsed
     parsed->id_space = IDS_ARE_NUMBERS;
     if (parsed->two_sided)
         return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){1, 1});
-    pair_t least, greatest;
-    pairs_bounds(&parsed->edges, input->comm->threads, &least, &greatest);
-    uint64_t last = greatest.first;
-    TRY(comm_reduce(input->comm, REDUCE_MAX, &last, 1));
-    TRY(separate_sides(input, parsed, last + 1, 0));
+    bounds_t all;
+    TRY(unite_bounds(input->comm, pairs_bounds(&parsed->edges, input->comm->threads), &all));
+    TRY(separate_sides(input, parsed, all.greatest[0] + 1, 0));
     return pairs_shift(&parsed->edges, input->comm->threads, (pair_t){1, 1});
 }
 

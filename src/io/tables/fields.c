@@ -319,7 +319,7 @@ const char *missing_mark_argument(int index) {
 bool is_rounded(text_t number) {
     const char *plus = number.size > 4 ? memchr(number.data + 1, '+', number.size - 1) : NULL;
     uint64_t power = 0;
-    if (!plus || !parse_count((text_t){plus + 1, (size_t)(number.data + number.size - plus - 1)}, &power))
+    if (!plus || !parse_count(text_from(number, plus + 1), &power))
         return false;
     const size_t digits = (size_t)(plus - number.data) - strlen(".E");
     return power >= 11 && digits > 1 && digits <= power;
