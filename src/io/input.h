@@ -63,7 +63,7 @@ typedef struct {
     char name[512];        // of the input
     char confirmation[64]; // the options by which the user says that the guess is right
     sides_t sides;
-    bool has_integers;
+    bool has_integers, may_have_totals;
 } guess_t;
 
 // One rank's part of a parsed input.

@@ -177,10 +177,10 @@ static status_t read_array_rows(const input_t *input, result_records_t *rows) {
 
 // The first row shows the separator: the one that leaves a second field. It is a header if that is no number.
 static void examine_first_row(text_t *rest, result_parser_t *parser) {
-    text_t after = *rest, line, cells[SAMPLE_COLUMNS];
-    if (!take_content_line(&after, "#%", &line))
+    text_t after = *rest;
+    line_t row = {0};
+    if (!take_content_line(&after, "#%", &row.line))
         return;
-    line_t row = {.line = line, .cells = cells};
     for (const char *candidate = "\t,;| "; *candidate && row.width < 2; candidate++)
         split_cells(&row, parser->separator = *candidate);
     parser->rows->has_no_ids = row.width < 2;

@@ -46,6 +46,9 @@ def test_doubts_come_in_pythons_words(form):
         pico_dist.decompose(form(frame))
     with pytest.warns(pico_dist.PicoWarning, match="missing=-1"):
         pico_dist.decompose(form(frame.assign(target=[-1, -1, *TARGETS[2:]], weight=1)))
+    frame = frame.assign(weight=2)
+    with pytest.warns(pico_dist.PicoWarning, match="sum of the others"):
+        pico_dist.decompose(form(pd.concat([frame, frame.sum().to_frame().T], ignore_index=True)))
 
 
 @pytest.mark.parametrize("form", [pd.DataFrame.copy, as_parquet])

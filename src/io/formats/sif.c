@@ -20,8 +20,8 @@ static sif_survey_t survey_head(const input_t *input) {
     const char separator = separator_of(input);
     sif_survey_t survey = {0};
     word_set_t sources = {0};
-    text_t rest = input->head, cells[SAMPLE_COLUMNS];
-    line_t row = {.cells = cells};
+    text_t rest = input->head;
+    line_t row;
     for (size_t i = 0, named[2];
          i < SAMPLE_LINES && !survey.is_other_table && take_content_line(&rest, "#%", &row.line); i++) {
         split_cells(&row, separator);

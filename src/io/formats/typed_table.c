@@ -9,8 +9,7 @@
 // What the row parser would count, in the sample.
 static void count_rows(const table_t *table, uint64_t totals[YIELD_COUNTS]) {
     const dialect_t *dialect = &table->dialect;
-    text_t cells[SAMPLE_COLUMNS];
-    line_t row = {.cells = cells};
+    line_t row;
     for (text_t rest = table->body; take_table_line(dialect, &rest, &row.line); totals[RECORDS]++) {
         split_cells(&row, '\t');
         totals[ZEROS] += only_zeros(cell(&row, dialect->value_column));

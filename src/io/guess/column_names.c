@@ -6,12 +6,8 @@
 #define ID_WORDS "id ids idx index no nr num number key code name label node vertex uuid guid hash token ref"
 
 // A name in lower case, with only its letters and digits.
-typedef struct {
-    char text[40];
-} plain_name_t;
-
-static plain_name_t plain_name(text_t name) {
-    plain_name_t plain = {""};
+static excerpt_t plain_name(text_t name) {
+    excerpt_t plain = {""};
     for (size_t i = 0, size = 0; i < name.size && size + 1 < sizeof plain.text; i++)
         if (isalnum((unsigned char)name.data[i]) || name.data[i] & 0x80)
             plain.text[size++] = (char)tolower((unsigned char)name.data[i]);
@@ -20,21 +16,20 @@ static plain_name_t plain_name(text_t name) {
 
 // A name may carry a type, as in "head_id:token", or be one, as in "person:START_ID(Person)".
 static bool is_called(text_t name, text_t stem, text_t ending) {
-    name.size = LESSER(name.size, 4 * sizeof(plain_name_t));
-    const plain_name_t whole = plain_name(name);
+    name.size = LESSER(name.size, 4 * sizeof(excerpt_t));
+    const excerpt_t whole = plain_name(name);
     for (size_t i = 1; i < name.size; i++)
         name.size = name.data[i] == '(' || name.data[i] == '[' ? i : name.size;
     field_t piece = {.text = text_of(whole.text)};
     do {
-        const plain_name_t plain = plain_name(piece.text);
+        const excerpt_t plain = plain_name(piece.text);
         if (strncmp(plain.text, stem.data, stem.size) == 0 && text_is(ending, plain.text + stem.size))
             return true;
     } while (take_field(&name, ':', &piece));
     return false;
 }
 
-// The first column named by one of `stems`, alone or with an ending such as "id".
-static bool find_column(const line_t *header, const char *stems, size_t *column) {
+bool find_column(const line_t *header, const char *stems, size_t *column) {
     static const char *const endings[] = {"",     "id",    "node", "nodeid",  "nid", "vertex",
                                           "name", "label", "user", "address", "ip",  "entity"};
     for (text_t rest = text_of(stems), stem; take_word(&rest, &stem);)
@@ -60,10 +55,6 @@ bool find_named_ends(const line_t *header, size_t columns[2]) {
     return false;
 }
 
-bool find_value_column(const line_t *header, size_t *column) {
-    return find_column(header, "weight value rating score count", column);
-}
-
 // The last word of a name such as homeTeam_id, past those that only say "id". It may be empty.
 static text_t last_word(text_t name) {
     for (size_t start = name.size; start--;) {
@@ -81,7 +72,7 @@ static text_t last_word(text_t name) {
 }
 
 likeness_t compare_names(text_t first, text_t second) {
-    const plain_name_t a = plain_name(first), b = plain_name(second);
+    const excerpt_t a = plain_name(first), b = plain_name(second);
     text_t opposites =
         text_of("source target src dst src dest src tgt from to orig dest origin dest origin destination "
                 "start end sender receiver head tail left right parent child ego alter home away "
@@ -91,7 +82,7 @@ likeness_t compare_names(text_t first, text_t second) {
             if (strncmp(a.text + at, x.data, x.size) == 0 && strncmp(b.text + at, y.data, y.size) == 0 &&
                 strcmp(a.text + at + x.size, b.text + at + y.size) == 0)
                 return NAMES_PAIRED;
-    const plain_name_t u = plain_name(last_word(first)), v = plain_name(last_word(second));
+    const excerpt_t u = plain_name(last_word(first)), v = plain_name(last_word(second));
     const bool is_relative =
         is_among(text_of(v.text), "parent friend follower neighbor neighbour loser whom");
     const size_t least_length = strcmp(u.text, v.text) ? 3 : 2;
@@ -101,7 +92,7 @@ likeness_t compare_names(text_t first, text_t second) {
 
 // The things only help to tell a header from an edge. They say nothing about ends or sides.
 meaning_t meaning_of(text_t name) {
-    const plain_name_t plain = plain_name(name);
+    const excerpt_t plain = plain_name(name);
     if (!plain.text[0] ||
         is_among(text_of(plain.text), "unnamed0 index idx edge edgeid rowid weight timestamp time date type"))
         return NAMES_NO_VERTEX;

@@ -1,12 +1,10 @@
 // The two ends of a graph are of one kind and share values, and their rows are seldom loops or repeats.
 // Times, amounts, row numbers and categories are not like that. Each pair of columns gets points for these
 // signs, and one point is about a factor of e in the odds.
-#include "io/bytes/windows.h"
 #include "io/guess/table.h"
 
 #include <math.h>
 
-enum { FIRST_ROWS = 1024 };
 #define CLEAR_LEAD 2.0
 
 // A name that pairs with one and is paired by another, as V2 is, only numbers its column.
@@ -92,9 +90,9 @@ static double weigh_column(const table_t *table, size_t index) {
 }
 
 typedef struct {
-    size_t columns[2], shared, vertices;
-    size_t coarser, finer; // the distinct values of each column
-    bool is_simple;        // no row is a loop or a repeat
+    size_t columns[2], bits; // a bit for each
+    relation_t found;
+    size_t vertices, coarser, finer; // the distinct values of both columns, and of each
     double fitness, kinship, points;
 } candidate_t;
 
@@ -105,11 +103,11 @@ static candidate_t weigh_pair(const table_t *table, size_t a, size_t b) {
     const double rows = (double)table->profile.rows, couples = rows * (rows - 1) / 2;
     const size_t vertices = first->distinct + second->distinct - found.shared;
     candidate_t pair = {{is_reversed ? b : a, is_reversed ? a : b},
-                        found.shared,
+                        1ULL << a | 1ULL << b,
+                        found,
                         vertices,
                         LESSER(first->distinct, second->distinct),
                         GREATER(first->distinct, second->distinct),
-                        found.loops + found.repeats == 0,
                         .fitness = weigh_column(table, a) + weigh_column(table, b)};
     if (b == 1 && pair.coarser == table->profile.rows) // on a path, neither end repeats
         pair.fitness += 2 * (double)found.shared / rows;
@@ -135,15 +133,11 @@ static candidate_t weigh_pair(const table_t *table, size_t a, size_t b) {
     return pair;
 }
 
-static bool has_column(const candidate_t *pair, size_t column) {
-    return pair->columns[0] == column || pair->columns[1] == column;
-}
-
 // Two other columns may only give the same vertices other names.
 static bool renames(const candidate_t *pair, const candidate_t *other) {
-    return pair->shared == other->shared && pair->vertices == other->vertices &&
+    return pair->found.shared == other->found.shared && pair->vertices == other->vertices &&
            pair->points <= other->points + 2 * CLEAR_LEAD &&
-           has_column(other, pair->columns[0]) == has_column(other, pair->columns[1]);
+           __builtin_popcountll(pair->bits & other->bits) != 1;
 }
 
 // The likeliest two pairs apart from the usual one.
@@ -184,7 +178,8 @@ static double decide(table_t *table, const size_t columns[2]) {
         changes &=
             stands_alone && lead >= (table->profile.rows < 40 ? 5 : 3) && usual.coarser <= rivals[0].finer;
     const bool is_sound = usual.kinship >= 2 && usual.fitness >= -3;
-    const int simpler = usual.is_simple - rivals[0].is_simple;
+    const int simpler =
+        !(usual.found.loops + usual.found.repeats) - !(rivals[0].found.loops + rivals[0].found.repeats);
     double favour = is_sound && simpler >= 0 && (more_kinship <= 1 || rivals[0].fitness <= -4) ? 0.5 : -1;
     if (table->profile.rows < 6 || (is_sound && (simpler > 0 || more_kinship < -1)))
         favour = CLEAR_LEAD;
@@ -192,30 +187,6 @@ static double decide(table_t *table, const size_t columns[2]) {
     memcpy(table->dialect.columns, changes ? rivals[0].columns : columns, sizeof usual.columns);
     memcpy(table->rival, rivals[changes].columns, sizeof table->rival);
     return lead;
-}
-
-static void add_lines(table_t *table, text_t text, size_t most_rows) {
-    const size_t end = LESSER(table->profile.rows + most_rows, table->profile.capacity);
-    for (text_t line; table->profile.rows < end && take_table_line(&table->dialect, &text, &line);)
-        if (text_compare(line, table->dialect.header) != 0)
-            profile_add(&table->profile, line, table->dialect.separator);
-}
-
-static void add_window(void *context, char *lines, size_t size) {
-    table_t *table = context;
-    if (table->input->long_separator)
-        mask_separator(lines, size, table->input->long_separator);
-    add_lines(table, (text_t){lines, size}, table->profile.capacity / WINDOW_COUNT);
-}
-
-static status_t profile_rows(table_t *table, bool in_windows, size_t rows, uint64_t most_unpacked) {
-    TRY(profile_open(&table->profile, table->width, rows));
-    TRY(in_windows
-            ? visit_windows(table->input->comm, &table->input->sources, most_unpacked, add_window, table)
-            : OK);
-    add_lines(table, table->body, table->profile.rows < FIRST_ROWS / 8 ? rows : 0);
-    profile_finish(&table->profile);
-    return OK;
 }
 
 status_t weigh_columns(table_t *table) {

@@ -7,16 +7,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-// PyTorch Geometric's edge_index, saved as it is.
-static bool is_two_long_rows(const table_t *table) {
-    const line_t *last = &table->rows[table->count - 1];
-    bool are_ids =
-        table->input->head_is_all && table->profile.rows >= 2 && table->count <= 3 && table->width > 4;
-    for (size_t i = 1; are_ids && i < table->width; i++)
-        are_ids = is_id(cell(last - 1, i)) && is_id(cell(last, i));
-    return are_ids;
-}
-
 // Numbers, of which the second end is zero as often as the many after it; or a square of them, with zeros on
 // the diagonal or with ends that are no whole numbers.
 static bool is_matrix(const table_t *table) {
@@ -86,14 +76,13 @@ static const char *find_other_shape(const table_t *table) {
         return "Cytoscape's edge table has both ends in one cell; export the network as SIF";
     if (table->is_by_content && !table->is_unclear)
         return NULL;
-    if (is_two_long_rows(table))
+    if (table->input->head_is_all && table->profile.rows >= 2 && table->count <= 3 && table->width > 4 &&
+        !table->profile.has_other_data) // PyTorch Geometric's edge_index, saved as it is
         return "the file is two rows of many ids, and was read as one edge per row; if each column is an "
                "edge, transpose it, or save it as .npy";
-    if (names_its_rows(table))
-        return "the header names the rows, as a matrix's does; if it is one, leave only the names and the "
-               "cells, and say --format matrix";
-    if (is_matrix(table))
-        return "the rows look like those of a matrix; if non-zero cells are the edges, say --format matrix";
+    if (names_its_rows(table) || is_matrix(table))
+        return "the rows look like those of a matrix; if non-zero cells are the edges, remove any totals and "
+               "remarks, and say --format matrix";
     if (!(table->dialect.labels && table->input->options->separator) && has_more_ids(table))
         return "the rows hold many ids, and only two of each were read; if each is a vertex and its "
                "neighbours, say --format adjlist; if labels contain the separator, quote them";
@@ -145,6 +134,7 @@ void doubt_table(const table_t *table, guess_t *guess) {
              ends[1] + 1);
     guess->has_integers = table->profile.columns[ends[0]].content == HOLDS_INTEGERS &&
                           table->profile.columns[ends[1]].content == HOLDS_INTEGERS;
+    guess->may_have_totals = guess->has_integers && table->dialect.header.data && table->width > 2;
     guess->sides = find_sides(table, guess->has_integers);
 }
 

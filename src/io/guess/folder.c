@@ -31,10 +31,9 @@ static status_t table_file_open(table_file_t *file, const input_t *first, const 
 // Finds in `other` the names that `header` has in its two `columns`.
 static bool find_same_columns(const line_t *header, const size_t columns[2], const line_t *other,
                               size_t found[2]) {
-    for (size_t i = 0; i < 2; i++)
-        if (!cell(header, columns[i]).size || !find_by_name(cell(header, columns[i]), other, &found[i]))
-            return false;
-    return found[0] != found[1];
+    const text_t a = cell(header, columns[0]), b = cell(header, columns[1]);
+    return a.size && b.size && find_by_name(a, other, found) && find_by_name(b, other, found + 1) &&
+           found[0] != found[1];
 }
 
 status_t find_file_dialect(const input_t *first, const dialect_t *usual, const source_t *source,
@@ -44,8 +43,8 @@ status_t find_file_dialect(const input_t *first, const dialect_t *usual, const s
     SCOPED(table_file_close) table_file_t file = {0};
     TRY(table_file_open(&file, first, source, separator));
     const dialect_t *own = &file.table.dialect;
-    text_t rest = file.input.head, cells[2][SAMPLE_COLUMNS];
-    line_t names = {.line = usual->header, .cells = cells[0]}, top = {.line = own->header, .cells = cells[1]};
+    text_t rest = file.input.head;
+    line_t names = {.line = usual->header}, top = {.line = own->header};
     if (!own->header.data && !take_content_line(&rest, usual->comments, &top.line))
         return OK;
     split_cells(&names, usual->separator);

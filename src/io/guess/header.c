@@ -23,8 +23,7 @@ static size_t count_recurring(const table_t *table, size_t row, const size_t end
 
 static bool is_value(text_t text) {
     const content_t content = content_of(text, &(uint64_t){0});
-    return content == HOLDS_LABELS ? text_is(text, "true") || text_is(text, "false") || text_is(text, "inf")
-                                   : content != HOLDS_NOTHING;
+    return content == HOLDS_LABELS ? is_among(text, "true false inf") : content != HOLDS_NOTHING;
 }
 
 // How many of a row's cells show each sign.

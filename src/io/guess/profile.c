@@ -1,24 +1,13 @@
-#include "io/guess/profile.h"
-
 #include "base/sort.h"
 #include "graph/names.h"
+#include "io/bytes/windows.h"
+#include "io/guess/table.h"
 
 #include <xxhash.h>
 
 enum { RARE_GAP = 16, PAIR_BITS = 44 };
 
-status_t profile_open(profile_t *profile, size_t width, size_t capacity) {
-    RELEASE(profile->keys);
-    *profile = (profile_t){.width = LESSER(width, PROFILE_COLUMNS), .capacity = capacity};
-    TRY(ALLOCATE_UNSET(profile->keys, (profile->width + 1) * 2 * capacity)); // two spare arrays come first
-    for (size_t i = 0; i < profile->width; i++) {
-        uint64_t *keys = profile->keys + (i + 1) * 2 * capacity;
-        profile->columns[i] = (profile_column_t){keys, keys + capacity, .least = UINT64_MAX};
-    }
-    return OK;
-}
-
-void profile_add(profile_t *profile, text_t line, char separator) {
+static void add_row(profile_t *profile, text_t line, char separator) {
     const size_t row = profile->rows++;
     for (size_t i = 0; i < profile->width; i++) {
         profile_column_t *column = &profile->columns[i];
@@ -30,6 +19,7 @@ void profile_add(profile_t *profile, text_t line, char separator) {
         const uint64_t hash = XXH3_64bits_withSeed(field.text.data, field.text.size, salt);
         column->keys[row] = content == HOLDS_INTEGERS ? value + SIGN_BIAS : hash;
         column->cells[content]++;
+        profile->has_other_data |= i && content != HOLDS_INTEGERS;
         column->zeros += content == HOLDS_INTEGERS && value == 0;
         column->falls += row && column->keys[row] < column->keys[row - 1];
         if (content == HOLDS_NOTHING)
@@ -41,14 +31,21 @@ void profile_add(profile_t *profile, text_t line, char separator) {
     }
 }
 
-static size_t run_length(const uint64_t *sorted, size_t at, size_t count, uint64_t key) {
-    size_t length = 0;
-    while (at + length < count && sorted[at + length] == key)
-        length++;
-    return length;
+static void add_lines(table_t *table, text_t text, size_t most_rows) {
+    const size_t end = LESSER(table->profile.rows + most_rows, table->profile.capacity);
+    for (text_t line; table->profile.rows < end && take_table_line(&table->dialect, &text, &line);)
+        if (text_compare(line, table->dialect.header) != 0)
+            add_row(&table->profile, line, table->dialect.separator);
 }
 
-void profile_finish(profile_t *profile) {
+static void add_window(void *context, char *lines, size_t size) {
+    table_t *table = context;
+    if (table->input->long_separator)
+        mask_separator(lines, size, table->input->long_separator);
+    add_lines(table, (text_t){lines, size}, table->profile.capacity / WINDOW_COUNT);
+}
+
+static void sum_up(profile_t *profile) {
     const size_t rows = profile->rows;
     for (profile_column_t *column = profile->columns; column < profile->columns + profile->width; column++) {
         for (content_t content = 0; content < HOLDS_NOTHING; content++)
@@ -61,11 +58,27 @@ void profile_finish(profile_t *profile) {
         column->high = column->greatest;
         if (rows && column->content == HOLDS_INTEGERS)
             column->high = GREATER(LESSER(column->sorted[rows * 9 / 10], column->greatest), column->least);
-        for (size_t at = 0, length = 0; at < rows; at += length, column->distinct++) {
-            length = run_length(column->sorted, at, rows, column->sorted[at]);
-            column->repeat_chance += (double)(length * (length - 1)) / (double)GREATER(rows * (rows - 1), 1);
+        for (size_t at = 0, earlier = 0; at < rows; at++) {
+            earlier = at && column->sorted[at] == column->sorted[at - 1] ? earlier + 1 : 0;
+            column->distinct += earlier == 0;
+            column->repeat_chance += 2 * (double)earlier / (double)GREATER(rows * (rows - 1), 1);
         }
     }
+}
+
+status_t profile_rows(table_t *table, bool in_windows, size_t rows, uint64_t most_unpacked) {
+    profile_t *profile = &table->profile;
+    RELEASE(profile->keys);
+    *profile = (profile_t){.width = LESSER(table->width, PROFILE_COLUMNS), .capacity = rows};
+    TRY(ALLOCATE_UNSET(profile->keys, (profile->width + 1) * 2 * rows)); // two spare arrays come first
+    for (size_t i = 0, at = 2 * rows; i < profile->width; i++, at += 2 * rows)
+        profile->columns[i] =
+            (profile_column_t){profile->keys + at, profile->keys + at + rows, .least = UINT64_MAX};
+    if (in_windows)
+        TRY(visit_windows(table->input->comm, &table->input->sources, most_unpacked, add_window, table));
+    add_lines(table, table->body, profile->rows < FIRST_ROWS / 8 ? rows : 0);
+    sum_up(profile);
+    return OK;
 }
 
 relation_t relate_columns(const profile_t *profile, const size_t columns[2]) {
@@ -76,11 +89,15 @@ relation_t relate_columns(const profile_t *profile, const size_t columns[2]) {
     relation_t relation = {.range_overlap = low <= high ? ((double)(high - low) + 1) / span : 0};
     for (uint64_t i = 0, j = 0, before = 0; i < rows && j < rows;) {
         const uint64_t key = LESSER(a->sorted[i], b->sorted[j]);
-        const size_t in_a = run_length(a->sorted, i, rows, key), in_b = run_length(b->sorted, j, rows, key);
+        size_t in_a = 0, in_b = 0;
+        for (; i < rows && a->sorted[i] == key; i++)
+            in_a++;
+        for (; j < rows && b->sorted[j] == key; j++)
+            in_b++;
         relation.shared += in_a && in_b;
         relation.rare += in_a && in_b && before && key - before > RARE_GAP;
         relation.chance_loops += (double)(in_a * in_b) / (double)rows;
-        i += in_a, j += in_b, before = key;
+        before = key;
     }
     for (size_t row = 0; row < rows; row++) {
         const uint64_t first = a->keys[row], second = b->keys[row];

@@ -2,7 +2,7 @@
 #pragma once
 #include "io/tables/fields.h"
 
-enum { PROFILE_LINES = 8192, PROFILE_COLUMNS = 64 };
+enum { FIRST_ROWS = 1024, PROFILE_LINES = 8192, PROFILE_COLUMNS = 64 };
 
 typedef struct {
     uint64_t *keys, *sorted; // an integer's value, or another cell's hash; by row, and ascending
@@ -17,13 +17,9 @@ typedef struct {
 typedef struct {
     size_t rows, width, capacity;
     profile_column_t columns[PROFILE_COLUMNS];
-    uint64_t *keys; // holds all the arrays
+    uint64_t *keys;      // holds all the arrays
+    bool has_other_data; // than integers, past the first column
 } profile_t;
-
-// Opening again starts afresh. After rows have been added, profile_finish sums them up.
-status_t profile_open(profile_t *profile, size_t width, size_t capacity);
-void profile_add(profile_t *profile, text_t line, char separator);
-void profile_finish(profile_t *profile);
 
 typedef struct {
     size_t shared, rare;    // values in both columns; those of them that lie too far from others for chance

@@ -3,6 +3,20 @@
 #include "graph/overlap.h"
 #include "io/guess/table.h"
 
+// A row of totals sums the ids too. It is then the greatest in both columns, and half of their sums.
+status_t recheck_totals(comm_t *comm, const parsed_t *parsed) {
+    bounds_t all;
+    if (!parsed->guess.may_have_totals || parsed->id_space != IDS_ARE_NUMBERS)
+        return OK;
+    TRY(unite_bounds(comm, pairs_bounds(&parsed->edges, comm->threads), &all));
+    if (all.count > 5 && all.sums[0] == 2 * (uint32_t)all.greatest[0] &&
+        all.sums[1] == 2 * (uint32_t)all.greatest[1] && all.sums[0] && all.sums[1])
+        event_warning(
+            "%s: one row's ends are the sum of the others'; remove it if it holds totals, or say %s",
+            parsed->guess.name, parsed->guess.confirmation);
+    return OK;
+}
+
 // Two sets that are each numbered from the start fill two ranges of different lengths, and meet in loops by
 // chance. In one set, loops are kept out, or are far commoner.
 static bool are_numbered_apart(const overlap_t *overlap, sides_t sides) {

@@ -2,7 +2,7 @@
 #include "io/tables/weight_column.h"
 
 void table_close(table_t *table) {
-    RELEASE(table->cells);
+    RELEASE(table->rows);
     RELEASE(table->profile.keys);
 }
 
@@ -24,15 +24,12 @@ bool take_table_line(const dialect_t *dialect, text_t *rest, text_t *row) {
     return false;
 }
 
-// Returns their separator, which is found anew unless one was given.
-static char collect_rows(table_t *table) {
+// Splits them at `separator`, or else at the one that suits them best.
+static void collect_rows(table_t *table, char separator) {
     text_t rest = table->text, line;
     for (table->count = 0; table->count < SAMPLE_LINES && take_table_line(&table->dialect, &rest, &line);)
         table->rows[table->count++].line = line;
-    const char separator =
-        (char)(table->dialect.separator ? table->dialect.separator : choose_separator(table));
-    split_rows(table, separator);
-    return separator;
+    split_rows(table, table->dialect.separator = (char)(separator ? separator : choose_separator(table)));
 }
 
 // Whether labels such as hashtags begin with a comment's marker: then they do in the second column too.
@@ -70,12 +67,12 @@ static void take_rows(table_t *table) {
         dialect->separator = is_own_csv ? ',' : '\t';
         dialect->missing = dialect->missing ? dialect->missing : "";
     }
-    if (given_separator(table->input) || options->format == FORMAT_TSV)
-        dialect->separator = (char)(given_separator(table->input) ? given_separator(table->input) : '\t');
+    const char usual = (char)(options->format == FORMAT_TSV ? '\t' : dialect->separator);
+    const char known = (char)(given_separator(table->input) ? given_separator(table->input) : usual);
     dialect->marked_labels = true;
-    collect_rows(table);
+    collect_rows(table, known);
     dialect->marked_labels = table->has_marked_labels = !options->comments && has_marked_labels(table);
-    dialect->separator = collect_rows(table);
+    collect_rows(table, known);
     if (options->format == FORMAT_CSV && dialect->separator == BLANKS && !options->separator)
         split_rows(table, dialect->separator = ',');
     for (rest = table->text;
@@ -110,15 +107,13 @@ static void find_body(table_t *table) {
     // Below a header, what looks like a comment is a row: spreadsheets know no comments.
     dialect->marked_labels =
         table->has_marked_labels || (dialect->labels && dialect->header.data && !options->comments);
-    text_t rest = table->text, line;
-    if (table->first > 0) {
-        const text_t above = table->rows[table->first - 1].line;
-        rest = (text_t){above.data + above.size, (size_t)(rest.data + rest.size - above.data) - above.size};
+    const text_t above = table->first ? table->rows[table->first - 1].line : (text_t){table->text.data, 0};
+    text_t rest = text_from(table->text, above.data + above.size), line;
+    if (table->first > 0)
         take_line(&rest, &line);
-    }
     const bool skips_comments = table->first < table->count && (table->first == 0 || !dialect->marked_labels);
     dialect->body = skips_comments ? table->rows[table->first].line.data : rest.data;
-    table->body = (text_t){dialect->body, (size_t)(rest.data + rest.size - dialect->body)};
+    table->body = text_from(rest, dialect->body);
 }
 
 status_t examine_table(const input_t *input, table_t *table) {
@@ -126,9 +121,7 @@ status_t examine_table(const input_t *input, table_t *table) {
     table->input = input;
     table->text = input->head;
     *dialect = plain_dialect(input, 0, false);
-    TRY(ALLOCATE_UNSET(table->cells, (SAMPLE_LINES + 1UL) * SAMPLE_COLUMNS));
-    for (size_t i = 0; i <= SAMPLE_LINES; i++)
-        (i < SAMPLE_LINES ? &table->rows[i] : &table->comment)->cells = table->cells + i * SAMPLE_COLUMNS;
+    TRY(ALLOCATE_UNSET(table->rows, SAMPLE_LINES));
     take_rows(table);
     find_header(table);
     table->names = dialect->header.data ? &table->rows[table->first - 1] : &table->comment;
@@ -149,7 +142,7 @@ static void find_value(table_t *table) {
     for (size_t i = 0; i < profile->width; i++)
         if (i != dialect->columns[0] && i != dialect->columns[1] && !only_counts(profile, i))
             other = others++ ? value : i;
-    const bool is_named = dialect->header.data && find_value_column(table->names, &value);
+    const bool is_named = dialect->header.data && find_column(table->names, VALUE_NAMES, &value);
     dialect->value_column = value = is_named || value < profile->width ? value : other;
     const bool is_other_data =
         dialect->header.data && meaning_of(cell(table->names, value)) >= NAMES_OTHER_DATA;

@@ -6,11 +6,12 @@
 
 enum { SAMPLE_LINES = 400, SAMPLE_COLUMNS = 256 };
 #define NO_COLUMN SIZE_MAX
+#define VALUE_NAMES "weight value rating score count"
 
 typedef struct {
     text_t line;
     size_t width, filled; // cells, and those that are not empty
-    text_t *cells;        // with room for SAMPLE_COLUMNS
+    text_t cells[SAMPLE_COLUMNS];
 } line_t;
 
 static inline text_t cell(const line_t *row, size_t column) {
@@ -22,9 +23,8 @@ typedef struct {
     const input_t *input;
     dialect_t dialect;
     text_t text, body;          // the head, after any "sep=" line; and from the first row of data on
-    line_t rows[SAMPLE_LINES];  // the first, from the titles on
+    line_t *rows;               // the first SAMPLE_LINES, from the titles on
     line_t comment;             // the last before them: SNAP and STRING name their columns there
-    text_t *cells;              // of all those
     size_t count, width, first; // the rows, their commonest width, and the first of data
     const line_t *names;        // of the columns, in the header or in the comment; or NULL
     profile_t profile;
@@ -61,11 +61,14 @@ bool is_below(const table_t *table, size_t row, size_t column, text_t text);
 typedef enum { NAMES_UNLIKE, NAMES_ALIKE, NAMES_PAIRED } likeness_t;
 likeness_t compare_names(text_t first, text_t second);
 bool find_named_ends(const line_t *header, size_t columns[2]); // such as From and To, which leave no doubt
-bool find_value_column(const line_t *header, size_t *column);
+bool find_column(const line_t *header, const char *stems, size_t *column); // with an ending such as "id"
 bool find_by_name(text_t name, const line_t *header, size_t *column);
 bool find_chosen_columns(const char *choice, const line_t *header, size_t columns[2]); // of --columns
 typedef enum { NAMES_ANYTHING, NAMES_THING, NAMES_OTHER_DATA, NAMES_NO_VERTEX } meaning_t;
 meaning_t meaning_of(text_t name);
+
+// profile.c. It starts afresh, with rows from all over the input or from its head.
+status_t profile_rows(table_t *table, bool in_windows, size_t rows, uint64_t most_unpacked);
 
 // columns.c
 status_t name_columns(table_t *table);
@@ -75,7 +78,8 @@ status_t weigh_columns(table_t *table);
 void doubt_table(const table_t *table, guess_t *guess);
 void doubt_counts(const input_t *input, const dialect_t *dialect, const uint64_t totals[YIELD_COUNTS]);
 
-// recheck.c, on the whole graph. The first is collective: `rows` are in canonical numbers below `vertices`.
+// recheck.c, on the whole graph. Two are collective; `rows` are in canonical numbers below `vertices`.
+status_t recheck_totals(comm_t *comm, const parsed_t *parsed);
 status_t recheck_sides(comm_t *comm, const parsed_t *parsed, const pairs_t *rows, global_t vertices);
 void recheck_edges(const guess_t *guess, const dataset_t *dataset);
 

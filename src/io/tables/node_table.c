@@ -19,6 +19,8 @@ static status_t examine(node_table_t *table) {
     TRY(examine_table(input, &sample));
     const line_t *top = sample.rows, *const end = top + sample.count;
     table->separator = sample.dialect.separator;
+    if (top == end)
+        return OK;
     if (table->separator == BLANKS &&
         (top->width < 2 || name_ends(input, ".csv") || name_ends(input, ".tsv")))
         split_rows(&sample, table->separator = name_ends(input, ".csv") ? ',' : '\t');
@@ -27,8 +29,6 @@ static status_t examine(node_table_t *table) {
         full++;
     for (size_t column = 0; full < end && full > top && column < full->width; column++)
         top = is_among(cell(full, column), ID_NAMES) ? full : top;
-    if (top == end)
-        return OK;
     bool has_header = false, has_numbers = false;
     for (size_t column = top->width; column-- > 0;) {
         const text_t name = cell(top, column);
@@ -38,7 +38,7 @@ static status_t examine(node_table_t *table) {
                       (!looks_numeric(name) && name.size &&
                        looks_numeric(cell(top + 1 < end ? top + 1 : NULL, column)));
     }
-    text_t rest = {top->line.data, (size_t)(input->head.data + input->head.size - top->line.data)};
+    text_t rest = text_from(input->head, top->line.data);
     if (has_header || (!has_numbers && top->width > 1))
         take_line(&rest, &table->header);
     table->start = head_offset(input, rest.data);

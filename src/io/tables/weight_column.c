@@ -35,7 +35,7 @@ status_t settle_weight_column(table_t *table) {
         return OK;
     // Under a header, an unnamed value is taken only if it is the one other column.
     if (column == NO_COLUMN && wants_usual_value(options) &&
-        (!dialect->header.data || table->width == 3 || find_value_column(table->names, &column)))
+        (!dialect->header.data || table->width == 3 || find_column(table->names, VALUE_NAMES, &column)))
         column = dialect->value_column;
     if (column == dialect->columns[0] || column == dialect->columns[1])
         return FAIL(BAD_USAGE,
