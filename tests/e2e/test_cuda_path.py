@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 
+import igraph
 import pytest
 from harness import Program, edge_text, heap_cores, igraph_cores, parse_cores, random_edges
 
@@ -286,6 +287,18 @@ def test_counters_that_outgrow_the_cache(emulated, seed):
     expected = igraph_cores(edges)
     assert parse_cores(emulated.read("out").decode()) == expected
     assert report["rounds"] == len(set(expected.values()) - {0})
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_small_counters_with_long_rows_outgrow_the_cache(emulated, seed):
+    """With directions, a row's length says nothing of its counter. A hub goes at level 0 too."""
+    arcs = set(random_edges(400, 3000, seed)) | {(v, 405) for v in range(406, 600)}
+    arcs |= {(400 + i, v) for i, length in enumerate((128, 129, 256, 257, 399)) for v in range(length)}
+    arcs = sorted((a, b) for a, b in arcs if a != b)
+    environment = {"PICO_EMU_SEED": seed, "PICO_EMU_CACHE_BYTES": 64}
+    found = emulated.cores(emulated.write(edge_text(arcs)), "--degree", "in", *CUDA, env=environment)
+    expected = igraph.Graph(arcs, directed=True).coreness(mode="in")
+    assert found == {str(v): core for v, core in enumerate(expected)}
 
 
 @pytest.mark.parametrize("algorithm", ["peelone", "histocore"])

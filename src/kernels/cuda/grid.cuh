@@ -15,7 +15,8 @@
 
 constexpr uint32_t QUEUE_ROWS = 2 * BLOCK_THREADS;
 constexpr uint32_t LONGEST_KEPT_ROW = 512, FEWEST_ARCS_A_ROUND = 1024;
-constexpr unsigned ARCS_A_LANE = 4; // at once, in a round that has more arcs than threads
+constexpr uint32_t UNCUT = UINT32_MAX; // as a slice's index: the whole row
+constexpr unsigned ARCS_A_LANE = 4;    // at once, in a round that has more arcs than threads
 
 // One word counts a queue's rows and their arcs, so that one atomic gives a row both its place and its first
 // arc. Threads that find the queue full at the same moment each add one more row.
@@ -150,6 +151,14 @@ class Grid {
         keep(active, v, rows.of(active, v));
     }
 
+    // Leaves rows that are likely to be short to the next phase, without a look at them.
+    template <unsigned N>
+    INLINE void put_off(const bool (&active)[N], const vertex_t (&vertices)[N]) const {
+        append_all(active, &tally().slices, [&](unsigned k, uint32_t place) {
+            side(job.arrays.slices, phase.side)[place] = slice_t{vertices[k], UNCUT};
+        });
+    }
+
     // Adds a vertex to the frontier of the next phase, where for_each_pushed finds it again.
     INLINE void push(bool active, vertex_t v) const {
         if (!__any_sync(ALL_LANES, active))
@@ -172,7 +181,10 @@ class Grid {
     // those calls keep. If they keep nothing, nothing is left for the next phase. Ends with a block barrier.
     template <typename Visit>
     INLINE void walk(Visit visit) {
-        for (uint32_t slice = blockIdx.x;;) {
+        // Neighbouring slices share cache lines, so where there are many they go to one block.
+        const unsigned shift = last.slices > 512 * gridDim.x ? 5 : last.slices > 64 * gridDim.x ? 2 : 0;
+        const uint32_t own = dealt_count(last.slices, shift);
+        for (uint32_t slice = 0;;) {
             __syncthreads();
             // Shared slices wait for this phase to end, so a block that has left some keeps no more.
             budget = load_relaxed<cuda::thread_scope_block>(block_tally().slices) ? 0 : budget;
@@ -182,11 +194,11 @@ class Grid {
             round.advance();
             if (threadIdx.x == 0)
                 memory().fills[round.next] = 0;
-            if (count == 0 && slice >= last.slices)
+            if (count == 0 && slice >= own)
                 return;
-            if (slice < last.slices && count <= QUEUE_ROWS / 2) {
-                take_slice(slice + threadIdx.x * gridDim.x);
-                slice += blockDim.x * gridDim.x;
+            if (slice < own && count <= QUEUE_ROWS / 2) {
+                take_slice(dealt_item(slice + threadIdx.x, shift));
+                slice += blockDim.x;
             }
             const uint32_t arcs = count < QUEUE_ROWS ? fill & FILL_ARCS : queue.ends[QUEUE_ROWS - 1],
                            first = threadIdx.x - lane_index();
@@ -269,13 +281,22 @@ class Grid {
     INLINE void take_slice(uint32_t index) const {
         if (index >= last.slices)
             return;
-        const slice_t slice = side(job.arrays.slices, phase.side + 1)[index];
+        slice_t slice = side(job.arrays.slices, phase.side + 1)[index];
         const Row row = rows.of(true, slice.vertex);
+        if (slice.index == UNCUT && row.length() > SLICE_ARCS)
+            share_again(slice_t{slice.vertex, 1}, (row.length() - 1) / SLICE_ARCS);
+        slice.index = slice.index == UNCUT ? 0 : slice.index;
         const uint32_t skipped = slice.index * SLICE_ARCS,
                        length = LESSER(row.length() - skipped, static_cast<uint32_t>(SLICE_ARCS));
         if (length &&
             !enqueue(slice.vertex, Row{row.begin + skipped, row.begin + skipped + length}, UINT32_MAX))
-            side(job.arrays.slices, phase.side)[atomicAdd(&tally().slices, 1U)] = slice;
+            share_again(slice, 1);
+    }
+
+    INLINE void share_again(slice_t first, uint32_t count) const {
+        slice_t *slices = side(job.arrays.slices, phase.side) + atomicAdd(&tally().slices, count);
+        for (uint32_t i = 0; i < count; i++)
+            slices[i] = slice_t{first.vertex, first.index + i};
     }
 
     // Moves each place on to the row of its arc's number, which lies among the next `span` rows.

@@ -8,6 +8,7 @@ extern "C" {
 
 enum {
     SLICE_ARCS = 128, // a row that is shared out among the blocks is cut in slices of this many
+    PAGE_VERTICES = 128, // peel_large.cu needs counters for whole pages
     MOST_BLOCKS = 4096,
     QUEUE_SPARE = 9, // more than any block's share of the vertices exceeds the mean
 };

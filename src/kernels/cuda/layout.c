@@ -36,7 +36,7 @@ layout_t cuda_layout(gpu_arrays_t *arrays, const extent_t *extent, algorithm_t a
     if (algorithm_is(algorithm, HAS_QUEUES))
         LAY_OUT(layout, arrays->queues, 2 * (extent->owned + blocks * QUEUE_SPARE), 0);
     if (algorithm_is(algorithm, HAS_COUNTERS)) {
-        LAY_OUT(layout, arrays->counters, extent->owned, 0);
+        LAY_OUT(layout, arrays->counters, divide_up(extent->owned, PAGE_VERTICES) * PAGE_VERTICES, 0);
         LAY_OUT(layout, arrays->ready, extent->owned, 0);
     }
     if (extent->has_layers)

@@ -53,12 +53,8 @@ class LiveList {
     // Within a scan: carries vertices over to the next list, with one atomic a warp.
     template <unsigned N>
     INLINE void retain(const Grid &grid, const bool (&stays)[N], const vertex_t (&vertices)[N]) const {
-        uint32_t places[N], count = 0;
-        unrolled<N>([&](unsigned k) { places[k] = count_lanes(stays[k], count); });
-        const uint32_t first = claim_many(count, &grid.block_tally().listed);
-        unrolled<N>([&](unsigned k) {
-            if (stays[k])
-                side(job.arrays.lists, which + 1)[dealt_item(first + places[k], SECTOR_SHIFT)] = vertices[k];
+        append_all(stays, &grid.block_tally().listed, [&](unsigned k, uint32_t place) {
+            side(job.arrays.lists, which + 1)[dealt_item(place, SECTOR_SHIFT)] = vertices[k];
         });
     }
 

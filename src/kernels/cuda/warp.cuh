@@ -103,6 +103,18 @@ INLINE uint32_t claim_many(uint32_t count, uint32_t *counter) {
     return count ? __shfl_sync(ALL_LANES, lane_index() == 0 ? atomicAdd(counter, count) : 0, 0) : 0;
 }
 
+// Calls store(k, place) for the active items, which keep their order: by k, and then by lane.
+template <unsigned N, typename Store>
+INLINE void append_all(const bool (&active)[N], uint32_t *counter, Store store) {
+    uint32_t places[N], count = 0;
+    unrolled<N>([&](unsigned k) { places[k] = count_lanes(active[k], count); });
+    const uint32_t first = claim_many(count, counter);
+    unrolled<N>([&](unsigned k) {
+        if (active[k])
+            store(k, first + places[k]);
+    });
+}
+
 // For lanes that each name counters[index].
 template <typename Count>
 INLINE Count claim_at(bool active, Count *counters, uint64_t index) {
