@@ -92,3 +92,11 @@ def test_a_table_of_nodes_below_a_title(pico, top):
     nodes = pico.write(top + "name,id\nAnn Lee,1\nDi,9\n", "nodes.csv")
     result = pico.ok(pico.write("1 2\n2 3\n3 1\n"), "--nodes", nodes, "-o", "-")
     assert result.out == "name,id,core\nAnn Lee,1,2\nDi,9,0\n"
+
+
+@pytest.mark.parametrize("name", ["kept", "kept.gz"])
+def test_rows_keep_their_order_on_many_threads(pico, name):
+    header, row = STYLES["columns"]
+    pico.ok(pico.write(header + rows(EDGES, row) * 300), "--k-core", 5, "--rows", name, "-t", 7)
+    kept = gzip.decompress(pico.read(name)) if name.endswith(".gz") else pico.read(name)
+    assert kept.decode() == header + rows(EDGES, row, 5) * 300

@@ -4,6 +4,7 @@
 #include "base/meter.h"
 #include "base/sort.h"
 #include "base/threads.h"
+#include "base/wait.h"
 #include "io/bytes/shares.h"
 #include "io/tables/fields.h"
 
@@ -17,6 +18,7 @@ enum { CHUNKS_A_SHARE = 48, CHUNKS_A_THREAD = 4 };
 // What a thread keeps from chunk to chunk.
 typedef struct {
     _Alignas(64) bytes_t buffer;
+    bytes_t out;
     stream_t stream;
 } desk_t;
 
@@ -37,6 +39,7 @@ struct scanner {
     scan_t *scan;
     bool by_ranges;
     uint64_t chunk_bytes, next, end; // `next` and `end` count chunks
+    atomic_uint_fast64_t taken;
 
     // For sources that are read from the front.
     pthread_mutex_t mutex;
@@ -217,8 +220,18 @@ static status_t parse_chunk(const scan_plan_t *plan, const bytes_t *buffer, chun
 
 // `status` is that of reading the chunk, which begins at `offset`.
 static status_t finish_chunk(scanner_t *scanner, chunk_t *chunk, uint64_t offset, status_t status) {
+    const scan_plan_t *plan = scanner->plan;
+    desk_t *desk = &scanner->scan->desks[chunk->thread];
+    chunk->out = &desk->out;
+    desk->out.size = 0;
     if (status == OK)
-        status = parse_chunk(scanner->plan, &scanner->scan->desks[chunk->thread].buffer, chunk);
+        status = parse_chunk(plan, &desk->buffer, chunk);
+    if (plan->take && (chunk->text.data || status != OK)) {
+        for (wait_t wait = {0}; scanner->taken != chunk->index;)
+            wait_a_little(&wait);
+        status = status == OK ? plan->take(plan->context, (text_t){desk->out.data, desk->out.size}) : status;
+        scanner->taken++;
+    }
     offset += chunk->fault ? (uint64_t)(chunk->fault - chunk->text.data) : 0;
     return status == OK ? OK : note_fault(scanner, status, offset, chunk->fault_kind);
 }
@@ -272,6 +285,7 @@ static status_t claim_chunks(scanner_t *scanner) {
 
 static void clear_desk(desk_t *desk) {
     bytes_free(&desk->buffer);
+    bytes_free(&desk->out);
 }
 
 static void clear_scanner(scanner_t *scanner) {
@@ -315,6 +329,15 @@ void scan_chunks(const scan_plan_t *plans, size_t count, fault_t *fault) {
         run_together(threads_start(plans->threads), scan_streams, &scan);
     RELEASE_EACH(scan.desks, plans->threads, clear_desk);
     RELEASE_EACH(scan.scanners, count, clear_scanner);
+}
+
+status_t scan_alone(scan_plan_t plan) {
+    fault_t fault = {0};
+    plan.shares = 1;
+    plan.longest_line = LONGEST_ADJACENCY_LINE;
+    scan_chunks(&plan, 1, &fault);
+    const status_t status = failure_raise(&fault.failure);
+    return status == BAD_INPUT ? blame_offset(plan.source, fault.offset) : status;
 }
 
 status_t agree_on_fault(comm_t *comm, fault_t *fault) {

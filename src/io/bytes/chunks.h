@@ -27,6 +27,7 @@ typedef struct {
     uint64_t first; // what the chunks before it counted, in a counted scan
     int thread;
     yield_t *yield; // the thread's, if the plan has any
+    bytes_t *out;   // empty at first; the plan's `take` gets it
 
     // The parser sets these when it returns BAD_INPUT, with the bare cause as its message.
     const char *fault;
@@ -47,7 +48,8 @@ typedef struct {
     chunk_parser_t *parse;
     void *context;
     const uint64_t *firsts;
-    yield_t *yields; // one per thread, or NULL
+    yield_t *yields;                             // one per thread, or NULL
+    status_t (*take)(void *context, text_t out); // if set, it is called in the order of the chunks
 } scan_plan_t;
 
 // The earliest place where parsing failed.
@@ -64,6 +66,9 @@ scan_plan_t plan_scan(const comm_t *comm, const source_t *source, uint64_t start
 // Not collective. The plans ascend by file, and have the same threads. Leaves a failure in `fault`, which
 // starts zeroed.
 void scan_chunks(const scan_plan_t *plans, size_t count, fault_t *fault);
+
+// Not collective. Takes this rank alone through all of a source, whose lines may be of any length.
+status_t scan_alone(scan_plan_t plan);
 
 // Collective. Gives every rank the fault that comes first in the input.
 status_t agree_on_fault(comm_t *comm, fault_t *fault);

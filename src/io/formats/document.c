@@ -53,10 +53,11 @@ bool names_weight(const document_t *document, text_t name) {
            (wants_usual_value(options) ? is_among(name, "value weight") : text_is(name, options->weight));
 }
 
-status_t document_scan(const document_t *document, piece_task_t *task, void *context) {
+status_t document_scan(const document_t *document, chunk_parser_t *parse, void *context) {
     const input_t *input = document->input;
     const uint64_t start = input->head.data ? head_offset(input, input->head.data) : 0;
-    return run_pieces(&(piece_plan_t){input->source, start, 1, .task = task, .context = context});
+    return scan_alone(
+        (scan_plan_t){input->source, .start = start, .threads = 1, .parse = parse, .context = context});
 }
 
 // A name is a number only if it would be written the same as one.

@@ -2,7 +2,6 @@
 // vertices by ids, and may give them labels.
 #pragma once
 #include "base/string_index.h"
-#include "io/bytes/pieces.h"
 #include "io/input.h"
 #include "io/weights.h"
 
@@ -24,8 +23,8 @@ status_t document_edge(document_t *document, vertex_t source, vertex_t target, b
 // Whether an edge's attribute of this name is the one that --weight asks for.
 bool names_weight(const document_t *document, text_t name);
 
-// Runs `task` on the pieces of the input, in order.
-status_t document_scan(const document_t *document, piece_task_t *task, void *context);
+// Runs `parse` on the chunks of the input, in order.
+status_t document_scan(const document_t *document, chunk_parser_t *parse, void *context);
 
 // Collective. The vertices go by their labels if each has its own, and otherwise by their ids.
 status_t read_document(const input_t *input, const char *format, status_t (*parse)(document_t *document),

@@ -144,7 +144,7 @@ static status_t take_word_at(gml_t *gml, const char **next, const char *end) {
     return OK;
 }
 
-// Only a string may go on into the next piece.
+// Only a string may go on into the next chunk.
 static status_t take_string_at(gml_t *gml, const char **next, const char *end) {
     const char *quote = memchr(*next, '"', (size_t)(end - *next)), *stop = quote ? quote : end;
     TRY(gml->token.size > LONGEST_LABEL ? OK : bytes_append(&gml->token, *next, (size_t)(stop - *next)));
@@ -153,11 +153,10 @@ static status_t take_string_at(gml_t *gml, const char **next, const char *end) {
     return quote ? take_value(gml, (text_t){gml->token.data, gml->token.size}) : OK;
 }
 
-static status_t parse_piece(void *context, text_t text, bytes_t *out, const char **fault) {
-    (void)out;
+static status_t parse_chunk(void *context, chunk_t *chunk) {
     gml_t *gml = context;
-    for (const char *next = text.data, *end = next + text.size; next < end;) {
-        const char sign = *(*fault = next);
+    for (const char *next = chunk->text.data, *end = next + chunk->text.size; next < end;) {
+        const char sign = *(chunk->fault = next);
         if (gml->in_string) {
             TRY(take_string_at(gml, &next, end));
         } else if (sign == '#') {
@@ -177,7 +176,7 @@ static status_t parse_piece(void *context, text_t text, bytes_t *out, const char
 
 static status_t parse_gml(document_t *document) {
     SCOPED(gml_free) gml_t gml = {document, .key = NO_KEY};
-    TRY(document_scan(document, parse_piece, &gml));
+    TRY(document_scan(document, parse_chunk, &gml));
     if (gml.depth || gml.in_string || !gml.graphs)
         return FAIL_AT(document->input->source, UINT64_MAX,
                        "the GML ends before its graph does; it is truncated, so fetch it again");

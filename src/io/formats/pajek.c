@@ -115,17 +115,16 @@ static status_t parse_line(pajek_t *pajek, text_t line) {
     return OK;
 }
 
-static status_t parse_piece(void *pajek, text_t text, bytes_t *out, const char **fault) {
-    (void)out;
-    for (text_t line; take_line(&text, &line);) {
-        *fault = line.data;
+static status_t parse_chunk(void *pajek, chunk_t *chunk) {
+    for (text_t rest = chunk->text, line; take_line(&rest, &line);) {
+        chunk->fault = line.data;
         TRY(parse_line(pajek, line));
     }
     return OK;
 }
 
 static status_t parse_pajek(document_t *document) {
-    return document_scan(document, parse_piece, &(pajek_t){.document = document});
+    return document_scan(document, parse_chunk, &(pajek_t){.document = document});
 }
 
 static bool looks_like_pajek(const input_t *input) {

@@ -382,3 +382,12 @@ bool only_separators(text_t line) {
         line.size--;
     return line.size == 0;
 }
+
+bool take_row_and_end(text_t *rest, char separator, text_t *row, text_t *whole) {
+    const text_t before = *rest;
+    const bool is_there = separator && !is_comment(*rest, "#")
+                              ? take_record(rest, (char[]){separator, '\0'}, row)
+                              : take_line(rest, row);
+    *whole = (text_t){before.data, before.size - rest->size};
+    return is_there;
+}

@@ -129,3 +129,6 @@ excerpt_t excerpt(text_t text);
 static inline bool was_quoted(text_t text) {
     return text.size && text.data[-1] == '"';
 }
+
+// Takes the next line, or with a separator the next record. `*whole` gets it with its line end.
+bool take_row_and_end(text_t *rest, char separator, text_t *row, text_t *whole);

@@ -1,7 +1,6 @@
 #include "io/tables/kept_table.h"
 
 #include "base/memory.h"
-#include "io/bytes/pieces.h"
 #include "io/tables/plain_text.h"
 #include "io/writers/output.h"
 
@@ -117,8 +116,8 @@ ALWAYS_INLINE const char *judge_plain_row(const filter_t *filter, const char *li
     return *c == '"' ? NULL : c + 1 + (c[0] == '\r' && c[1] == '\n');
 }
 
-HOT_LOOP static status_t filter_piece(void *context, text_t text, bytes_t *out, const char **fault) {
-    (void)fault;
+HOT_LOOP static status_t filter_chunk(void *context, chunk_t *chunk) {
+    const text_t text = chunk->text;
     const filter_t *filter = context;
     const kept_table_t *table = filter->table;
     const bool is_plain = filter->chosen.kind != NAMES_TEXT && filter->columns[0] + filter->columns[1] == 1 &&
@@ -141,8 +140,8 @@ HOT_LOOP static status_t filter_piece(void *context, text_t text, bytes_t *out, 
             TRY(judge_row(filter, line, &fate));
         }
         if (filter->marks ? fate != NO_ROW : fate == ROW_KEPT)
-            TRY(filter->marks ? bytes_append_char(out, (char)fate)
-                              : bytes_append(out, text.data + (whole.data - start), whole.size));
+            TRY(filter->marks ? bytes_append_char(chunk->out, (char)fate)
+                              : bytes_append(chunk->out, text.data + (whole.data - start), whole.size));
     }
     return OK;
 }
@@ -171,9 +170,10 @@ static status_t filter_files(filter_t *filter, int threads) {
             return FAIL(BAD_INPUT,
                         "%s: the file changed since it was read; run again once nothing writes to it",
                         file->source.name);
-        TRY(run_pieces(&(piece_plan_t){&file->source, file->start, threads,
-                                       (char)(table->quotes_span_lines ? table->dialect.separator : 0),
-                                       filter_piece, filter, take_rows, filter}));
+        TRY(scan_alone((scan_plan_t){
+            &file->source, .start = file->start, .threads = threads,
+            .quoted_separators = table->quotes_span_lines ? (char[]){table->dialect.separator, '\0'} : NULL,
+            .parse = filter_chunk, .context = filter, .take = take_rows}));
     }
     return OK;
 }
@@ -184,7 +184,7 @@ status_t write_chosen_rows(comm_t *comm, const char *path, const kept_table_t *t
     SCOPED(filter_free) filter_t filter = {table, .marks = path[0] ? NULL : &own_marks};
     TRY(name_lookup_open(comm, names, chosen, &filter.chosen));
     TRY(path[0] ? output_open(&filter.output, comm, path) : OK);
-    TRY(comm->rank == 0 ? filter_files(&filter, comm->threads) : OK);
+    TRY(comm->rank == 0 ? filter_files(&filter, threads_beside(&filter.output, comm->threads)) : OK);
     return path[0] ? output_commit(&filter.output)
                    : comm_gather(comm, EVERY_RANK, own_marks.data, own_marks.size, marks);
 }

@@ -3,7 +3,6 @@
 #include "base/arrays.h"
 #include "base/events.h"
 #include "base/memory.h"
-#include "io/bytes/pieces.h"
 #include "io/guess/table.h"
 #include "io/writers/output.h"
 
@@ -65,11 +64,11 @@ static status_t take_node(const node_table_t *table, text_t *rest, bytes_t *scra
     return field_value(&field, scratch, id);
 }
 
-static status_t list_ids(void *context, text_t text, bytes_t *scratch, const char **fault) {
+static status_t list_ids(void *context, chunk_t *chunk) {
     node_table_t *table = context;
-    for (text_t row = text, whole, id = {0}; row.data;) {
-        const status_t status = take_node(table, &text, scratch, &row, &whole, &id);
-        *fault = row.data;
+    for (text_t rest = chunk->text, row = rest, whole, id = {0}; row.data;) {
+        const status_t status = take_node(table, &rest, chunk->out, &row, &whole, &id);
+        chunk->fault = row.data;
         TRY(status == OK && row.data ? string_index_add(&table->ids, id, &(vertex_t){0}) : status);
     }
     return OK;
@@ -86,8 +85,9 @@ status_t open_node_table(comm_t *comm, const read_options_t *options, node_table
             return FAIL(BAD_USAGE, "--nodes takes one file, and %s is a folder", options->nodes);
         TRY(refuse_foreign_format(&table->input));
         TRY(examine(table));
-        TRY(run_pieces(&(piece_plan_t){table->input.source, table->start, 1, table->separator, list_ids,
-                                       .context = table}));
+        TRY(scan_alone((scan_plan_t){table->input.source, .start = table->start, .threads = 1,
+                                     .quoted_separators = (char[]){table->separator, '\0'}, .parse = list_ids,
+                                     .context = table}));
     }
     return comm_meet(comm);
 }
@@ -180,15 +180,16 @@ static void joining_free(joining_t *joining) {
     output_discard(&joining->output);
 }
 
-static status_t join_piece(void *context, text_t text, bytes_t *out, const char **fault) {
+static status_t join_chunk(void *context, chunk_t *chunk) {
+    bytes_t *out = chunk->out;
     const joining_t *joining = context;
     SCOPED(bytes_free) bytes_t scratch = {0};
-    for (text_t row, whole, id = {0};;) {
-        TRY(take_node(joining->table, &text, &scratch, &row, &whole, &id));
+    for (text_t rest = chunk->text, row, whole, id = {0};;) {
+        TRY(take_node(joining->table, &rest, &scratch, &row, &whole, &id));
         if (!row.data)
             return OK;
         const vertex_t v = find_name(&joining->table->vertices, id, 0);
-        *fault = row.data;
+        chunk->fault = row.data;
         if (v == NO_VERTEX)
             return FAIL(BAD_INPUT, "the file changed since it was read; run again once nothing writes to it");
         TRY(bytes_append(out, row.data, row.size));
@@ -203,8 +204,8 @@ static status_t join_piece(void *context, text_t text, bytes_t *out, const char 
     }
 }
 
-static status_t take_text(void *output, text_t text) {
-    return output_own_text(output, text);
+static status_t take_text(void *joining, text_t text) {
+    return output_own_text(&((joining_t *)joining)->output, text);
 }
 
 static status_t join_rows(joining_t *joining, columns_t columns, int threads) {
@@ -220,9 +221,10 @@ static status_t join_rows(joining_t *joining, columns_t columns, int threads) {
             table->start > head_offset(&table->input, table->header.data) + table->header.size + 1;
         TRY(bytes_append(&header, &"\r\n"[!has_return], 1U + has_return));
     }
-    TRY(take_text(&joining->output, (text_t){header.data, header.size}));
-    return run_pieces(&(piece_plan_t){table->input.source, table->start, threads, table->separator,
-                                      join_piece, joining, take_text, &joining->output});
+    TRY(take_text(joining, (text_t){header.data, header.size}));
+    return scan_alone((scan_plan_t){table->input.source, .start = table->start, .threads = threads,
+                                    .quoted_separators = (char[]){table->separator, '\0'},
+                                    .parse = join_chunk, .context = joining, .take = take_text});
 }
 
 status_t write_node_table(comm_t *comm, const char *path, const node_table_t *table, const names_t *names,
@@ -232,7 +234,7 @@ status_t write_node_table(comm_t *comm, const char *path, const node_table_t *ta
         TRY(comm_gather(comm, 0, columns.of[i].values, names->count * columns.of[i].item_bytes,
                         &joining.values[i]));
     TRY(output_open(&joining.output, comm, path));
-    TRY(comm->rank == 0 ? join_rows(&joining, columns, comm->threads) : OK);
+    TRY(comm->rank == 0 ? join_rows(&joining, columns, threads_beside(&joining.output, comm->threads)) : OK);
     return output_commit(&joining.output);
 }
 

@@ -50,3 +50,8 @@ void output_discard(output_t *output);
 
 // For a thread that is about to end the process: removes the temporary file, if there is one.
 void output_abandon(void);
+
+// How many threads may work while they call output_own_text. Compressing takes them all.
+static inline int threads_beside(const output_t *output, int threads) {
+    return output->packer.ending ? 1 : threads;
+}
