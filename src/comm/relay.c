@@ -9,8 +9,8 @@ struct relay {
     size_t radix, hops;
     size_t room;     // for a parcel and its size
     span_t *parcels; // that this rank holds now, by their whole distance
-    char *
-        buffers; // one for sending, one for each hop, since parcels stay where they arrive, and one for notes
+    // One for sending, one for each hop, since parcels stay where they arrive, and one for notes.
+    char *buffers;
 };
 
 static size_t ranks_reached(size_t radix, size_t hops) {

@@ -9,10 +9,8 @@ typedef struct {
     comm_t *comm;
     device_t *device;
     transport_t *transport;
-    solve_totals_t *totals;
-    bytes_t *trace;
-    double start, step_start, computed; // of the solve and of the present step; and when its own work ended
-    uint64_t most[3];                   // of what the ranks said at the last meeting
+    ledger_t *ledger;
+    uint64_t most[3]; // of what the ranks said at the last meeting
     deal_t deal;
     parcel_t *outgoing, *incoming;
     span_t *sends, *receives;
@@ -34,7 +32,7 @@ static void finisher_free(finisher_t *finisher) {
 static status_t meet(finisher_t *finisher, uint64_t arcs, uint64_t rounds) {
     comm_t *comm = finisher->comm;
     uint64_t largest = 0;
-    finisher->computed = clock_seconds();
+    finisher->ledger->computed = clock_seconds();
     for (int rank = 0; rank < comm->size; rank++)
         largest = GREATER(largest, finisher->sends[rank].size);
     for (int rank = 0; rank < comm->size; rank++)
@@ -51,17 +49,10 @@ static status_t meet(finisher_t *finisher, uint64_t arcs, uint64_t rounds) {
 
 static status_t exchange(finisher_t *finisher, transport_t *transport, stage_t stage, uint64_t arcs) {
     TRY(transport->exchange(transport, finisher->sends, finisher->receives, finisher->most[MOST_BYTES]));
-    const double now = clock_seconds();
-    step_record_t record = {.stage = stage,
-                            .arcs_walked = arcs,
-                            .start = finisher->step_start - finisher->start,
-                            .compute_seconds = finisher->computed - finisher->step_start,
-                            .wait_seconds = now - finisher->computed};
+    step_record_t record = {.stage = stage, .arcs_walked = arcs};
     for (int rank = 0; rank < finisher->comm->size; rank++)
         record.bytes_sent += rank == finisher->comm->rank ? 0 : finisher->sends[rank].size;
-    finisher->step_start = now;
-    return count_step(finisher->comm, &record, finisher->most[MOST_ARCS], finisher->most[MOST_ROUNDS],
-                      finisher->totals, finisher->trace);
+    return count_step(finisher->ledger, record, finisher->most[MOST_ARCS], finisher->most[MOST_ROUNDS]);
 }
 
 static status_t deal_bands(const band_plan_t *plan, const deal_t *deal) {
@@ -124,11 +115,8 @@ static status_t tell_slots(finisher_t *finisher) {
     device_t *device = finisher->device;
     const deal_t *deal = &finisher->deal;
     TRY(device->ops->bands->tell(device, deal));
-    for (uint32_t rank = 0; rank < deal->ranks; rank++) {
-        const size_t count = device->send_counts[rank];
-        finisher->sends[rank] = (span_t){count ? device->outbox + device->shard->outbox_starts[rank] : NULL,
-                                         count * sizeof(message_t)};
-    }
+    for (int rank = 0; rank < finisher->comm->size; rank++)
+        finisher->sends[rank] = outbox_for(device, rank);
     TRY(meet(finisher, 0, 0));
     for (uint32_t rank = 0; rank < deal->ranks; rank++) {
         const size_t bytes = finisher->comm->heard[rank].words[NOTE_BYTES];
@@ -170,24 +158,20 @@ static status_t move_arcs(finisher_t *finisher) {
     return exchange(finisher, finisher->transport, STAGE_GATHER, arcs);
 }
 
-static status_t peel_own_bands(finisher_t *finisher, solve_totals_t *totals, core_t **cores) {
-    device_t *device = finisher->device, *inner = &finisher->inner;
-    SCOPED(comm_close) comm_t alone = {0};
-    TRY(comm_open(&alone, MPI_COMM_NULL));
-    finisher->joined.owned = (vertex_t)finisher->joined.vertices;
-    TRY(ALLOCATE(finisher->joined.outbox_starts, 2));
-    TRY(device->ops->bands->join(device, finisher->incoming, &finisher->joined, inner));
-    TRY(run_supersteps(inner, &(transport_t){.exchange = mpi_exchange, .comm = &alone}, NULL, totals, NULL));
-    return device->ops->bands->offer(device, inner, cores);
-}
-
 static status_t answer(finisher_t *finisher) {
     device_t *device = finisher->device;
     const deal_t *deal = &finisher->deal;
-    solve_totals_t own = {0};
+    SCOPED(comm_close) comm_t alone = {0};
+    ledger_t own = {.comm = &alone};
     core_t *cores = NULL;
     char *room = NULL;
-    TRY(peel_own_bands(finisher, &own, &cores));
+    TRY(comm_open(&alone, MPI_COMM_NULL));
+    finisher->joined.owned = (vertex_t)finisher->joined.vertices;
+    TRY(ALLOCATE(finisher->joined.outbox_starts, 2));
+    TRY(device->ops->bands->join(device, finisher->incoming, &finisher->joined, &finisher->inner));
+    TRY(run_supersteps(&finisher->inner, &(transport_t){.exchange = mpi_exchange, .comm = &alone}, NULL,
+                       &own));
+    TRY(device->ops->bands->offer(device, &finisher->inner, &cores));
     TRY(device->ops->bands->make_room(
         device, deal->first_slots[line_of_rank(deal, deal->rank) + deal->count] * sizeof *cores, &room));
     for (uint32_t rank = 0; rank < deal->ranks; rank++) {
@@ -196,11 +180,11 @@ static status_t answer(finisher_t *finisher) {
             (span_t){in->vertices ? cores + in->first : NULL, in->vertices * sizeof *cores};
         finisher->receives[rank] = (span_t){room + out->first * sizeof *cores, out->vertices * sizeof *cores};
     }
-    TRY(meet(finisher, own.arcs_walked, own.rounds));
-    TRY(exchange(finisher, finisher->transport, STAGE_PEEL, own.arcs_walked));
+    TRY(meet(finisher, own.totals.arcs_walked, own.totals.rounds));
+    TRY(exchange(finisher, finisher->transport, STAGE_PEEL, own.totals.arcs_walked));
     TRY(device->ops->bands->take(device, deal));
-    finisher->totals->vertices_scanned += own.vertices_scanned;
-    finisher->totals->kernel_seconds = device->kernel_seconds + own.kernel_seconds;
+    finisher->ledger->totals.vertices_scanned += own.totals.vertices_scanned;
+    device->kernel_seconds += finisher->inner.kernel_seconds;
     return OK;
 }
 
@@ -220,25 +204,17 @@ static status_t finish_bands(finisher_t *finisher, const band_plan_t *plan) {
     return answer(finisher);
 }
 
-status_t solve_in_bands(device_t *device, transport_t *transport, method_t peel, solve_totals_t *totals,
-                        bytes_t *trace) {
+status_t solve_in_bands(device_t *device, transport_t *transport, method_t peel, ledger_t *ledger) {
     SCRATCH_UNSET(band_plan_t, plan, 1);
     band_plan_open(plan, device->shard, device->method.bound, device->spare_bytes);
-    TRY(run_supersteps(device, transport, plan, totals, trace));
-    const double now = clock_seconds();
+    TRY(run_supersteps(device, transport, plan, ledger));
     SCOPED(finisher_free)
     finisher_t finisher = {
         transport->comm,
         device,
         transport,
-        totals,
-        trace,
-        now - totals->seconds,
-        now,
+        ledger,
         .joined = {.kind = ROWS_ONE_WAY, .ranks = 1},
         .inner = {device->ops, &finisher.joined, peel, device->threads, .gpu = device->gpu}};
-    TRY(plan->wide_count ? finish_bands(&finisher, plan) : OK);
-    totals->seconds = clock_seconds() - finisher.start;
-    totals->compute_seconds = totals->seconds - totals->wait_seconds;
-    return OK;
+    return plan->wide_count ? finish_bands(&finisher, plan) : OK;
 }

@@ -3,5 +3,4 @@
 #include "driver/supersteps.h"
 
 // Collective. As run_supersteps. `peel` is the method that finishes the bands.
-status_t solve_in_bands(device_t *device, transport_t *transport, method_t peel, solve_totals_t *totals,
-                        bytes_t *trace);
+status_t solve_in_bands(device_t *device, transport_t *transport, method_t peel, ledger_t *ledger);

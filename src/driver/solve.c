@@ -1,5 +1,6 @@
 #include "driver/solve.h"
 
+#include "base/clock.h"
 #include "base/events.h"
 #include "base/sort.h"
 #include "driver/bands.h"
@@ -29,13 +30,16 @@ static status_t solve_repeatedly(const platform_t *platform, device_t *device, t
     SCRATCH(uint64_t, nanoseconds, 2 * repeat);
     for (size_t i = 0; i < repeat; i++) {
         solution->trace.size = 0;
-        bytes_t *trace = request->traced ? &solution->trace : NULL;
+        ledger_t ledger = {transport->comm, .trace = request->traced ? &solution->trace : NULL};
         cores_free(&solution->cores);
         const times_t start = times_now();
-        TRY(device->method.is_weighted
-                ? solve_weighted(device, transport, &totals[i], trace, &solution->cores)
-            : device->census ? solve_in_bands(device, transport, finishing, &totals[i], trace)
-                             : run_supersteps(device, transport, NULL, &totals[i], trace));
+        TRY(device->method.is_weighted ? solve_weighted(device, transport, &ledger, &solution->cores)
+            : device->census           ? solve_in_bands(device, transport, finishing, &ledger)
+                                       : run_supersteps(device, transport, NULL, &ledger));
+        totals[i] = ledger.totals;
+        totals[i].seconds = clock_seconds() - ledger.start;
+        totals[i].compute_seconds = totals[i].seconds - totals[i].wait_seconds;
+        totals[i].kernel_seconds = device->kernel_seconds;
         times[i] = times_since(start);
         nanoseconds[i] = (uint64_t)(totals[i].seconds * 1e9);
     }

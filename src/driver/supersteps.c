@@ -11,7 +11,6 @@ typedef struct {
     order_t order;
     outcome_t outcome; // this rank's latest
     band_plan_t *plan;
-    double start;
 } loop_t;
 
 // What all ranks' outcomes add up to.
@@ -41,12 +40,6 @@ static bool are_enclosed(const loop_t *loop, uint64_t messages) {
 
 static size_t census_bytes(const loop_t *loop) {
     return (1 + loop->plan->bins) * sizeof(uint64_t);
-}
-
-static span_t outbox_for(const device_t *device, int rank) {
-    const size_t count = device->send_counts[rank];
-    return (span_t){count ? device->outbox + device->shard->outbox_starts[rank] : NULL,
-                    count * sizeof(message_t)};
 }
 
 // A rank that has taken a census has no messages.
@@ -181,65 +174,53 @@ static status_t work(loop_t *loop) {
     return OK;
 }
 
-status_t count_step(const comm_t *comm, const step_record_t *record, uint64_t most_arcs, uint64_t most_rounds,
-                    solve_totals_t *totals, bytes_t *trace) {
+status_t count_step(ledger_t *ledger, step_record_t record, uint64_t most_arcs, uint64_t most_rounds) {
+    solve_totals_t *totals = &ledger->totals;
+    record.start = totals->seconds;
+    totals->seconds = clock_seconds() - ledger->start;
+    record.compute_seconds = ledger->computed - ledger->start - record.start;
+    record.wait_seconds = totals->seconds - record.start - record.compute_seconds;
     totals->rounds += most_rounds;
-    totals->supersteps += comm->size > 1;
-    totals->bytes_sent += record->bytes_sent;
-    totals->arcs_walked += record->arcs_walked;
+    totals->supersteps += ledger->comm->size > 1;
+    totals->bytes_sent += record.bytes_sent;
+    totals->arcs_walked += record.arcs_walked;
     totals->critical_arcs += most_arcs;
-    totals->wait_seconds += record->wait_seconds;
-    return trace ? bytes_append(trace, record, sizeof *record) : OK;
+    totals->wait_seconds += record.wait_seconds;
+    return ledger->trace ? bytes_append(ledger->trace, &record, sizeof record) : OK;
 }
 
 // Local work, one meeting, and at most one exchange. Replaces the order by the next one.
-static status_t superstep(loop_t *loop, solve_totals_t *totals, bytes_t *trace) {
+static status_t superstep(loop_t *loop, ledger_t *ledger) {
     const device_t *device = loop->device;
     const order_t order = loop->order;
     const outcome_t *outcome = &loop->outcome;
     consensus_t all;
-    const double start = clock_seconds();
     TRY(work(loop));
-    const double computed = clock_seconds();
+    ledger->computed = clock_seconds();
     TRY(agree(loop, &all));
     if (stage_table[order.stage].is_peel)
         event_progress(device->shard->vertices - all.unfinished, device->shard->vertices);
-
-    step_record_t record = {order.stage,
-                            GREATER(order.level, order.top),
-                            outcome->frontier,
-                            outcome->arcs_walked,
-                            0,
-                            start - loop->start,
-                            computed - start,
-                            0};
+    step_record_t record = {order.stage, GREATER(order.level, order.top), outcome->frontier,
+                            .arcs_walked = outcome->arcs_walked};
     TRY(advance(loop, &all, &record.bytes_sent));
-    record.wait_seconds = clock_seconds() - computed;
-    totals->vertices_scanned += outcome->vertices_scanned;
-    return count_step(loop->transport->comm, &record, all.most_arcs,
-                      all.rounds + (order.opens && order.level > 0), totals, trace);
+    ledger->totals.vertices_scanned += outcome->vertices_scanned;
+    return count_step(ledger, record, all.most_arcs, all.rounds + (order.opens && order.level > 0));
 }
 
-status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *plan, solve_totals_t *totals,
-                        bytes_t *trace) {
-    *totals = (solve_totals_t){0};
+status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *plan, ledger_t *ledger) {
     SCRATCH(span_t, spans, 3 * (size_t)transport->comm->size);
     loop_t loop = {device, transport, spans, .plan = plan,
                    .order = {.stage = algorithms[device->method.algorithm].stages[0], .starts = true}};
     TRY(comm_meet(transport->comm)); // so that no rank's clock counts another's earlier work
-    loop.start = clock_seconds();
+    ledger->start = clock_seconds();
     TRY(device->ops->begin(device));
     while (loop.order.stage != STAGE_DONE) {
         gpu_range_begin("superstep");
-        const status_t status = superstep(&loop, totals, trace);
+        const status_t status = superstep(&loop, ledger);
         gpu_range_end();
         TRY(status);
     }
-    TRY(device->ops->finish(device));
-    totals->seconds = clock_seconds() - loop.start;
-    totals->compute_seconds = totals->seconds - totals->wait_seconds;
-    totals->kernel_seconds = device->kernel_seconds;
-    return OK;
+    return device->ops->finish(device);
 }
 
 // A superstep with no work, in which every rank sends its neighbours one message that nobody reads.

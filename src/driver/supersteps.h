@@ -18,15 +18,19 @@ typedef struct {
     double compute_seconds, wait_seconds, kernel_seconds, seconds;
 } solve_totals_t;
 
-// Collective. One whole solve on a loaded device. Appends step_record_t to `trace` unless it is NULL. Only a
-// planned stage needs a `plan`.
-status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *plan, solve_totals_t *totals,
-                        bytes_t *trace);
+// Where a solve's supersteps are counted. Its owner sets the first two, and zeroes the rest.
+typedef struct {
+    comm_t *comm;
+    bytes_t *trace; // step_record_t, unless it is NULL
+    solve_totals_t totals;
+    double start, computed; // when the solve began, and when the present step's own work ended
+} ledger_t;
 
-// Adds a superstep to the totals, and to the trace unless that is NULL. The two numbers are the greatest of
-// any rank.
-status_t count_step(const comm_t *comm, const step_record_t *record, uint64_t most_arcs, uint64_t most_rounds,
-                    solve_totals_t *totals, bytes_t *trace);
+// Collective. One whole solve on a loaded device. Only a planned stage needs a `plan`.
+status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *plan, ledger_t *ledger);
+
+// Ends a superstep, and gives the record its times. The two numbers are the greatest of any rank.
+status_t count_step(ledger_t *ledger, step_record_t record, uint64_t most_arcs, uint64_t most_rounds);
 
 // In seconds, and the same on every rank.
 typedef struct {

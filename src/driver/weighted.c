@@ -21,9 +21,7 @@ typedef struct {
 typedef struct {
     comm_t *comm;
     const band_plan_t *plan;
-    solve_totals_t *totals;
-    bytes_t *trace;
-    double start, step_start; // of the solve, and of the present step
+    ledger_t *ledger;
 
     size_t count;      // of the wide bands
     uint64_t *bottoms; // theirs
@@ -62,18 +60,6 @@ static void finisher_free(finisher_t *finisher) {
     RELEASE(finisher->ghosts.starts);
     RELEASE_EACH(finisher->scratches, 2 * finisher->comm->threads, bytes_free);
     mail_close(&finisher->mail);
-}
-
-// A step counts as a superstep. Its own work ended at `computed`.
-static status_t end_step(finisher_t *finisher, step_record_t record, double computed, uint64_t levels) {
-    uint64_t most[] = {record.arcs_walked, levels};
-    TRY(record.stage == STAGE_SIFT ? OK : comm_reduce(finisher->comm, REDUCE_MAX, most, COUNT_OF(most)));
-    const double now = clock_seconds();
-    record.start = finisher->step_start - finisher->start;
-    record.compute_seconds = computed - finisher->step_start;
-    record.wait_seconds = now - computed;
-    finisher->step_start = now;
-    return count_step(finisher->comm, &record, most[0], most[1], finisher->totals, finisher->trace);
 }
 
 static uint64_t first_id(const finisher_t *finisher, int rank, size_t band) {
@@ -152,10 +138,10 @@ static status_t number_vertices(finisher_t *finisher) {
     TRY(group_by_band(finisher, &finisher->owned));
     for (size_t band = 0; band < finisher->count; band++)
         sizes[band] = finisher->owned.starts[band + 1] - finisher->owned.starts[band];
-    double computed = clock_seconds();
+    finisher->ledger->computed = clock_seconds();
     TRY(comm_gather(comm, EVERY_RANK, sizes, bytes, &finisher->first_ids));
-    TRY(end_step(finisher, (step_record_t){STAGE_SIFT, .bytes_sent = bytes * (size_t)(comm->size - 1)},
-                 computed, 0));
+    TRY(count_step(finisher->ledger,
+                   (step_record_t){STAGE_SIFT, .bytes_sent = bytes * (size_t)(comm->size - 1)}, 0, 0));
     stack_lines(ITEMS(finisher->first_ids, uint64_t), (size_t)comm->size, finisher->count,
                 memset(sizes, 0, bytes));
     TRY(bytes_append(&finisher->first_ids, sizes, bytes));
@@ -166,11 +152,11 @@ static status_t number_vertices(finisher_t *finisher) {
                                                    .is_symmetric = shard->kind != ROWS_ONE_WAY};
     }
     TRY(run_tasks(comm->threads, finisher->count, give_ids, finisher));
-    computed = clock_seconds();
+    finisher->ledger->computed = clock_seconds();
     TRY(shard_share(comm, shard, finisher->places.bands, sizeof(uint16_t)));
     TRY(shard_share(comm, shard, finisher->places.ids, sizeof(vertex_t)));
     const uint64_t told = watcher_count(shard) * (sizeof(uint16_t) + 3 * sizeof(vertex_t));
-    TRY(end_step(finisher, (step_record_t){STAGE_SIFT, .bytes_sent = told}, computed, 0));
+    TRY(count_step(finisher->ledger, (step_record_t){STAGE_SIFT, .bytes_sent = told}, 0, 0));
     return group_by_band(finisher, &finisher->ghosts);
 }
 
@@ -200,11 +186,13 @@ static status_t deliver(finisher_t *finisher, stage_t stage) {
         }
     for (int rank = 0; rank < finisher->comm->size; rank++)
         record.bytes_sent += finisher->mail.outboxes[rank].size;
-    const double computed = clock_seconds();
+    finisher->ledger->computed = clock_seconds();
     TRY(mail_deliver(&finisher->mail, false));
     for (int rank = 0; rank < finisher->comm->size; rank++)
         bytes_free(&finisher->mail.outboxes[rank]);
-    return end_step(finisher, record, computed, levels);
+    uint64_t most[] = {record.arcs_walked, levels};
+    TRY(comm_reduce(finisher->comm, REDUCE_MAX, most, COUNT_OF(most)));
+    return count_step(finisher->ledger, record, most[0], most[1]);
 }
 
 // Pieces travel behind their band and their size.
@@ -311,20 +299,15 @@ static status_t finish_bands(finisher_t *finisher) {
     return answer(finisher);
 }
 
-status_t solve_weighted(device_t *device, transport_t *transport, solve_totals_t *totals, bytes_t *trace,
-                        cores_t *cores) {
+status_t solve_weighted(device_t *device, transport_t *transport, ledger_t *ledger, cores_t *cores) {
     SCRATCH_UNSET(band_plan_t, plan, 1);
     band_plan_open_weighted(plan, device->shard, (uint64_t)device->threads, device->spare_bytes);
-    TRY(run_supersteps(device, transport, plan, totals, trace));
-    const double now = clock_seconds();
+    TRY(run_supersteps(device, transport, plan, ledger));
     SCOPED(finisher_free)
-    finisher_t finisher = {
-        transport->comm, plan, totals, trace, now - totals->seconds, now, .places.shard = device->shard};
+    finisher_t finisher = {transport->comm, plan, ledger, .places.shard = device->shard};
     TRY(device->ops->bands->hand_over(device, &finisher.cores, &finisher.remaining));
     TRY(plan->wide_count ? finish_bands(&finisher) : OK);
     *cores = (cores_t){finisher.cores, sizeof *finisher.cores};
     finisher.cores = NULL;
-    totals->seconds = clock_seconds() - finisher.start;
-    totals->compute_seconds = totals->seconds - totals->wait_seconds;
     return OK;
 }

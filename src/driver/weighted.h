@@ -4,5 +4,4 @@
 #include "graph/cores.h"
 
 // Collective. As run_supersteps, and allocates `*cores`, for the owned vertices.
-status_t solve_weighted(device_t *device, transport_t *transport, solve_totals_t *totals, bytes_t *trace,
-                        cores_t *cores);
+status_t solve_weighted(device_t *device, transport_t *transport, ledger_t *ledger, cores_t *cores);

@@ -99,6 +99,12 @@ struct device {
     void *state;
 };
 
+static inline span_t outbox_for(const device_t *device, int rank) {
+    const size_t count = device->send_counts[rank];
+    return (span_t){count ? device->outbox + device->shard->outbox_starts[rank] : NULL,
+                    count * sizeof(message_t)};
+}
+
 extern const device_ops_t cpu_device, cuda_device;
 
 extent_t shard_extent(const shard_t *shard, const method_t *method);
