@@ -179,12 +179,15 @@ class Grid {
 
     // Calls visit(Arcs<N>) for the block's queue, for its share of the last phase's slices, and for whatever
     // those calls keep. If they keep nothing, nothing is left for the next phase. Ends with a block barrier.
-    template <typename Visit>
+    // Rows that were put off need IN_RUNS. Neighbouring slices, which share cache lines, then go to one
+    // block.
+    template <bool IN_RUNS = false, typename Visit>
     INLINE void walk(Visit visit) {
-        // Neighbouring slices share cache lines, so where there are many they go to one block.
-        const unsigned shift = last.slices > 512 * gridDim.x ? 5 : last.slices > 64 * gridDim.x ? 2 : 0;
-        const uint32_t own = dealt_count(last.slices, shift);
-        for (uint32_t slice = 0;;) {
+        const unsigned shift = !IN_RUNS                        ? 0
+                               : last.slices > 512 * gridDim.x ? 5
+                               : last.slices > 64 * gridDim.x  ? 2
+                                                               : 0;
+        for (uint32_t slice = blockIdx.x << shift;;) {
             __syncthreads();
             // Shared slices wait for this phase to end, so a block that has left some keeps no more.
             budget = load_relaxed<cuda::thread_scope_block>(block_tally().slices) ? 0 : budget;
@@ -194,11 +197,12 @@ class Grid {
             round.advance();
             if (threadIdx.x == 0)
                 memory().fills[round.next] = 0;
-            if (count == 0 && slice >= own)
+            if (count == 0 && slice >= last.slices)
                 return;
-            if (slice < own && count <= QUEUE_ROWS / 2) {
-                take_slice(dealt_item(slice + threadIdx.x, shift));
-                slice += blockDim.x;
+            if (slice < last.slices && count <= QUEUE_ROWS / 2) {
+                take_slice<IN_RUNS>(slice + ((threadIdx.x >> shift) * gridDim.x << shift) +
+                                    threadIdx.x % (1U << shift));
+                slice += blockDim.x * gridDim.x;
             }
             const uint32_t arcs = count < QUEUE_ROWS ? fill & FILL_ARCS : queue.ends[QUEUE_ROWS - 1],
                            first = threadIdx.x - lane_index();
@@ -278,14 +282,16 @@ class Grid {
     }
 
     // A slice that finds the queue full of a cascade's rows goes round again.
+    template <bool MAY_BE_UNCUT>
     INLINE void take_slice(uint32_t index) const {
         if (index >= last.slices)
             return;
         slice_t slice = side(job.arrays.slices, phase.side + 1)[index];
         const Row row = rows.of(true, slice.vertex);
-        if (slice.index == UNCUT && row.length() > SLICE_ARCS)
+        const bool is_uncut = MAY_BE_UNCUT && slice.index == UNCUT;
+        if (is_uncut && row.length() > SLICE_ARCS)
             share_again(slice_t{slice.vertex, 1}, (row.length() - 1) / SLICE_ARCS);
-        slice.index = slice.index == UNCUT ? 0 : slice.index;
+        slice.index = is_uncut ? 0 : slice.index;
         const uint32_t skipped = slice.index * SLICE_ARCS,
                        length = LESSER(row.length() - skipped, static_cast<uint32_t>(SLICE_ARCS));
         if (length &&

@@ -153,7 +153,7 @@ class LargePeel {
 
     INLINE void settle() {
         do {
-            grid.walk([&](const auto arcs) { lower_targets(arcs); });
+            grid.walk<true>([&](const auto arcs) { lower_targets(arcs); });
             grid.end_phase();
         } while (grid.last.slices);
     }
