@@ -198,6 +198,9 @@ static status_t finish_bands(finisher_t *finisher, const band_plan_t *plan) {
     finisher->incoming = finisher->outgoing + ranks;
     finisher->receives = finisher->sends + ranks;
     TRY(deal_bands(plan, &finisher->deal));
+    for (size_t band = 0; band < plan->wide_count; band++)
+        finisher->outgoing[finisher->deal.hosts[finisher->deal.turns[band]]].arcs +=
+            plan->wide[band].arcs / ranks;
     TRY(count_vertices(finisher));
     TRY(tell_slots(finisher));
     TRY(move_arcs(finisher));

@@ -39,7 +39,7 @@ typedef struct {
     status_t (*count)(device_t *device, const deal_t *deal);
     // Fills the outbox and `send_counts` with the slots.
     status_t (*tell)(device_t *device, const deal_t *deal);
-    // Takes in the inbox, and fills the parcel for each host, whose vertices are given.
+    // Takes in the inbox, and fills the parcel for each host, whose vertices and likely arcs are given.
     status_t (*sift)(device_t *device, const deal_t *deal, parcel_t *parcels, uint64_t *arcs_walked);
     // For what is to arrive. The last such room is freed.
     status_t (*make_room)(device_t *device, size_t bytes, char **room);

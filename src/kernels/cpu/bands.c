@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "base/sort.h"
 #include "base/threads.h"
-#include "kernels/cpu/state.h"
+#include "kernels/cpu/walker.h"
 
 enum { PIECE_HEAD = 2, GHOSTS_A_TASK = 8192, MOST_JOINERS = 8, LINE_GAP = 8 };
 
@@ -103,24 +103,47 @@ static uint64_t *sums_of(const sieve_t *sieve, int thread) {
     return sieve->sums + (size_t)thread * (sieve->deal.ranks + LINE_GAP);
 }
 
-ALWAYS_INLINE status_t sift_row(const sieve_t *sieve, vertex_t v, place_t place, bytes_t *pieces,
-                                uint64_t *sums) {
+// The slots of the targets of some arcs. Fetching them in one flat loop lets their cache misses overlap.
+typedef struct {
+    arc_t begin, end, limit; // of those arcs; and of all that may be asked for
+    vertex_t slots[BATCH_ARCS + ROW_PADDING];
+} lookups_t;
+
+// Gives those of ROW_PADDING arcs. The calls must ascend.
+ALWAYS_INLINE const vertex_t *slots_from(const sieve_t *sieve, lookups_t *lookups, arc_t arc) {
+    if (UNLIKELY(LESSER(arc + ROW_PADDING, lookups->limit) > lookups->end)) {
+        const vertex_t *targets = sieve->device->shard->rows.targets + arc,
+                       *slots = bands_of(sieve->device)->slots;
+        const size_t count = LESSER(lookups->limit - arc, BATCH_ARCS);
+#pragma GCC unroll 4
+        for (size_t i = 0; i < count; i++)
+            lookups->slots[i] = slots[targets[i]];
+        lookups->begin = arc;
+        lookups->end = arc + count;
+    }
+    return lookups->slots + (arc - lookups->begin);
+}
+
+ALWAYS_INLINE status_t sift_row(const sieve_t *sieve, lookups_t *lookups, vertex_t v, place_t place,
+                                bytes_t *pieces, uint64_t *sums) {
     const deal_t *deal = &sieve->deal;
     const csr_t *rows = &sieve->device->shard->rows;
     const size_t own = line_of_rank(deal, deal->rank) + place.turn, length = row_length(rows, v),
                  host = deal->hosts[place.turn];
-    const vertex_t first = deal->first_slots[own], size = deal->first_slots[own + 1] - first,
-                   shift = deal->shifts[own], *slots = bands_of(sieve->device)->slots;
+    const vertex_t first = deal->first_slots[own], after = deal->first_slots[own + 1],
+                   shift = deal->shifts[own];
     bytes_t *out = &pieces[host];
     const size_t room = (PIECE_HEAD + length) * sizeof(vertex_t);
     if (UNLIKELY(out->capacity - out->size < room))
         TRY(bytes_reserve(out, room));
     vertex_t *head = ITEMS(*out, vertex_t) + ITEM_COUNT(*out, vertex_t), *kept = head + PIECE_HEAD;
     size_t count = 0;
-    for (const vertex_t *u = row_begin(rows, v), *end = u + length; u < end; u++) {
-        const vertex_t slot = slots[*u];
-        kept[count] = slot + shift;
-        count += slot - first < size;
+    for (arc_t arc = rows->offsets[v], end = arc + length; arc < end; arc += ROW_PADDING) {
+        const vertex_t *slots = slots_from(sieve, lookups, arc);
+        for (unsigned inner = below(slots, ROW_PADDING, after) & ~below(slots, ROW_PADDING, first) &
+                              ((1U << LESSER(end - arc, ROW_PADDING)) - 1);
+             inner; inner &= inner - 1)
+            kept[count++] = slots[__builtin_ctz(inner)] + shift;
     }
     head[0] = place.id;
     head[1] = (vertex_t)count;
@@ -133,9 +156,10 @@ ALWAYS_INLINE status_t sift_row(const sieve_t *sieve, vertex_t v, place_t place,
 HOT_LOOP static status_t sift_owned(void *context, size_t begin, size_t end, int thread) {
     const sieve_t sieve = *(sieve_t *)context;
     const vertex_t *slots = bands_of(sieve.device)->slots;
+    lookups_t lookups = {.limit = sieve.device->shard->rows.offsets[end]};
     for (vertex_t v = (vertex_t)begin; v < end; v++)
         if (slots[v] != NO_VERTEX)
-            TRY(sift_row(&sieve, v, place_of_slot(&sieve.deal, sieve.deal.rank, slots[v]),
+            TRY(sift_row(&sieve, &lookups, v, place_of_slot(&sieve.deal, sieve.deal.rank, slots[v]),
                          pieces_of(sieve.device, thread), sums_of(&sieve, thread)));
     return OK;
 }
@@ -166,9 +190,10 @@ HOT_LOOP static status_t sift_ghosts(void *context, size_t begin, size_t end, in
             places[next->vertex - first] = place_of_slot(&sieve.deal, sender, next->value);
     bytes_t *pieces = pieces_of(sieve.device, thread);
     uint64_t *sums = sums_of(&sieve, thread);
+    lookups_t lookups = {.limit = sieve.device->shard->rows.offsets[first + count]};
     for (size_t i = 0; i < count; i++)
         if (places[i].turn != NO_TURN)
-            TRY(sift_row(&sieve, (vertex_t)(first + i), places[i], pieces, sums));
+            TRY(sift_row(&sieve, &lookups, (vertex_t)(first + i), places[i], pieces, sums));
     return OK;
 }
 
@@ -189,9 +214,13 @@ static status_t sift(device_t *device, const deal_t *deal, parcel_t *parcels, ui
     const size_t line = deal->ranks + LINE_GAP;
     SCRATCH(uint64_t, sums, (size_t)device->threads * line);
     TRY(ALLOCATE(bands->pieces, piece_lists(device)));
-    for (uint32_t host = 0; host < deal->ranks; host++)
+    for (uint32_t host = 0; host < deal->ranks; host++) { // growing would touch twice the pages
+        TRY(bytes_reserve(&bands->pieces[host],
+                          (parcels[host].vertices + (PIECE_HEAD + 1) * parcels[host].arcs) *
+                              sizeof(vertex_t)));
         TRY(bytes_append(&bands->pieces[host], (core_t *)bands->room + parcels[host].first,
                          parcels[host].vertices * sizeof(core_t)));
+    }
     sieve_t sieve = {device, *deal, sums};
     TRY(run_stretches(device->threads, &device->shard->rows, device->shard->owned, sift_owned, &sieve));
     TRY(run_ranges(device->threads, device->shard->ghosts, GHOSTS_A_TASK, sift_ghosts, &sieve));
