@@ -33,7 +33,7 @@ typedef enum {
     STAGE_SIFT,   // these two are the steps of driver/bands.c
     STAGE_GATHER,
     STAGE_BASELINE, // a whole one-rank algorithm
-    STAGE_PROBE, // for timing: walk the rows of one vertex in PROBE_STRIDE if `opens`, and otherwise nothing
+    STAGE_PROBE,    // for timing: walk one arc in PROBE_STRIDE if `opens`, and otherwise nothing
 } stage_t;
 
 enum { PROBE_STRIDE = 16 };
