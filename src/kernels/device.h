@@ -123,6 +123,7 @@ typedef enum {
     HOLDS_GRAPH = 1,      // the CPU allocates its other arrays anew for each solve
     MAY_STAY_ON_HOST = 2, // as long as the adjacency
     STARTS_ZEROED = 4,
+    ENDS_WITH_SIFT = 8, // on a GPU it then makes room for the bands, until the next solve
 } array_trait_t;
 
 typedef struct {

@@ -26,7 +26,7 @@ static void note_peak(device_t *device, uint64_t bytes) {
     for (const buffer_t *buffer = state_of(device)->buffers; buffer < state_of(device)->buffers + BUFFERS;
          buffer++)
         bytes += buffer->host ? 0 : buffer->bytes;
-    device->band_bytes = GREATER(device->band_bytes, bytes);
+    device->band_bytes = GREATER(device->band_bytes, bytes - LESSER(bytes, state_of(device)->released_bytes));
 }
 
 // No transfer may be under way, since allocating and freeing can wait for the stream.
@@ -142,6 +142,7 @@ static status_t sift(device_t *device, const deal_t *deal, parcel_t *parcels, ui
     TRY(run_step(device, BANDS_FILL));
     *arcs_walked += state->control->outcome.arcs_walked;
     job->order.received = 0;
+    cuda_release_arrays(device, ENDS_WITH_SIFT);
     return OK;
 }
 

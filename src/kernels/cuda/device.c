@@ -1,4 +1,4 @@
-// The CUDA device: its memory, and one wait for each order. A solve allocates nothing.
+// The CUDA device: its memory, and one wait for each order. Only a solve in bands allocates.
 #include "base/gpu.h"
 #include "base/sort.h"
 #include "kernels/cuda/layout.h"
@@ -21,11 +21,12 @@ static void *in_shard(const device_t *device, const device_array_t *array) {
                                                         : NULL;
 }
 
+// Those that are not there.
 static status_t allocate_arrays(device_t *device) {
     cuda_state_t *state = device->state;
     for (size_t i = 0; i < state->layout.count; i++) {
         const device_array_t *array = &state->layout.arrays[i];
-        if (array->bytes == 0)
+        if (array->bytes == 0 || *pointer_of(array))
             continue;
         if (device->adjacency_on_host && array->traits & MAY_STAY_ON_HOST) {
             void *lying = in_shard(device, array);
@@ -40,13 +41,19 @@ static status_t allocate_arrays(device_t *device) {
             TRY(gpu_check(cudaMalloc(pointer_of(array), array->bytes), "allocate device memory"));
         }
     }
+    device->outbox = state->staging ? state->staging : state->job.arrays.outbox;
+    device->inbox = state->staging ? state->staging + state->extent.watchers : state->job.arrays.inbox;
+    state->released_bytes = 0;
     return OK;
 }
 
-static void release_arrays(device_t *device) {
+void cuda_release_arrays(const device_t *device, unsigned traits) {
     cuda_state_t *state = device->state;
     for (size_t i = 0; i < state->layout.count; i++) {
         const device_array_t *array = &state->layout.arrays[i];
+        if ((array->traits & traits) != traits)
+            continue;
+        state->released_bytes += array->bytes;
         if (state->mapped[i] && in_shard(device, array))
             cudaHostUnregister(state->mapped[i]);
         else if (state->mapped[i])
@@ -132,18 +139,14 @@ status_t cuda_load_kernels(const gpu_t *gpu) {
     return gpu_check(launch_export(&site, NULL), "load the kernels");
 }
 
-static status_t place_boundary(device_t *device) {
+static status_t stage_boundary(const device_t *device) {
     cuda_state_t *state = device->state;
     gpu_arrays_t *arrays = &state->job.arrays;
-    device->outbox = arrays->outbox;
-    device->inbox = arrays->inbox;
     const uint64_t messages = state->extent.watchers + state->extent.ghosts;
     if (!device->boundary_on_host || messages == 0)
         return OK;
     TRY(gpu_check(cudaHostAlloc((void **)&state->staging, messages * sizeof(message_t), cudaHostAllocMapped),
                   "pin host memory"));
-    device->outbox = state->staging;
-    device->inbox = state->staging + state->extent.watchers;
     return gpu_check(cudaHostGetDevicePointer((void **)&arrays->host_outbox, state->staging, 0),
                      "map host memory");
 }
@@ -166,8 +169,8 @@ status_t cuda_open(device_t *device, extent_t extent) {
     if (algorithm_is(device->method.algorithm, HAS_CENSUS))
         TRY(gpu_check(cudaHostAlloc((void **)&device->census, sizeof(census_t), cudaHostAllocDefault),
                       "pin host memory"));
-    TRY(allocate_arrays(device));
-    return place_boundary(device);
+    TRY(stage_boundary(device));
+    return allocate_arrays(device);
 }
 
 static status_t load(device_t *device) {
@@ -180,6 +183,7 @@ static status_t begin(device_t *device) {
     const gpu_arrays_t *arrays = &state->job.arrays;
     const size_t bytes = state->job.owned * sizeof(core_t);
     device->kernel_seconds = 0;
+    TRY(allocate_arrays(device));
     for (const device_array_t *array = state->layout.arrays;
          array < state->layout.arrays + state->layout.count; array++)
         if (array->traits & STARTS_ZEROED)
@@ -258,7 +262,7 @@ static void unload(device_t *device) {
     if (state && device->gpu->transfer_timeout > 0 && !device->gpu->wedged)
         gpu_recover(device->gpu);
     if (state && !device->gpu->wedged) {
-        release_arrays(device);
+        cuda_release_arrays(device, 0);
         cuda_free_buffers(device);
         if (state->control)
             cudaFreeHost(state->control);

@@ -11,16 +11,16 @@ layout_t cuda_layout(gpu_arrays_t *arrays, const extent_t *extent, algorithm_t a
         LAY_OUT(layout, arrays->watch_starts, extent->owned + 1, 0);
         LAY_OUT(layout, arrays->watchers, extent->watchers, 0);
         LAY_OUT(layout, arrays->outbox_starts, extent->ranks + 1, 0);
-        LAY_OUT(layout, arrays->outbox, extent->watchers, 0);
-        LAY_OUT(layout, arrays->inbox, extent->ghosts, 0);
+        LAY_OUT(layout, arrays->outbox, extent->watchers, ENDS_WITH_SIFT);
+        LAY_OUT(layout, arrays->inbox, extent->ghosts, ENDS_WITH_SIFT);
     }
 
     LAY_OUT(layout, arrays->cores, extent->has_weights ? 0 : local, 0);
     for (int side = 0; side < 2; side++) {
         // Room for every row at once: each has one slice that may not be full.
         LAY_OUT(layout, arrays->slices[side],
-                algorithm_is(algorithm, HAS_QUEUES) ? 0 : local + extent->arcs / SLICE_ARCS, 0);
-        LAY_OUT(layout, arrays->lists[side], extent->has_weights ? 0 : extent->owned, 0);
+                algorithm_is(algorithm, HAS_QUEUES) ? 0 : local + extent->arcs / SLICE_ARCS, ENDS_WITH_SIFT);
+        LAY_OUT(layout, arrays->lists[side], extent->has_weights ? 0 : extent->owned, ENDS_WITH_SIFT);
     }
     if (extent->has_weights) {
         LAY_OUT(layout, arrays->weights, extent->arcs, MAY_STAY_ON_HOST);
@@ -37,17 +37,17 @@ layout_t cuda_layout(gpu_arrays_t *arrays, const extent_t *extent, algorithm_t a
         LAY_OUT(layout, arrays->queues, 2 * (extent->owned + blocks * QUEUE_SPARE), 0);
     if (algorithm_is(algorithm, HAS_COUNTERS)) {
         LAY_OUT(layout, arrays->counters, divide_up(extent->owned, PAGE_VERTICES) * PAGE_VERTICES, 0);
-        LAY_OUT(layout, arrays->ready, extent->owned, 0);
+        LAY_OUT(layout, arrays->ready, extent->owned, ENDS_WITH_SIFT);
     }
     if (extent->has_layers)
         LAY_OUT(layout, arrays->layers, extent->owned, 0);
     if (algorithm_is(algorithm, HAS_CENSUS)) {
         LAY_OUT(layout, arrays->census, 1, 0);
         LAY_OUT(layout, arrays->places, local, 0);
-        LAY_OUT(layout, arrays->cursors, local, 0);
+        LAY_OUT(layout, arrays->cursors, local, ENDS_WITH_SIFT);
     }
     if (algorithm_is(algorithm, HAS_BANDS | HAS_CENSUS))
-        LAY_OUT(layout, arrays->remaining, extent->owned, STARTS_ZEROED);
+        LAY_OUT(layout, arrays->remaining, extent->owned, STARTS_ZEROED | ENDS_WITH_SIFT);
     if (algorithm_is(algorithm, HAS_BANDS)) {
         LAY_OUT(layout, arrays->kept_targets, extent->arcs, MAY_STAY_ON_HOST);
         LAY_OUT(layout, arrays->kept_lengths, local, STARTS_ZEROED);

@@ -22,10 +22,14 @@ typedef struct {
     message_t *staging;        // pinned: an outbox and an inbox, if the transport needs them on the host
     uint32_t live_at_opening;  // of a band, which may be undone
     buffer_t buffers[BUFFERS];
+    uint64_t released_bytes; // of the layout
 } cuda_state_t;
 
 // Allocates a device's arrays, and leaves them unset.
 status_t cuda_open(device_t *device, extent_t extent);
+
+// Frees those that have all of these traits. The next solve allocates them again.
+void cuda_release_arrays(const device_t *device, unsigned traits);
 
 // These two only queue their work.
 status_t cuda_copy(const device_t *device, void *to, const void *from, size_t bytes);
