@@ -91,7 +91,7 @@ order_t band_plan_next(band_plan_t *plan, const order_t *ended, const census_t *
     return (order_t){.stage = ended->stage,
                      .opens = true,
                      .level = (core_t)LESSER(top, LAST_LEVEL),
-                     .bottom = plan->least,
+                     .bottom = top > plan->least && plan->knows_inner ? plan->census_base : plan->least,
                      .top = top,
                      .undone = undoes ? ended->top : 0};
 }

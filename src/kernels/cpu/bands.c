@@ -32,13 +32,21 @@ void cpu_free_parcels(device_t *device) {
     RELEASE(bands->room);
 }
 
+// A counter that could have fallen and has not is a core number: its vertex has no neighbour in its band. But
+// a worker stops lowering counters once none of its vertices lives.
 static void count_turns(device_t *device, const order_t *order, worker_t *worker) {
     (void)order;
+    const core_t walked_below = device->shard->kind == ROWS_ONE_WAY ? 0 : worker->peel.last_bottom;
     const cpu_state_t *state = device->state;
     const deal_t deal = *state->bands.deal;
     uint64_t *counts = counts_of(device, worker);
     for (vertex_t v = worker->begin; v < worker->end; v++) {
-        const uint32_t turn = state->bands.slots[v] = turn_of_level(&deal, state->cores[v]);
+        const core_t counter = state->cores[v];
+        uint32_t turn = turn_of_level(&deal, counter);
+        if (counter < walked_below && turn != NO_TURN && counter == state->bands.remaining[v] &&
+            turn == turn_of_level(&deal, counter - 1))
+            turn = NO_TURN;
+        state->bands.slots[v] = turn;
         counts[LESSER(turn, deal.count)]++;
     }
 }

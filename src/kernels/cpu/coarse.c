@@ -21,7 +21,9 @@ static void open_band(device_t *device, const order_t *order, worker_t *worker) 
     const cpu_state_t *state = device->state;
     const core_t bottom = (core_t)order->bottom;
     if (order->undone)
-        undo_band(state, worker, bottom);
+        undo_band(state, worker, state->bands.bottom);
+    if (worker->peel.live)
+        worker->peel.last_bottom = bottom;
     if (order->level > order->bottom)
         cpu_remember_degrees(state, worker, bottom);
     if (order->level == LAST_LEVEL)
@@ -84,6 +86,7 @@ status_t cpu_coarse_peel(device_t *device, const order_t *order, outcome_t *outc
     const size_t scan_size = order->starts || order->undone ? device->shard->owned : cpu_scan_size(state);
     if (order->starts || order->opens)
         run_workers_for(device, scan_size, order, order->starts ? cpu_set_counters : open_band, outcome);
+    state->bands.bottom = (core_t)order->bottom;
     if (order->level == LAST_LEVEL)
         return OK;
     TRY(order->starts ? OK : cpu_settle(device, order, outcome));

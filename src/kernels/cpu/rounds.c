@@ -70,6 +70,7 @@ static vertex_t *lower_degrees(const round_t *round, vertex_t *targets, const we
     walker_t walker = {.counters = state->peel.counters,
                        .narrow = state->peel.narrow,
                        .level = round->order->level,
+                       .floor = floor_of(round->order),
                        .tail = tail,
                        .batch = targets,
                        .batched = count};

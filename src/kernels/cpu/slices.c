@@ -107,7 +107,7 @@ ALWAYS_INLINE void settle_slice(const device_t *device, worker_t *worker, const 
     cpu_state_t *state = device->state;
     vertex_t *const queue = state->queue + worker->segment, batch[BATCH_ARCS + ROW_PADDING];
     const vertex_t *scanned = queue, *const scanned_end = queue + worker->queued, *next = scanned_end;
-    walker_t walker = walker_for(device, worker, order->level, batch);
+    walker_t walker = walker_for(device, worker, order, batch);
     walk_list(&walker, slice, (const vertex_t *)device->inbox, order->received, MESSAGE_WORDS);
     for (size_t imported = 0;;) {
         // The scan's vertices go a few at a time, so that what follows from them is still in cache.

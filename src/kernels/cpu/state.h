@@ -27,6 +27,7 @@ typedef struct {  // NOLINT(clang-analyzer-optin.performance.Padding): what is p
     size_t ready; // vertices at the front of the queue that wait for `ready_level`; their watchers know
     size_t live;  // vertices whose rows have not been walked
     core_t least_above;    // what the last scan saw
+    core_t last_bottom;    // of the latest band that found any of its vertices alive
     bool has_list;         // scans read the live list, not the whole range
     backlog_t backlogs[2]; // the queue, and a share of the inbox
     // Of two workers, each polls these of the other.
@@ -77,6 +78,7 @@ typedef struct {
 } index_state_t;
 
 typedef struct {
+    core_t bottom;          // of the band that opened last
     core_t *remaining;      // each vertex's degree when its band opened
     vertex_t *kept_targets; // each row's neighbours in its own band
     core_t *kept_lengths;

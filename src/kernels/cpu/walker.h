@@ -20,7 +20,7 @@ typedef struct {
     void *counters; // uint16_t if narrow, else core_t
     bool narrow;
     vertex_t begin, end;
-    core_t level;
+    core_t level, floor;
     vertex_t *tail;       // of the worker's queue
     const vertex_t *full; // once the queue reaches this, nothing is left to remove
     vertex_t *batch;
@@ -30,7 +30,13 @@ typedef struct {
 
 enum { MESSAGE_WORDS = sizeof(message_t) / sizeof(vertex_t) };
 
-static inline walker_t walker_for(const device_t *device, const worker_t *worker, core_t level,
+// Where a counter stops. At the level, it ends as the core number. At the bottom of a wide band, it shows
+// whether its vertex has lost a neighbour to that band.
+static inline core_t floor_of(const order_t *order) {
+    return order->stage == STAGE_COARSE ? (core_t)order->bottom : order->level;
+}
+
+static inline walker_t walker_for(const device_t *device, const worker_t *worker, const order_t *order,
                                   vertex_t *batch) {
     const cpu_state_t *state = device->state;
     vertex_t *queue = state->queue + worker->segment;
@@ -39,16 +45,17 @@ static inline walker_t walker_for(const device_t *device, const worker_t *worker
                       state->peel.narrow,
                       worker->begin,
                       worker->end,
-                      level,
+                      order->level,
+                      floor_of(order),
                       queue + worker->queued,
                       queue + worker->peel.live,
                       .batch = batch};
 }
 
-// A counter stops at the level, so it ends as the core number. Returns what it was.
-ALWAYS_INLINE core_t drop(void *counters, bool narrow, core_t above_level, vertex_t u) {
+// Returns what the counter was.
+ALWAYS_INLINE core_t drop(void *counters, bool narrow, core_t above_floor, vertex_t u) {
     const core_t degree = narrow ? ((uint16_t *)counters)[u] : ((core_t *)counters)[u];
-    const core_t lowered = degree + (degree < above_level) - 1;
+    const core_t lowered = degree + (degree < above_floor) - 1;
     if (narrow)
         ((uint16_t *)counters)[u] = (uint16_t)lowered;
     else
@@ -58,13 +65,13 @@ ALWAYS_INLINE core_t drop(void *counters, bool narrow, core_t above_level, verte
 
 ALWAYS_INLINE void apply_batch_of(walker_t *walker, bool narrow) {
     void *counters = walker->counters;
-    const core_t above_level = walker->level + 1;
+    const core_t above_level = walker->level + 1, above_floor = walker->floor + 1;
     for (const vertex_t *next = walker->batch, *end = next + walker->batched; next < end;) {
         const vertex_t *stop = next + LESSER(end - next, 64);
         uint64_t removed = 0;
 #pragma GCC unroll 4
         for (; next < stop; next++)
-            removed = 2 * removed + (drop(counters, narrow, above_level, *next) == above_level);
+            removed = 2 * removed + (drop(counters, narrow, above_floor, *next) == above_level);
         for (; removed; removed &= removed - 1)
             *walker->tail++ = stop[-1 - __builtin_ctzll(removed)];
     }
@@ -84,7 +91,7 @@ static void apply_batch(walker_t *walker) {
 ALWAYS_INLINE const vertex_t *apply_blocks_of(walker_t *walker, bool narrow, bool backwards,
                                               const vertex_t *u, const vertex_t *limit) {
     void *counters = walker->counters;
-    const core_t above_level = walker->level + 1;
+    const core_t above_level = walker->level + 1, above_floor = walker->floor + 1;
     const vertex_t begin = walker->begin, end = walker->end;
     while (backwards ? u - limit >= ROW_PADDING && u[-ROW_PADDING] >= begin
                      : limit - u >= ROW_PADDING && u[ROW_PADDING - 1] < end) {
@@ -93,7 +100,7 @@ ALWAYS_INLINE const vertex_t *apply_blocks_of(walker_t *walker, bool narrow, boo
                                      : u + LESSER(limit - u, STREAM_AHEAD));
 #pragma GCC unroll 16
         for (size_t i = 0; i < ROW_PADDING; i++)
-            if (UNLIKELY(drop(counters, narrow, above_level, block[i]) == above_level))
+            if (UNLIKELY(drop(counters, narrow, above_floor, block[i]) == above_level))
                 *walker->tail++ = block[i];
         u = backwards ? block : block + ROW_PADDING;
     }

@@ -88,6 +88,7 @@ static status_t count(device_t *device, const deal_t *deal) {
                      false));
     job->order = (order_t){.stage = STAGE_SIFT};
     job->bands = (band_job_t){.parcels = (parcel_t *)state_of(device)->buffers[BUFFER_TABLES].device};
+    job->bands.walked_below = device->shard->kind == ROWS_ONE_WAY ? 0 : state_of(device)->last_bottom;
     job->bands.fills = (parcel_fill_t *)(job->bands.parcels + deal->ranks);
     job->bands.deal =
         deal_at((uint32_t *)(job->bands.fills + deal->ranks), deal->count, deal->ranks, deal->rank);

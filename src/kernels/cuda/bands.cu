@@ -19,7 +19,13 @@ INLINE vertex_t *targets_of(const parcel_t &parcel) {
 KERNEL void count_turns(job_t job) {
     const deal_t deal = job.bands.deal;
     for_each(job.owned, [&](bool active, vertex_t v) {
-        const uint32_t turn = active ? turn_of_level(&deal, job.arrays.cores[v]) : NO_TURN;
+        uint32_t turn = active ? turn_of_level(&deal, job.arrays.cores[v]) : NO_TURN;
+        // With no neighbour in its band, a vertex keeps its degree.
+        if (turn != NO_TURN && job.arrays.cores[v] < job.bands.walked_below &&
+            job.arrays.ready[v] == job.arrays.remaining[v]) {
+            job.arrays.cores[v] = job.arrays.remaining[v];
+            turn = NO_TURN;
+        }
         const uint32_t index =
             claim_at(turn != NO_TURN, deal.first_slots + line_of_rank(&deal, deal.rank), turn);
         if (active)

@@ -1,5 +1,5 @@
 // The coarse peel: PeelOne on the bands that the orders name. It leaves each vertex its band's top in
-// `cores`, and in `remaining` the degree that it had when the band opened.
+// `cores`, and in `remaining` the degree that it had when the band opened, and in `ready` when it closed.
 #include "kernels/cuda/census.cuh"
 #include "kernels/cuda/peel.cuh"
 
@@ -28,6 +28,7 @@ INLINE core_t take_census(const job_t &job, Grid &grid) {
             least = LESSER(least, counter);
         } else if (active && arrays.cores[v] == job.order.level) {
             Census::add_removed(arrays.remaining[v]);
+            arrays.ready[v] = counter;
         }
     });
     note_least(grid, least);

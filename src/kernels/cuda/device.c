@@ -229,6 +229,8 @@ static status_t step(device_t *device, const order_t *order, outcome_t *outcome)
         job->carry.live = state->live_at_opening;
     if (order->opens)
         state->live_at_opening = job->carry.live;
+    if (order->opens && job->carry.live)
+        state->last_bottom = (core_t)order->bottom;
     TRY(cuda_run(device, order->stage == STAGE_PROBE ? launch_probe : launchers[job->method.algorithm]));
 
     *outcome = state->control->outcome;

@@ -7,7 +7,7 @@ extern "C" {
 #endif
 
 enum {
-    SLICE_ARCS = 128, // a row that is shared out among the blocks is cut in slices of this many
+    SLICE_ARCS = 128,    // a row that is shared out among the blocks is cut in slices of this many
     PAGE_VERTICES = 128, // peel_large.cu needs counters for whole pages
     MOST_BLOCKS = 4096,
     QUEUE_SPARE = 9, // more than any block's share of the vertices exceeds the mean
@@ -108,6 +108,7 @@ typedef struct {
     parcel_t *parcels; // one per rank, like the fills
     parcel_fill_t *fills;
     const core_t *answers;
+    core_t walked_below; // in lower bands, every arc has lowered a counter
 
     // The joined graph, and the arrays of its peel that serve the join first.
     vertex_t vertices;

@@ -21,6 +21,7 @@ typedef struct {
     control_t *control;        // pinned
     message_t *staging;        // pinned: an outbox and an inbox, if the transport needs them on the host
     uint32_t live_at_opening;  // of a band, which may be undone
+    core_t last_bottom;        // of the latest band that found any vertex alive
     buffer_t buffers[BUFFERS];
     uint64_t released_bytes; // of the layout
 } cuda_state_t;
