@@ -267,3 +267,10 @@ def test_names_that_are_alike_or_reversed_settle_a_doubt(pico):
     assert pico.quiet_cores(pico.write(text)) == igraph_cores(arcs)
     text = "dstAccount,srcAccount\nbo,al\ncy,bo\nbo,cy\n"
     assert pico.quiet_cores(pico.write(text), "--degree", "in") == {"al": 0, "bo": 1, "cy": 1}
+
+
+def test_a_header_below_groups_of_columns(pico):
+    table = "Details,Values,,\nday,cost,shipper,consignee\n" + "".join(
+        f"2024-03-{10 + i % 19},{i * 37 % 900}.25,firm{a},firm{b}\n" for i, (a, b) in enumerate(EDGES)
+    )
+    assert pico.quiet_cores(pico.write(table)) == igraph_cores([(f"firm{a}", f"firm{b}") for a, b in EDGES])

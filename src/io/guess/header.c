@@ -105,7 +105,7 @@ static bool is_named_in_comment(const table_t *table) {
            text_compare(cell(comment, ends[0]), cell(table->rows, ends[0]));
 }
 
-// Looks past titles, and past other rows that cannot be data as far as one that names the ends.
+// Looks past titles, groups of columns and other rows that cannot be data, to one that names the ends.
 static role_t find_top_row(table_t *table, size_t ends[2]) {
     const char *choice = table->input->options->columns;
     const bool has_names = choice && !find_chosen_columns(choice, NULL, ends);
@@ -115,7 +115,8 @@ static role_t find_top_row(table_t *table, size_t ends[2]) {
     for (const line_t *row = rows; row <= last; row++) {
         const size_t i = table->first = (size_t)(row - rows);
         const role_t role = has_names ? IS_DATA : judge_row(table, i, ends);
-        if (role == NAMES_THE_ENDS || role == LIKELY_HEADER ||
+        const bool is_below_groups = role == IS_HEADER && i == titles + 1 && row[-1].filled < row->filled;
+        if (role == NAMES_THE_ENDS || role == LIKELY_HEADER || is_below_groups ||
             (has_names && find_chosen_columns(choice, row, ends)))
             return has_names ? IS_HEADER : role;
         const bool is_title = row->filled < 2 || (has_pairs && row->width > table->width + 1);
