@@ -2,7 +2,13 @@
 
 #include "base/sort.h"
 
-enum { EDGES_A_BUCKET = 8192, USUAL_MOST_BUCKETS = 1024, BUCKETS_A_THREAD = 8, SAMPLES_A_BUCKET = 8 };
+enum {
+    EDGES_A_BUCKET = 8192,
+    USUAL_MOST_BUCKETS = 1024,
+    FEWEST_A_THREAD = 8,
+    MOST_A_THREAD = 64,
+    SAMPLES_A_BUCKET = 8
+};
 
 // Leaves in `samples` the rows of about `wanted` ends, ascending. Returns how many.
 static size_t sample_ends(const pairs_t *edges, row_span_t span, size_t wanted, uint64_t *samples) {
@@ -21,8 +27,9 @@ static size_t sample_ends(const pairs_t *edges, row_span_t span, size_t wanted, 
 status_t choose_buckets(const pairs_t *edges, row_span_t span, int threads, bucketing_t *bucketing,
                         size_t *bucket_count) {
     const size_t edge_count = pairs_count(edges), rows = span.count;
-    const size_t wanted =
-        GREATER(LESSER(edge_count / EDGES_A_BUCKET, USUAL_MOST_BUCKETS), (size_t)threads * BUCKETS_A_THREAD);
+    const size_t most = GREATER((size_t)threads * MOST_A_THREAD, USUAL_MOST_BUCKETS),
+                 wanted =
+                     GREATER(LESSER(edge_count / EDGES_A_BUCKET, most), (size_t)threads * FEWEST_A_THREAD);
     const unsigned bits = bucketing->cell_bits = LESSER(bit_width(rows / wanted), PLACE_BITS);
     const size_t cells = divide_up(rows, 1ULL << bits), piece = 2 * (size_t)SAMPLES_A_BUCKET;
     SCRATCH_UNSET(uint64_t, samples, wanted * SAMPLES_A_BUCKET + 1);

@@ -3,6 +3,7 @@
 #include "base/threads.h"
 
 #include <pthread.h>
+#include <stdlib.h>
 
 enum { FIRST_BLOCK_PAIRS = 1 << 10, BATCH_PAIRS = 512 };
 
@@ -95,6 +96,15 @@ bounds_t pairs_bounds(const pairs_t *pairs, int threads) {
     bounding_t bounding = {pairs, PTHREAD_MUTEX_INITIALIZER, no_bounds};
     run_tasks(threads, pairs_block_count(pairs), bound_block, &bounding);
     return bounding.bounds;
+}
+
+static int by_falling_count(const void *a, const void *b) {
+    return (int)((const pair_block_t *)b)->count - (int)((const pair_block_t *)a)->count;
+}
+
+void pairs_put_large_first(pairs_t *pairs) {
+    if (pairs->blocks.data)
+        qsort(pairs->blocks.data, pairs_block_count(pairs), sizeof(pair_block_t), by_falling_count);
 }
 
 status_t pairs_absorb(pairs_t *pairs, pairs_t *from) {

@@ -120,6 +120,9 @@ typedef struct {
 bounds_t pairs_bounds(const pairs_t *pairs, int threads);
 void widen_bounds(bounds_t *bounds, const bounds_t *other);
 
+// Orders the blocks so that threads, which take one at a time, end together.
+void pairs_put_large_first(pairs_t *pairs);
+
 // Moves everything in `from` to `pairs`.
 status_t pairs_absorb(pairs_t *pairs, pairs_t *from);
 

@@ -237,6 +237,12 @@ static status_t sort_line(void *context, size_t turn, int thread) {
     return OK;
 }
 
+static status_t free_block(void *edges, size_t index, int thread) {
+    (void)thread;
+    pair_block_free(pairs_block(edges, index));
+    return OK;
+}
+
 static status_t sort_halves(sorter_t *sorter, uint64_t *loops) {
     const size_t blocks = pairs_block_count(sorter->edges), buckets = sorter->buckets;
     TRY(ALLOCATE(sorter->run_starts, blocks * (buckets + 2)));
@@ -260,6 +266,7 @@ static status_t sort_halves(sorter_t *sorter, uint64_t *loops) {
     }
     TRY(sort_numbers(sorter->turns, sorter->lines));
     TRY(run_tasks(sorter->threads, sorter->lines, sort_line, sorter));
+    TRY(run_tasks(sorter->threads, blocks, free_block, sorter->edges));
     pairs_free(sorter->edges);
     return OK;
 }

@@ -50,6 +50,7 @@ static status_t name_positions(comm_t *comm, parsed_t *parsed, names_t *names) {
 
 status_t name_vertices(comm_t *comm, parsed_t *parsed, names_t *names) {
     TRY(pairs_seal(&parsed->edges));
+    pairs_put_large_first(&parsed->edges);
     TRY(recheck_totals(comm, parsed));
     size_t ends[4] = {0, pairs_block_count(&parsed->edges)};
     for (size_t side = 0; side < 2; side++) {
