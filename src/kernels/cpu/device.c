@@ -136,9 +136,9 @@ static status_t load(device_t *device) {
     device->device_bytes = cpu_device_bytes(&state->extent, device->method.algorithm);
 
     // Every level costs a look at each worker, which a small graph would not repay.
-    enum { WORKERS_OF_ANY_GRAPH = 8, ARCS_A_FURTHER_WORKER = 1 << 18 };
+    enum { WORKERS_OF_ANY_GRAPH = 8, ARCS_A_WORKER = 1 << 18 };
     const uint64_t useful =
-        LESSER(WORKERS_OF_ANY_GRAPH + state->extent.arcs / ARCS_A_FURTHER_WORKER, MOST_WORKERS);
+        LESSER(GREATER(state->extent.arcs / ARCS_A_WORKER, WORKERS_OF_ANY_GRAPH), MOST_WORKERS);
     state->worker_count = threads_start(LESSER(device->threads, (int)useful));
     TRY(ALLOCATE(state->workers, (size_t)state->worker_count));
     TRY(ALLOCATE(state->send_places, (size_t)state->worker_count * (state->extent.ranks + WORKER_GAP)));
