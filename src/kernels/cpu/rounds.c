@@ -124,10 +124,51 @@ ALWAYS_INLINE void sort_arcs(const cpu_state_t *state, sorting_desk_t *desk, wei
         place_arc(desk, weights, i, places[0][owners[arcs[i] >> shift]]++);
 }
 
+// How many of the `most` targets at `arcs` are the owner's, up to the first that is not.
+ALWAYS_INLINE size_t run_length(const worker_t *owner, const vertex_t *arcs, size_t most) {
+    size_t length = 0;
+    for (size_t more = ROW_PADDING; more == ROW_PADDING && length < most; length += more)
+        more = (size_t)__builtin_ctz(below(arcs + length, ROW_PADDING, owner->begin) |
+                                     ~below(arcs + length, ROW_PADDING, owner->end));
+    return LESSER(length, most);
+}
+
+// Long rows lie in runs of one owner's targets, which move whole.
+ALWAYS_INLINE void sort_runs(const cpu_state_t *state, sorting_desk_t *desk, size_t count) {
+    const vertex_t *arcs = desk->gathered;
+    uint32_t *places = desk->starts + 1;
+    memset(desk->starts, 0, sizeof desk->starts);
+    for (size_t i = 0, length = 0; i < count; i += length) {
+        const size_t owner = state->owners[arcs[i] >> state->cell_bits];
+        length = run_length(&state->workers[owner], arcs + i, count - i);
+        places[owner] += (uint32_t)length;
+    }
+    for (uint32_t owner = 0, sum = 0; owner < (uint32_t)state->worker_count; owner++) {
+        sum += places[owner];
+        places[owner] = sum - places[owner];
+    }
+    for (size_t i = 0, length = 0; i < count; i += length) {
+        const size_t owner = state->owners[arcs[i] >> state->cell_bits];
+        length = run_length(&state->workers[owner], arcs + i, count - i);
+        memcpy(desk->sorted + places[owner], arcs + i, length * sizeof *arcs);
+        places[owner] += (uint32_t)length;
+    }
+}
+
+static bool lies_in_runs(const cpu_state_t *state, const vertex_t *arcs, size_t count) {
+    enum { SAMPLES = 64, SHORTEST_RUN = 8 };
+    size_t breaks = 0;
+    for (const vertex_t *u = arcs; u < arcs + count - 1; u += count / SAMPLES + 1)
+        breaks += state->owners[u[0] >> state->cell_bits] != state->owners[u[1] >> state->cell_bits];
+    return breaks * SHORTEST_RUN <= SAMPLES;
+}
+
 HOT_LOOP static void sort_by_owner(const cpu_state_t *state, size_t thread, size_t count) {
     weight_t *weights = desk_weights(state, thread);
     if (weights)
         sort_arcs(state, &state->peel.desks[thread], weights, count);
+    else if (lies_in_runs(state, state->peel.desks[thread].gathered, count))
+        sort_runs(state, &state->peel.desks[thread], count);
     else
         sort_arcs(state, &state->peel.desks[thread], NULL, count);
 }
