@@ -96,7 +96,6 @@ static status_t tell(device_t *device, const deal_t *deal) {
     TRY(make_room(device, deal->first_slots[line_of_rank(deal, deal->rank) + deal->count] * sizeof(core_t),
                   &(char *){NULL}));
     run_workers_for(device, ROW_OVER_SCAN * (size_t)device->shard->owned, NULL, give_slots, &(outcome_t){0});
-    memset(device->send_counts, 0, deal->ranks * sizeof *device->send_counts);
     cpu_tell_watchers(device, &(order_t){.stage = STAGE_SIFT});
     return OK;
 }

@@ -220,7 +220,8 @@ static void probe_worker(device_t *device, const order_t *order, worker_t *worke
 static status_t step(device_t *device, const order_t *order, outcome_t *outcome) {
     static cpu_entry_t *const entries[] = {FOR_EACH_ALGORITHM(CPU_ENTRY)};
     *outcome = (outcome_t){.next_level = NO_LEVEL};
-    memset(device->send_counts, 0, (size_t)device->shard->ranks * sizeof *device->send_counts);
+    if (order->stage != STAGE_PEEL && order->stage != STAGE_BANDS) // whose messages may stand
+        memset(device->send_counts, 0, (size_t)device->shard->ranks * sizeof *device->send_counts);
     if (order->stage != STAGE_PROBE)
         return entries[device->method.algorithm](device, order, outcome);
     run_workers(device, order, probe_worker, outcome);

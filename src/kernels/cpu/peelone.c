@@ -161,8 +161,10 @@ static void note_layers(device_t *device, const order_t *order, worker_t *worker
 static status_t peel_one_step(device_t *device, const order_t *order, outcome_t *outcome) {
     const cpu_state_t *state = device->state;
     const bool goes_on = !order->starts && state->peel.ready_level == order->level;
-    FOR_EACH_WORKER (worker, state)
+    FOR_EACH_WORKER (worker, state) {
+        worker->peel.was_ready = worker->peel.ready;
         worker->queued = worker->peel.ready = goes_on ? worker->peel.ready : 0;
+    }
     const size_t ready = count_queued(state), scan_size = cpu_scan_size(state);
     if (order->opens && order->stage == STAGE_BANDS)
         run_workers_for(device, scan_size, order, remember_degrees, outcome);
@@ -215,6 +217,24 @@ static void look_ahead(device_t *device, const order_t *order, outcome_t *outcom
     state->peel.ready_untold = true;
 }
 
+// The last messages of a level are few, and seldom reach a vertex of the next. Then what looking ahead has
+// found and told still stands.
+static bool next_level_stands(const device_t *device, const order_t *order) {
+    const cpu_state_t *state = device->state;
+    const csr_t *rows = &device->shard->rows;
+    if (order->starts || state->peel.ready_level <= order->level || state->peel.ready_untold ||
+        count_queued(state))
+        return false;
+    uint64_t arcs = 0;
+    const uint64_t most = cpu_scan_size(state) / ROW_OVER_SCAN;
+    for (const message_t *message = device->inbox; message < device->inbox + order->received; message++)
+        for (const vertex_t *u = row_begin(rows, message->vertex); u < row_end(rows, message->vertex); u++)
+            if (++arcs > most ||
+                (counter_of(state, *u) > order->level && counter_of(state, *u) <= state->peel.ready_level))
+                return false;
+    return true;
+}
+
 void cpu_widen_counters(device_t *device, const order_t *order, worker_t *worker) {
     (void)order;
     const cpu_state_t *state = device->state;
@@ -232,6 +252,12 @@ status_t cpu_peel(device_t *device, const order_t *order, outcome_t *outcome) {
     if (!device->method.pauses)
         return peel_all_levels(device, order->stage, outcome);
     TRY(peel_one_step(device, order, outcome));
+    if (next_level_stands(device, order)) {
+        FOR_EACH_WORKER (worker, state)
+            worker->peel.ready = worker->peel.was_ready;
+        outcome->next_level = state->peel.ready_level;
+        return OK;
+    }
     cpu_announce(device, order, device->method.by_layers, outcome);
     if (!outcome->goes_on && outcome->unfinished)
         look_ahead(device, order, outcome);

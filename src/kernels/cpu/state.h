@@ -23,9 +23,10 @@ typedef struct {
     arc_t walked, arcs;
 } backlog_t;
 
-typedef struct {  // NOLINT(clang-analyzer-optin.performance.Padding): what is polled has a line to itself
-    size_t ready; // vertices at the front of the queue that wait for `ready_level`; their watchers know
-    size_t live;  // vertices whose rows have not been walked
+typedef struct {      // NOLINT(clang-analyzer-optin.performance.Padding): what is polled has a line to itself
+    size_t ready;     // vertices at the front of the queue that wait for `ready_level`; their watchers know
+    size_t was_ready; // as this superstep began
+    size_t live;      // vertices whose rows have not been walked
     core_t least_above;    // what the last scan saw
     core_t last_bottom;    // of the latest band that found any of its vertices alive
     bool has_list;         // scans read the live list, not the whole range
