@@ -71,18 +71,11 @@ static vertex_t *lower_degrees(const round_t *round, vertex_t *targets, const we
                        .narrow = state->peel.narrow,
                        .level = round->order->level,
                        .floor = floor_of(round->order),
-                       .tail = tail};
-    // The counters of one block are fetched while the block before it is applied.
-    enum { BLOCK = 64 };
-    const unsigned shift = walker.narrow ? 1 : 2;
-    for (size_t first = 0; first < count; first += BLOCK) {
-#pragma GCC unroll 8
-        for (size_t i = first ? first + BLOCK : 0; i < LESSER(first + 2 * BLOCK, count); i++)
-            __builtin_prefetch((char *)walker.counters + ((size_t)targets[i] << shift), 1);
-        walker.batch = targets + first;
-        walker.batched = LESSER(count - first, BLOCK);
-        apply_batch(&walker);
-    }
+                       .tail = tail,
+                       .batch = targets,
+                       .batched = count,
+                       .fetches_ahead = true};
+    apply_batch(&walker);
     return walker.tail;
 }
 

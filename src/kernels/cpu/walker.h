@@ -26,6 +26,7 @@ typedef struct {
     vertex_t *batch;
     size_t batched;
     uint64_t arcs, turns;
+    bool fetches_ahead; // a batch's counters. That pays where they lie far apart, and costs 3% elsewhere.
 } walker_t;
 
 enum { MESSAGE_WORDS = sizeof(message_t) / sizeof(vertex_t) };
@@ -49,7 +50,8 @@ static inline walker_t walker_for(const device_t *device, const worker_t *worker
                       floor_of(order),
                       queue + worker->queued,
                       queue + worker->peel.live,
-                      .batch = batch};
+                      .batch = batch,
+                      .fetches_ahead = order->received > 0};
 }
 
 // Returns what the counter was.
@@ -68,6 +70,11 @@ ALWAYS_INLINE void apply_batch_of(walker_t *walker, bool narrow) {
     const core_t above_level = walker->level + 1, above_floor = walker->floor + 1;
     for (const vertex_t *next = walker->batch, *end = next + walker->batched; next < end;) {
         const vertex_t *stop = next + LESSER(end - next, 64);
+        const vertex_t *soon = next == walker->batch ? next : stop,
+                       *last = walker->fetches_ahead ? stop + LESSER(end - stop, 64) : soon;
+#pragma GCC unroll 8
+        for (; soon < last; soon++)
+            __builtin_prefetch((char *)counters + (size_t)*soon * (narrow ? 2 : 4), 1);
         uint64_t removed = 0;
 #pragma GCC unroll 4
         for (; next < stop; next++)
