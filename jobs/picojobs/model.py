@@ -37,6 +37,7 @@ class Prices:
     meeting: float = 0  # one hop of it
     exchange: float = 0
     byte: float = 0
+    posting: float = 0  # a rank's own time for each message of a meeting
     through_mpi: bool = True
 
     def seconds(self, work: Work, ranks: int) -> float:
@@ -45,7 +46,9 @@ class Prices:
         # Where meetings take several hops, MPI's exchange first makes those, for its small parts.
         latencies = work.large_exchanges * (1 + hops * (hops > 1)) if self.through_mpi else work.exchanges
         exchanging = latencies * self.exchange + work.bytes * self.byte
-        return computing + work.supersteps * (self.superstep + hops * self.meeting) + exchanging
+        peers = math.ceil(ranks ** (1 / hops) - 1e-9) - 1
+        meeting = hops * (self.meeting + peers * self.posting)
+        return computing + work.supersteps * (self.superstep + meeting) + exchanging
 
 
 def work_of(point: Report, critical: dict[str, float]) -> Work:

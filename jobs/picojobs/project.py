@@ -49,7 +49,7 @@ def timed_points(series: Series) -> list[tuple[str, Report]]:
 
 def measured_prices(series: Series) -> Prices | None:
     """On GPUs, an arc and a superstep, with its network. On the CPU, an arc and a message, from the time
-    spent computing."""
+    spent computing; and a meeting's message, from the least time spent communicating in a superstep."""
     points = [point for _, point in timed_points(series) if point["algorithm"] in ("peelone", "bands")]
     if not points:
         return None
@@ -67,14 +67,13 @@ def measured_prices(series: Series) -> Prices | None:
         return Prices(arc, ARCS_A_MESSAGE * arc, superstep)
     times = [summary(point) for point in points]
     computing = [time["solve_seconds"] - time.get("communication_seconds", 0) for time in times]
-    return Prices(
-        *fit(
-            [
-                (work(point).arcs, work(point).messages, time)
-                for point, time in zip(points, computing, strict=True)
-            ]
-        )
-    )
+    arc, message = fit([(work(p).arcs, work(p).messages, time) for p, time in zip(points, computing, strict=True)])
+    postings = [
+        time.get("communication_seconds", 0) / Prices(0, posting=1).seconds(work(point), point["ranks"])
+        for point, time in zip(points, times, strict=True)
+        if point["supersteps"]
+    ]
+    return Prices(arc, message, posting=min(postings, default=0))
 
 
 def check(series: Series, prices: Prices) -> str:
@@ -197,7 +196,7 @@ def main() -> None:
             latency, bandwidth = study.plan.simulated_network
             prices = replace(prices, meeting=latency, exchange=latency, byte=1 / bandwidth)
         costs = (
-            f"{1e9 * prices.arc:.2g} ns an arc, {1e9 * prices.message:.2g} ns a message and "
-            f"{1e6 * prices.superstep:.3g} us a superstep"
+            f"{1e9 * prices.arc:.2g} ns an arc, {1e9 * prices.message:.2g} ns a message, "
+            f"{1e6 * prices.superstep:.3g} us a superstep, and {1e6 * prices.posting:.2g} us a meeting's message"
         )
         print(f"The model against this study's own runs, at the fitted {costs}:\n\n{check(series, prices)}")
