@@ -2,7 +2,7 @@
 
 #include "base/sort.h"
 
-enum { FEW_LEVELS = 16, FEWEST_WEIGHTED_SHARES = 48, MOST_WEIGHTED_SHARES = 1024 };
+enum { FEW_LEVELS = 16, MOST_DOUBLINGS = 2, FEWEST_WEIGHTED_SHARES = 48, MOST_WEIGHTED_SHARES = 1024 };
 
 void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint64_t spare_bytes) {
     const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind);
@@ -61,9 +61,9 @@ static uint64_t choose_top(const band_plan_t *plan) {
         return least;
     if (live_arcs(&plan->census) <= 2 * plan->share)
         return plan->last_top;
+    const uint64_t share = plan->share << plan->doublings;
     uint64_t top = least, taken = 0;
-    for (uint32_t bin = 0; bin < plan->bins && taken < plan->share && plan->census.live[bin] <= plan->share;
-         bin++) {
+    for (uint32_t bin = 0; bin < plan->bins && taken < share && plan->census.live[bin] <= share; bin++) {
         taken += plan->census.live[bin];
         top = taken ? plan->census_base + greatest_in_bin(bin) : least;
     }
@@ -75,6 +75,11 @@ order_t band_plan_next(band_plan_t *plan, const order_t *ended, const census_t *
     const bool is_wide = ended->top > ended->bottom;
     const uint64_t arcs = is_wide ? inner_arcs(plan, least == NONE_LIVES ? NULL : census) : 0;
     const bool undoes = arcs > plan->heaviest;
+    // Twice the share puts about four times the arcs inside a band.
+    if (is_wide && plan->knows_inner && 4 * arcs < plan->share)
+        plan->doublings = LESSER(plan->doublings + 1, MOST_DOUBLINGS);
+    else if (arcs >= plan->share)
+        plan->doublings = 0;
     if (undoes) {
         plan->too_high = ended->top;
     } else {

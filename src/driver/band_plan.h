@@ -22,7 +22,8 @@ typedef struct {
     // As the latest band opened.
     census_t census;
     uint64_t census_base, least;
-    uint64_t too_high; // a top that has given too heavy a band
+    uint64_t too_high;  // a top that has given too heavy a band
+    unsigned doublings; // of the share, after light bands
 
     band_t wide[MOST_BANDS]; // the bands of several levels, ascending. The others are finished already.
     size_t wide_count;
