@@ -25,9 +25,11 @@ enum { ARCS_A_GHOST = 16 };
 choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned allowed) {
     const double arcs = (double)facts->arcs, halvings = bit_width(facts->bound);
     const double pass = prices->arc * (arcs + ARCS_A_GHOST * (double)facts->ghosts) / facts->ranks;
-    // A level or a band opens, cascades and settles. The hybrid is left out, since bands have its passes and
-    // fewer steps.
-    const double peel_steps = 3.0 * facts->levels, band_steps = 3.0 * band_shares(facts->ranks) + 4;
+    // A level opens, cascades and settles, and more of its cascade crosses between more ranks. Bands are
+    // deeper but fewer than their shares. The hybrid is left out, since bands have its passes and fewer
+    // steps.
+    const double peel_steps = (1.0 + bit_width((uint64_t)facts->ranks)) * facts->levels,
+                 band_steps = 3.0 * band_shares(facts->ranks) + 4;
     // The heaviest band is sent, joined and peeled by one rank, and is about half as heavy as it may be.
     const double finishing = 3 * prices->arc * arcs / heaviest_band_share(facts->ranks) / 2;
     const struct {
