@@ -5,7 +5,7 @@ import statistics
 from collections import defaultdict
 from pathlib import Path
 
-from picojobs.model import enclosed_bytes
+from picojobs.model import enclosed_bytes, fit
 from picojobs.runner import Report
 
 
@@ -25,7 +25,8 @@ def launches_of(point: Report) -> list[Report]:
 
 
 def critical_path(trace: Path) -> dict[str, float]:
-    """Sums, over the supersteps, the most that any rank did in each; and splits the mean rank's seconds."""
+    """Sums, over the supersteps, the most that any rank did in each; splits the mean rank's seconds; and
+    prices an arc and a message, by how the supersteps differ."""
     steps: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     stages: dict[int, str] = {}
     for event in json.loads(trace.read_text())["traceEvents"]:
@@ -38,7 +39,15 @@ def critical_path(trace: Path) -> dict[str, float]:
     mean = {key: sum(map(statistics.fmean, steps[key].values())) for key in ("compute", "wait")}
     sent = {step: int(max(sizes)) for step, sizes in steps["bytes"].items()}
     imbalance = min(most["compute"] - mean["compute"], mean["wait"])
+    told = {step: statistics.fmean(steps["bytes"][step]) / 8 for step in sent if stages[step] != "gather"}
+    # A message costs its sender in one superstep, and its receiver in the next.
+    handled = {step: (told.get(step - 1, 0) + told.get(step, 0)) / 2 for step in sent}
+    arc, message = fit(
+        [(statistics.fmean(steps["arcs"][s]), handled[s], statistics.fmean(steps["compute"][s])) for s in sent]
+    )
     return {
+        "arc_seconds": arc,
+        "message_seconds": message,
         "arcs": most["arcs"],
         "bytes": most["bytes"],
         "messages": sum(size for step, size in sent.items() if stages[step] != "gather") // 8,

@@ -85,14 +85,18 @@ def grown(work: Work, growth: float, exponent: float, has_fixed_steps: bool) -> 
 
 
 def fit(samples: list[tuple[float, float, float]]) -> tuple[float, float]:
-    """The two prices, neither negative, with the least squares of relative error in a x + b y = seconds."""
-    pairs = [(x / seconds, y / seconds) for x, y, seconds in samples]
-    xx, xy, yy = (sum(pair[i] * pair[j] for pair in pairs) for i, j in ((0, 0), (0, 1), (1, 1)))
-    x, y = map(sum, zip(*pairs, strict=True))
+    """The two prices, neither negative, with the least squares of error in a x + b y = seconds."""
+    xx, xy, yy, x, y = (
+        sum(sample[i] * sample[j] for sample in samples) for i, j in ((0, 0), (0, 1), (1, 1), (0, 2), (1, 2))
+    )
     candidates = [(x / xx if xx else 0.0, 0.0), (0.0, y / yy if yy else 0.0)]
     if (determinant := xx * yy - xy * xy) > 1e-9 * xx * yy:
         candidates.append(((x * yy - y * xy) / determinant, (y * xx - x * xy) / determinant))
     return min(
         (each for each in candidates if min(each) >= 0),
-        key=lambda each: sum((each[0] * a + each[1] * b - 1) ** 2 for a, b in pairs),
+        key=lambda each: sum((each[0] * a + each[1] * b - seconds) ** 2 for a, b, seconds in samples),
     )
+
+
+def fit_relative(samples: list[tuple[float, float, float]]) -> tuple[float, float]:
+    return fit([(x / seconds, y / seconds, 1) for x, y, seconds in samples])

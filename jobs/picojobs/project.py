@@ -1,10 +1,12 @@
 """A model, not a measurement: estimates the solve on 1 to 256 GPUs from a strong-scaling study's counts."""
 
 import argparse
+import statistics
 from dataclasses import replace
 from pathlib import Path
 
-from picojobs.model import Prices, Work, fit, grown, work_at, work_of
+from picojobs.launches import launches_of
+from picojobs.model import Prices, Work, fit_relative, grown, work_at, work_of
 from picojobs.results import series_name, setup_of, summary
 from picojobs.runner import JobError, Report, markdown_table
 from picojobs.study import Study
@@ -48,13 +50,13 @@ def timed_points(series: Series) -> list[tuple[str, Report]]:
 
 
 def measured_prices(series: Series) -> Prices | None:
-    """On GPUs, an arc and a superstep, with its network. On the CPU, an arc and a message, from the time
-    spent computing; and a meeting's message, from the least time spent communicating in a superstep."""
+    """On GPUs, an arc and a superstep, with its network. On the CPU, an arc and a message, from the
+    supersteps' times; and a meeting's message, from the least time spent communicating."""
     points = [point for _, point in timed_points(series) if point["algorithm"] in ("peelone", "bands")]
     if not points:
         return None
     if points[0]["device"] == "cuda":
-        arc, superstep = fit(
+        arc, superstep = fit_relative(
             [
                 (
                     work(p).arcs + ARCS_A_MESSAGE * work(p).messages,
@@ -65,15 +67,24 @@ def measured_prices(series: Series) -> Prices | None:
             ]
         )
         return Prices(arc, ARCS_A_MESSAGE * arc, superstep)
-    times = [summary(point) for point in points]
-    computing = [time["solve_seconds"] - time.get("communication_seconds", 0) for time in times]
-    arc, message = fit([(work(p).arcs, work(p).messages, time) for p, time in zip(points, computing, strict=True)])
-    postings = [
-        time.get("communication_seconds", 0) / Prices(0, posting=1).seconds(work(point), point["ranks"])
-        for point, time in zip(points, times, strict=True)
-        if point["supersteps"]
+    traced = [
+        (point, launch["study"]["critical"])
+        for point in points
+        for launch in launches_of(point)
+        if point["supersteps"] and "arc_seconds" in launch["study"]["critical"]
     ]
-    return Prices(arc, message, posting=min(postings, default=0))
+    if not traced:
+        return Prices(
+            *fit_relative([(work(p).arcs, work(p).messages, summary(p)["solve_seconds"]) for p in points])
+        )
+    return Prices(
+        statistics.fmean(critical["arc_seconds"] for _, critical in traced),
+        statistics.fmean(critical["message_seconds"] for _, critical in traced),
+        posting=min(
+            critical["communication"] / Prices(0, posting=1).seconds(work(point), point["ranks"])
+            for point, critical in traced
+        ),
+    )
 
 
 def check(series: Series, prices: Prices) -> str:
