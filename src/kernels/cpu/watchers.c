@@ -58,9 +58,9 @@ static void write_messages(device_t *device, const order_t *order, worker_t *wor
 
 void cpu_tell_watchers(device_t *device, const order_t *order) {
     const cpu_state_t *state = device->state;
+    memset(device->send_counts, 0, (size_t)device->shard->ranks * sizeof *device->send_counts);
     if (device->shard->ranks == 1)
         return;
-    memset(device->send_counts, 0, (size_t)device->shard->ranks * sizeof *device->send_counts);
     size_t count = 0;
     FOR_EACH_WORKER (worker, state)
         count += worker->news.count;
