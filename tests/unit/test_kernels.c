@@ -57,8 +57,8 @@ static algorithm_t choice_at(double superstep, unsigned allowed) {
 
 TEST(auto_trades_work_for_supersteps_as_those_get_dearer) {
     assert_int_equal(choice_at(1e-6, ~0U), ALGORITHM_PEELONE);
-    assert_int_equal(choice_at(1e-4, ~0U), ALGORITHM_BANDS);
-    assert_int_equal(choice_at(1e-4, ~(1U << ALGORITHM_BANDS)), ALGORITHM_PEELONE);
+    assert_int_equal(choice_at(5e-5, ~0U), ALGORITHM_BANDS);
+    assert_int_equal(choice_at(5e-5, ~(1U << ALGORITHM_BANDS)), ALGORITHM_PEELONE);
     assert_int_equal(choice_at(1e-1, ~0U), ALGORITHM_HISTOCORE);
     assert_int_equal(choice_at(1e-1, 1U << ALGORITHM_PEELONE), ALGORITHM_PEELONE);
 }
