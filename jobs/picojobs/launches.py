@@ -43,7 +43,10 @@ def critical_path(trace: Path) -> dict[str, float]:
     # A message costs its sender in one superstep, and its receiver in the next.
     handled = {step: (told.get(step - 1, 0) + told.get(step, 0)) / 2 for step in sent}
     arc, message = fit(
-        [(statistics.fmean(steps["arcs"][s]), handled[s], statistics.fmean(steps["compute"][s])) for s in sent]
+        [
+            (statistics.fmean(steps["arcs"][s]), handled[s], statistics.fmean(steps["compute"][s]))
+            for s in sent
+        ]
     )
     return {
         "arc_seconds": arc,

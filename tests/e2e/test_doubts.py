@@ -175,7 +175,10 @@ def test_a_doubt_names_the_option_that_settles_it(pico, case):
     [
         (edge_text(zip(*EDGES, strict=True), ","), "two rows"),
         (lines(",a,b,c;a,0,1,1;b,1,0,1;c,1,1,0;Total,2,2,2"), "remove any totals"),
-        (rows([*EDGES, map(sum, zip(*EDGES, strict=True))], lambda i, a, b: ("x", a, b), "day,from,to"), "sum of"),
+        (
+            rows([*EDGES, map(sum, zip(*EDGES, strict=True))], lambda i, a, b: ("x", a, b), "day,from,to"),
+            "sum of",
+        ),
         (lines("San Jose Reno;Reno San Diego;San Diego San Jose;Elko Reno"), "separator"),
         (lines("from,to;9.87654E+15,9.87655E+15;9.87655E+15,7"), "digits"),
         (rows(EDGES, lambda i, a, b: (a, b, 5), "userId,movieId,rating"), "--bipartite"),
