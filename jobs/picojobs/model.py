@@ -46,7 +46,7 @@ class Prices:
         # Where meetings take several hops, MPI's exchange first makes those, for its small parts.
         latencies = work.large_exchanges * (1 + hops * (hops > 1)) if self.through_mpi else work.exchanges
         exchanging = latencies * self.exchange + work.bytes * self.byte
-        peers = math.ceil(ranks ** (1 / hops) - 1e-9) - 1
+        peers = math.ceil(math.pow(ranks, 1 / hops) - 1e-9) - 1
         meeting = hops * (self.meeting + peers * self.posting)
         return computing + work.supersteps * (self.superstep + meeting) + exchanging
 

@@ -208,6 +208,6 @@ def main() -> None:
             prices = replace(prices, meeting=latency, exchange=latency, byte=1 / bandwidth)
         costs = (
             f"{1e9 * prices.arc:.2g} ns an arc, {1e9 * prices.message:.2g} ns a message, "
-            f"{1e6 * prices.superstep:.3g} us a superstep, and {1e6 * prices.posting:.2g} us a meeting's message"
+            f"{1e6 * prices.superstep:.3g} us a superstep, and {1e6 * prices.posting:.2g} us a posting"
         )
         print(f"The model against this study's own runs, at the fitted {costs}:\n\n{check(series, prices)}")
