@@ -25,6 +25,7 @@ for threads in 2 3 16 64; do
     done
     run "$folder/numbers.txt" -t "$threads" --degree in --k-core max -o "$folder/core.txt" --shells "$folder/shells.tsv"
     run "$folder/labels.csv.gz" -t "$threads" --onion "$folder/onion.tsv" --ordering "$folder/order.tsv"
+    run "$folder/numbers.txt" -t "$threads" --k-core 2 --rows "$folder/rows.txt"
     run "$folder/parts" -t "$threads" -o "$folder/cores.tsv.gz"
     run "$folder/weights.txt" -t "$threads" --weight 3 --verify -o "$folder/cores.tsv"
     run "$folder/sparse.txt" -t "$threads"

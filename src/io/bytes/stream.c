@@ -9,6 +9,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <locale.h>
+#include <pthread.h>
 #include <unistd.h>
 
 enum { BLOCK_BYTES = 1 << 16 };
@@ -74,15 +75,20 @@ static status_t check_all_consumed(const stream_t *stream) {
         "the archive is damaged (what follows a bzip2 stream is not bzip2 data); download or pack it again");
 }
 
+static locale_t utf8;
+
+static void load_utf8(void) {
+    utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+}
+
 // libarchive gives names in the locale's encoding, and drops those that it cannot hold.
 static int read_header_in_utf8(struct archive *archive, struct archive_entry **entry, const char **name) {
-    const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, load_utf8);
     const locale_t before = uselocale(utf8);
     const int result = archive_read_next_header(archive, entry);
     *name = result == ARCHIVE_OK || result == ARCHIVE_WARN ? archive_entry_pathname(*entry) : NULL;
     uselocale(before);
-    if (utf8)
-        freelocale(utf8);
     return result;
 }
 
