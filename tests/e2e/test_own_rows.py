@@ -100,3 +100,10 @@ def test_rows_keep_their_order_on_many_threads(pico, name):
     pico.ok(pico.write(header + rows(EDGES, row) * 300), "--k-core", 5, "--rows", name, "-t", 7)
     kept = gzip.decompress(pico.read(name)) if name.endswith(".gz") else pico.read(name)
     assert kept.decode() == header + rows(EDGES, row, 5) * 300
+
+
+@pytest.mark.parametrize("in_turn", [0, 1])
+def test_a_full_disk_ends_the_rows_of_many_threads(pico, in_turn):
+    header, row = STYLES["columns"]
+    arguments = [pico.write(header + rows(EDGES, row) * 300), "--k-core", 5, "--rows", "/dev/full", "-t", 7]
+    pico.fails(4, ["/dev/full"], *arguments, env={"PICO_THREAD_TIMES": in_turn})

@@ -227,9 +227,11 @@ static status_t finish_chunk(scanner_t *scanner, chunk_t *chunk, uint64_t offset
     if (status == OK)
         status = parse_chunk(plan, &desk->buffer, chunk);
     if (plan->take && (chunk->text.data || status != OK)) {
-        for (wait_t wait = {0}; scanner->taken != chunk->index;)
+        // After a fault, some chunk before this one may never be begun.
+        for (wait_t wait = {0}; scanner->taken != chunk->index && !is_past_fault(scanner);)
             wait_a_little(&wait);
-        status = status == OK ? plan->take(plan->context, (text_t){desk->out.data, desk->out.size}) : status;
+        if (status == OK && !is_past_fault(scanner))
+            status = plan->take(plan->context, (text_t){desk->out.data, desk->out.size});
         scanner->taken++;
     }
     offset += chunk->fault ? (uint64_t)(chunk->fault - chunk->text.data) : 0;
