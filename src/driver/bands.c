@@ -172,8 +172,7 @@ static status_t answer(finisher_t *finisher) {
     TRY(run_supersteps(&finisher->inner, &(transport_t){.exchange = mpi_exchange, .comm = &alone}, NULL,
                        &own));
     TRY(device->ops->bands->offer(device, &finisher->inner, &cores));
-    TRY(device->ops->bands->make_room(
-        device, deal->first_slots[line_of_rank(deal, deal->rank) + deal->count] * sizeof *cores, &room));
+    TRY(device->ops->bands->make_room(device, slot_count(deal) * sizeof *cores, &room));
     for (uint32_t rank = 0; rank < deal->ranks; rank++) {
         const parcel_t *in = &finisher->incoming[rank], *out = &finisher->outgoing[rank];
         finisher->sends[rank] =
@@ -198,9 +197,6 @@ static status_t finish_bands(finisher_t *finisher, const band_plan_t *plan) {
     finisher->incoming = finisher->outgoing + ranks;
     finisher->receives = finisher->sends + ranks;
     TRY(deal_bands(plan, &finisher->deal));
-    for (size_t band = 0; band < plan->wide_count; band++)
-        finisher->outgoing[finisher->deal.hosts[finisher->deal.turns[band]]].arcs +=
-            plan->wide[band].arcs / ranks;
     TRY(count_vertices(finisher));
     TRY(tell_slots(finisher));
     TRY(move_arcs(finisher));

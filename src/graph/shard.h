@@ -22,6 +22,7 @@ typedef struct {
 
     vertex_t owned, ghosts;
     csr_t rows;
+    bool is_unsorted;    // true only of the rows of bands that have come from several ranks
     core_t *degrees;     // of the owned vertices: in how many rows each is
     weight_t *strengths; // likewise, what those arcs weigh; NULL with no weights
     arc_t *watch_starts; // owned + 1 entries; NULL on one rank

@@ -54,6 +54,11 @@ HOST_AND_DEVICE static inline size_t line_of_rank(const deal_t *deal, uint32_t r
     return (size_t)rank * (deal->count + 1);
 }
 
+// How many this rank has given.
+static inline uint32_t slot_count(const deal_t *deal) {
+    return deal->first_slots[line_of_rank(deal, deal->rank) + deal->count];
+}
+
 // A vertex's band, and its id on that band's host.
 typedef struct {
     uint32_t turn;
@@ -67,8 +72,8 @@ HOST_AND_DEVICE static inline place_t place_of_slot(const deal_t *deal, uint32_t
     return place;
 }
 
-// What one rank sends one host: the degrees of its vertices in that host's bands, and the pieces of their
-// rows that it has. Each device lays the bytes out in its own way.
+// What one rank sends one host: the degrees of its vertices in that host's bands, and the arcs within those
+// that it has. Each device lays the bytes out in its own way.
 typedef struct {
     char *data;
     uint64_t bytes, pieces, arcs;

@@ -39,7 +39,7 @@ typedef struct {
     status_t (*count)(device_t *device, const deal_t *deal);
     // Fills the outbox and `send_counts` with the slots.
     status_t (*tell)(device_t *device, const deal_t *deal);
-    // Takes in the inbox, and fills the parcel for each host, whose vertices and likely arcs are given.
+    // Takes in the inbox, and fills the parcel for each host, whose vertices are given.
     status_t (*sift)(device_t *device, const deal_t *deal, parcel_t *parcels, uint64_t *arcs_walked);
     // For what is to arrive. The last such room is freed.
     status_t (*make_room)(device_t *device, size_t bytes, char **room);
@@ -123,7 +123,7 @@ typedef enum {
     HOLDS_GRAPH = 1,      // the CPU allocates its other arrays anew for each solve
     MAY_STAY_ON_HOST = 2, // as long as the adjacency
     STARTS_ZEROED = 4,
-    ENDS_WITH_SIFT = 8, // on a GPU it then makes room for the bands, until the next solve
+    ENDS_WITH_SIFT = 8, // it then makes room for the bands, until the next solve
 } array_trait_t;
 
 typedef struct {

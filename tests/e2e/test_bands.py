@@ -61,6 +61,15 @@ def test_directed_cores(solve, skewed, degree, mode):
     assert steps[-1]["name"] == "peel"
 
 
+@pytest.mark.parametrize(("degree", "mode"), [("in", "in"), ("total", "all")])
+def test_threads_sift_a_large_shard_in_waves(pico, degree, mode):
+    pico.ok("generate", "rmat", "--scale", 17, "--edge-factor", 14, "-o", "large.txt")
+    edges = [tuple(map(int, line.split())) for line in pico.read("large.txt").splitlines()]
+    expected = igraph.Graph(edges, directed=True).simplify().coreness(mode)
+    cores = pico.cores("large.txt", "--degree", degree, "-a", "bands", "--device", "cpu", "-t", 3, ranks=2)
+    assert cores == {str(v): expected[v] for v in {v for edge in edges for v in edge}}
+
+
 def test_few_levels_are_finished_where_they_lie(pico):
     bands, peel = (pico.report("grid:40", "-a", name, "--verify", ranks=3) for name in ("bands", "peelone"))
     assert bands["arcs_walked"] <= 2 * bands["edges"] and bands["supersteps"] <= peel["supersteps"] + 2

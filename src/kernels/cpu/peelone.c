@@ -36,8 +36,9 @@ size_t cpu_scan_size(const cpu_state_t *state) {
 status_t cpu_settle(device_t *device, const order_t *order, outcome_t *outcome) {
     const cpu_state_t *state = device->state;
     const bool is_small = device->method.by_layers && count_queued(state) + order->received < SMALL_LAYER;
-    return state->worker_count > (is_small ? 1 : 2) ? settle_in_rounds(device, order, outcome)
-                                                    : settle_in_slices(device, order, outcome);
+    return state->worker_count > (is_small || device->shard->is_unsorted ? 1 : 2)
+               ? settle_in_rounds(device, order, outcome)
+               : settle_in_slices(device, order, outcome);
 }
 
 // Copies the worker's live vertices of degree in [low, level] to `out`, and returns how many.

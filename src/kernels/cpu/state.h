@@ -86,11 +86,17 @@ typedef struct {
 
     // For finishing wide bands elsewhere.
     const deal_t *deal;
-    vertex_t *slots;  // of the owned vertices, or NO_VERTEX
+    uint16_t *turns;  // of the owned vertices, or the count of the turns; in the place of the narrow counters
+    vertex_t *slots;  // of those that have a turn
     uint64_t *counts; // a line of turns for each worker
-    bytes_t *pieces;  // for each thread and host; the first thread's become the parcels
+    vertex_t *parcels; // all in one block. Each has the heads of its rows, and then the rows.
     char *room;
+    size_t lead_bytes; // left free at the front of the room, so that this rank's own parcel fits in too
 } band_state_t;
+
+typedef struct {
+    core_t degree, length;
+} row_head_t;
 
 typedef struct {
     weight_t *strengths, *remaining; // what is left of each; and what was left as its band opened
@@ -163,6 +169,11 @@ status_t cpu_hand_over(device_t *device, weight_t **tops, weight_t **remaining);
 
 extern const band_ops_t cpu_band_ops;
 void cpu_free_parcels(device_t *device);
+status_t cpu_sift(device_t *device, const deal_t *deal, parcel_t *parcels, uint64_t *arcs_walked);
+
+static inline band_state_t *bands_of(const device_t *device) {
+    return &((cpu_state_t *)device->state)->bands;
+}
 
 // The two ways to settle: slices.c for one or two workers, and rounds.c for any number.
 status_t settle_in_slices(device_t *device, const order_t *order, outcome_t *outcome);
