@@ -10,6 +10,7 @@
 #include "kernels/cpu/walker.h"
 
 enum { ROWS_BETWEEN_EXPORTS = 64, SCANNED_AT_ONCE = 256, TURNS_BETWEEN_POLLS = 1024 };
+enum { GHOSTS_A_SORTED_MESSAGE = 64 };
 
 static vertex_t *exports_of(const cpu_state_t *state, const worker_t *worker) {
     return (vertex_t *)state->peel.ends + worker->segment;
@@ -147,8 +148,24 @@ static void settle_worker(device_t *device, const order_t *order, worker_t *work
         settle_slice(device, worker, order, ROW_TAIL);
 }
 
+// The senders' ghosts lie among each other, so each sender's messages would sweep all their rows again.
+static status_t sort_inbox(const device_t *device, size_t count) {
+    const vertex_t owned = device->shard->owned;
+    const size_t words = device->shard->ghosts / 64 + 1;
+    SCRATCH(uint64_t, heard, words);
+    message_t *next = device->inbox;
+    for (size_t i = 0; i < count; i++)
+        heard[(next[i].vertex - owned) / 64] |= 1ULL << (next[i].vertex - owned) % 64;
+    for (size_t word = 0; word < words; word++)
+        for (uint64_t bits = heard[word]; bits; bits &= bits - 1)
+            next++->vertex = owned + (vertex_t)(64 * word) + (vertex_t)__builtin_ctzll(bits);
+    return OK;
+}
+
 status_t settle_in_slices(device_t *device, const order_t *order, outcome_t *outcome) {
     const cpu_state_t *state = device->state;
+    if (device->shard->ranks > 2 && order->received > device->shard->ghosts / GHOSTS_A_SORTED_MESSAGE)
+        TRY(sort_inbox(device, order->received));
     FOR_EACH_WORKER (worker, state) {
         atomic_store_explicit(&worker->peel.exported, 0, memory_order_relaxed);
         atomic_store_explicit(&worker->peel.idle_at, 0, memory_order_relaxed);
