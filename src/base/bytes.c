@@ -5,7 +5,9 @@
 status_t bytes_reserve(bytes_t *bytes, size_t extra) {
     if (bytes->data && bytes->capacity - bytes->size >= extra)
         return OK;
-    const size_t capacity = GREATER(bytes->size + extra, 2 * bytes->capacity + 64);
+    // A huge page is touched whole, and a rank has a buffer for every other. So none is taken for spare room.
+    const size_t needed = bytes->size + extra, doubled = GREATER(needed, 2 * bytes->capacity + 64),
+                 capacity = needed <= LARGEST_SMALL_BLOCK ? LESSER(doubled, LARGEST_SMALL_BLOCK) : doubled;
     char *data = NULL;
     TRY(ALLOCATE_UNSET(data, capacity));
     if (bytes->data)

@@ -18,7 +18,7 @@ enum { HEADER_BYTES = 64, MOST_SPARE_PAGES = 32 };
 #define SMALLEST_MAPPED SIZE_MAX
 #define POISONS true
 #else
-#define SMALLEST_MAPPED (HUGE_PAGE / 4)
+#define SMALLEST_MAPPED (LARGEST_SMALL_BLOCK + HEADER_BYTES + 1)
 #define POISONS false
 #endif
 

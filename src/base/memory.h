@@ -2,6 +2,8 @@
 #pragma once
 #include "base/status.h"
 
+#define LARGEST_SMALL_BLOCK (512 * KIB)
+
 // Stores `count` items, aligned to a cache line, in the pointer at `address`. Zero items are fine.
 status_t memory_allocate(void *address, size_t count, size_t item_bytes, bool zeroed);
 
