@@ -234,7 +234,10 @@ static void note_changes(const int32_t *changes, size_t count, uint8_t *restrict
 
 // Which entries changed is too random to branch on, here and in share_news.
 static status_t list_changes(const int32_t *changes, size_t count, bytes_t *outbox) {
-    TRY(bytes_reserve(outbox, count * sizeof(narrow_pair_t)));
+    size_t changed = 0;
+    for (size_t place = 0; place < count; place++)
+        changed += changes[place] != 0;
+    TRY(bytes_reserve(outbox, (changed + 1) * sizeof(narrow_pair_t)));
     narrow_pair_t *list = ITEMS(*outbox, narrow_pair_t), *next = list;
     for (uint32_t place = 0; place < count; place++) {
         *next = (narrow_pair_t){place, (uint32_t)changes[place]};
@@ -274,20 +277,23 @@ static status_t report_changes(clustering_t *c) {
 static status_t share_news(clustering_t *c) {
     const graph_t *graph = c->graph;
     mail_t *mail = &c->mail;
+    SCRATCH_UNSET(uint32_t, leaders, graph->owned);
+    SCRATCH_UNSET(uint32_t, places, (size_t)graph->owned + 1);
+    gather_in_parallel(c->comm->threads, leaders, c->global_ids, c->labels + graph->lower, graph->owned,
+                       sizeof *leaders);
     for (int rank = 0; rank < c->comm->size; rank++) {
         const vertex_t *shared = graph->shared + graph->shared_starts[rank];
-        const size_t count = graph->shared_starts[rank + 1] - graph->shared_starts[rank];
-        TRY(bytes_reserve(&mail->outboxes[rank], count * sizeof(news_t)));
-        news_t *news = ITEMS(mail->outboxes[rank], news_t), *next = news;
-        for (uint32_t place = 0; place < count; place++) {
-            next->place = place;
-            next += c->has_news[shared[place] - graph->lower];
+        size_t count = 0;
+        for (uint32_t place = 0; place < graph->shared_starts[rank + 1] - graph->shared_starts[rank];
+             place++) {
+            places[count] = place;
+            count += c->has_news[shared[place] - graph->lower];
         }
-        for (news_t *item = news; item < next; item++) {
-            const vertex_t v = shared[item->place];
-            *item = (news_t){item->place, c->weights[v], c->global_ids[c->labels[v]]};
-        }
-        mail->outboxes[rank].size = (size_t)(next - news) * sizeof *news;
+        TRY(bytes_resize(&mail->outboxes[rank], count * sizeof(news_t)));
+        news_t *news = ITEMS(mail->outboxes[rank], news_t);
+        for (size_t i = 0; i < count; i++)
+            news[i] =
+                (news_t){places[i], c->weights[shared[places[i]]], leaders[shared[places[i]] - graph->lower]};
     }
     memset(c->has_news, 0, graph->owned);
     TRY(mail_deliver(mail, false));
