@@ -19,27 +19,29 @@ method_t method_for(algorithm_t algorithm, const facts_t *facts) {
         .pauses = facts->ranks > 1 || facts->has_watchdog || algorithm_is(algorithm, HAS_CENSUS)};
 }
 
-// A ghost's message and row miss the cache about as long as this many arcs take.
-enum { ARCS_A_GHOST = 16 };
+// A ghost's message and row take as long as this many arcs: where few come at a time, miss the cache and
+// keep the other ranks waiting; and where so many come together that they are read front to back.
+enum { ARCS_A_LONE_GHOST = 48, ARCS_A_SWEPT_GHOST = 8 };
 
 choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned allowed) {
     const double arcs = (double)facts->arcs, halvings = bit_width(facts->bound);
-    const double pass = prices->arc * (arcs + ARCS_A_GHOST * (double)facts->ghosts) / facts->ranks;
+    const double peel = prices->arc * (arcs + ARCS_A_LONE_GHOST * (double)facts->ghosts) / facts->ranks,
+                 sweep = prices->arc * (arcs + ARCS_A_SWEPT_GHOST * (double)facts->ghosts) / facts->ranks;
     // A level opens, cascades and settles, and more of its cascade crosses between more ranks. Bands are
     // deeper but fewer than their shares. The hybrid is left out, since bands have its passes and fewer
     // steps.
     const double peel_steps = (1.0 + bit_width((uint64_t)facts->ranks)) * facts->levels,
                  band_steps = 3.0 * band_shares(facts->ranks) + 4;
-    // The heaviest band is sent, joined and peeled by one rank, and is about half as heavy as it may be.
-    const double finishing = 3 * prices->arc * arcs / heaviest_band_share(facts->ranks) / 2;
+    // The heaviest band is gathered and peeled by one rank, and is about half as heavy as it may be.
+    const double finishing = 2 * prices->arc * arcs / heaviest_band_share(facts->ranks) / 2;
     const struct {
         algorithm_t algorithm;
         double seconds;
     } costs[] = {
-        {ALGORITHM_PEELONE, pass + peel_steps * prices->superstep},
-        {ALGORITHM_BANDS, 1.5 * pass + finishing + LESSER(band_steps, peel_steps) * prices->superstep},
+        {ALGORITHM_PEELONE, peel + peel_steps * prices->superstep},
+        {ALGORITHM_BANDS, 2 * sweep + finishing + LESSER(band_steps, peel_steps) * prices->superstep},
         // An estimate moves about once for each halving of the bound, and each walk then updates two bins.
-        {ALGORITHM_HISTOCORE, 2 * halvings * pass + 4 * halvings * prices->superstep}};
+        {ALGORITHM_HISTOCORE, 3 * halvings * sweep + 4 * halvings * prices->superstep}};
     size_t best = 0;
     for (size_t i = 1; i < COUNT_OF(costs); i++)
         best = allowed >> costs[i].algorithm & 1 && costs[i].seconds < costs[best].seconds ? i : best;
