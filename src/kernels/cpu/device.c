@@ -62,20 +62,31 @@ uint64_t cpu_device_bytes(const extent_t *extent, algorithm_t algorithm) {
     return layout_bytes(&layout, 0);
 }
 
+static layout_t arrays_of(device_t *device, unsigned lifetime) {
+    const layout_t all = lay_out(device->state, device, device->method.algorithm);
+    layout_t some = {0};
+    for (size_t i = 0; i < all.count; i++)
+        if ((all.arrays[i].traits & HOLDS_GRAPH) == lifetime)
+            some.arrays[some.count++] = all.arrays[i];
+    return some;
+}
+
+static status_t allocate_array(void *layout, size_t index, int thread) {
+    (void)thread;
+    const device_array_t *array = &((layout_t *)layout)->arrays[index];
+    return memory_allocate(array->pointer_address, array->bytes, 1, array->traits & STARTS_ZEROED);
+}
+
+// Each may begin by clearing a fresh huge page, which together is a tenth of a small graph's solve.
 static status_t allocate_arrays(device_t *device, unsigned lifetime) {
-    const layout_t layout = lay_out(device->state, device, device->method.algorithm);
-    for (size_t i = 0; i < layout.count; i++)
-        if ((layout.arrays[i].traits & HOLDS_GRAPH) == lifetime)
-            TRY(memory_allocate(layout.arrays[i].pointer_address, layout.arrays[i].bytes, 1,
-                                layout.arrays[i].traits & STARTS_ZEROED));
-    return OK;
+    layout_t layout = arrays_of(device, lifetime);
+    return run_tasks(((cpu_state_t *)device->state)->worker_count, layout.count, allocate_array, &layout);
 }
 
 static void release_arrays(device_t *device, unsigned lifetime) {
-    const layout_t layout = lay_out(device->state, device, device->method.algorithm);
+    const layout_t layout = arrays_of(device, lifetime);
     for (size_t i = 0; i < layout.count; i++)
-        if ((layout.arrays[i].traits & HOLDS_GRAPH) == lifetime)
-            memory_release(layout.arrays[i].pointer_address);
+        memory_release(layout.arrays[i].pointer_address);
 }
 
 typedef struct {
