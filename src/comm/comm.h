@@ -8,6 +8,7 @@
 // All functions are collective unless they say otherwise. With one rank, none of them calls MPI.
 #pragma once
 #include "base/bytes.h"
+#include "base/sort.h"
 
 #include <mpi.h>
 
@@ -105,8 +106,5 @@ void comm_blame_self(const comm_t *comm);
 
 // The rank whose range [starts[r], starts[r + 1]) holds `index`.
 static inline int owner_of(const uint64_t *starts, int ranks, uint64_t index) {
-    int owner = 0;
-    for (int count = ranks; count > 1; count -= count / 2)
-        owner += starts[owner + count / 2] <= index ? count / 2 : 0;
-    return owner;
+    return (int)count_below(starts + 1, (size_t)ranks - 1, index + 1);
 }

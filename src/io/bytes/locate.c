@@ -49,7 +49,7 @@ static status_t collect_member(void *members, const char *member) {
     if (strcmp(member, "[Content_Types].xml") == 0 || strcmp(member, "content.xml") == 0)
         return FAIL(BAD_INPUT,
                     "this is a spreadsheet (xlsx or ods), which is not supported; export the sheet as CSV");
-    return strings_add(members, (text_t){member, strlen(member) + 1});
+    return add_member(members, member);
 }
 
 static status_t enter_member(source_t *source, const strings_t *members, const char *wanted) {

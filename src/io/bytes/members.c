@@ -30,7 +30,7 @@ bool sibling_name(const char *name, const char *ending, const char *other, char 
     return true;
 }
 
-static status_t add_member(strings_t *members, const char *name) {
+status_t add_member(strings_t *members, const char *name) {
     return strings_add(members, (text_t){name, strlen(name) + 1});
 }
 

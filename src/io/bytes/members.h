@@ -15,6 +15,7 @@ text_t without_compression(const char *name);
 // ending.
 bool sibling_name(const char *name, const char *ending, const char *other, char sibling[PATH_MAX]);
 
+status_t add_member(strings_t *members, const char *name);
 bool has_member(const strings_t *members, const char *name);
 
 // The graph's file, if the members are laid out as some collection's downloads are; or NULL.

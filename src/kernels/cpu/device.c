@@ -10,7 +10,7 @@ static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algori
     const unsigned of_boxes = algorithm_is(algorithm, HAS_CENSUS) ? ENDS_WITH_SIFT : HOLDS_GRAPH;
     LAY_OUT(layout, device->outbox, extent->watchers, of_boxes);
     LAY_OUT(layout, device->inbox, extent->ghosts, of_boxes);
-    LAY_OUT(layout, device->send_counts, extent->ranks, HOLDS_GRAPH);
+    LAY_OUT(layout, device->send_counts, extent->ranks, HOLDS_GRAPH | STARTS_ZEROED);
     LAY_OUT(layout, state->queue, segmented, 0);
     LAY_OUT(layout, state->lists, segmented, 0);
     if (extent->has_weights) {
@@ -232,8 +232,6 @@ static void probe_worker(device_t *device, const order_t *order, worker_t *worke
 static status_t step(device_t *device, const order_t *order, outcome_t *outcome) {
     static cpu_entry_t *const entries[] = {FOR_EACH_ALGORITHM(CPU_ENTRY)};
     *outcome = (outcome_t){.next_level = NO_LEVEL};
-    if (order->stage != STAGE_PEEL && order->stage != STAGE_BANDS) // whose messages may stand
-        memset(device->send_counts, 0, (size_t)device->shard->ranks * sizeof *device->send_counts);
     if (order->stage != STAGE_PROBE)
         return entries[device->method.algorithm](device, order, outcome);
     run_workers(device, order, probe_worker, outcome);
