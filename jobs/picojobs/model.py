@@ -26,6 +26,15 @@ class Work:
     large_exchanges: float = 0  # through MPI, the others go with the meetings
 
 
+def hops_of(ranks: int) -> int:
+    return max(math.ceil(math.log(ranks, MOST_RANKS_IN_ONE_HOP) - 1e-9), 1)
+
+
+def postings_of(ranks: int) -> int:
+    """The messages that a rank sends for one meeting."""
+    return hops_of(ranks) * (math.ceil(math.pow(ranks, 1 / hops_of(ranks)) - 1e-9) - 1)
+
+
 @dataclass(frozen=True)
 class Prices:
     """In seconds."""
@@ -41,13 +50,12 @@ class Prices:
     through_mpi: bool = True
 
     def seconds(self, work: Work, ranks: int) -> float:
-        hops = max(math.ceil(math.log(ranks, MOST_RANKS_IN_ONE_HOP) - 1e-9), 1)
+        hops = hops_of(ranks)
         computing = work.arcs * self.arc + work.messages * self.message + work.levels * self.level
         # Where meetings take several hops, MPI's exchange first makes those, for its small parts.
         latencies = work.large_exchanges * (1 + hops * (hops > 1)) if self.through_mpi else work.exchanges
         exchanging = latencies * self.exchange + work.bytes * self.byte
-        peers = math.ceil(math.pow(ranks, 1 / hops) - 1e-9) - 1
-        meeting = hops * (self.meeting + peers * self.posting)
+        meeting = hops * self.meeting + postings_of(ranks) * self.posting
         return computing + work.supersteps * (self.superstep + meeting) + exchanging
 
 

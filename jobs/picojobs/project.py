@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from picojobs.launches import launches_of
-from picojobs.model import Prices, Work, fit_relative, grown, work_at, work_of
+from picojobs.model import Prices, Work, fit_relative, grown, postings_of, work_at, work_of
 from picojobs.results import series_name, setup_of, summary
 from picojobs.runner import JobError, Report, markdown_table
 from picojobs.study import Study
@@ -81,7 +81,7 @@ def measured_prices(series: Series) -> Prices | None:
         statistics.fmean(critical["arc_seconds"] for _, critical in traced),
         statistics.fmean(critical["message_seconds"] for _, critical in traced),
         posting=min(
-            critical["communication"] / Prices(0, posting=1).seconds(work(point), point["ranks"])
+            critical["communication"] / (work(point).supersteps * postings_of(point["ranks"]))
             for point, critical in traced
         ),
     )
