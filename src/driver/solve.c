@@ -76,11 +76,13 @@ static status_t advise_ranks(const device_t *device) {
 static status_t load_device(comm_t *comm, device_t *device, solution_t *solution) {
     const status_t loaded = device->ops->load(device);
     TRY(device->too_few_bytes ? advise_ranks(device) : loaded);
+    // The CPU's sift may first ask for a place for each of the shard's arcs.
+    const uint64_t on_cpu =
+        device->device_bytes + (device->census ? shard_arcs(device->shard) * sizeof(vertex_t) : 0);
     if (device->ops == &cpu_device || device->method.is_weighted) // its bands are finished on the host
         device->spare_bytes =
-            comm->memory_bytes -
-            LESSER(comm->memory_bytes, (PICO_SIMULATED ? 0 : memory_resident()) +
-                                           (device->ops == &cpu_device ? device->device_bytes : 0));
+            comm->memory_bytes - LESSER(comm->memory_bytes, (PICO_SIMULATED ? 0 : memory_resident()) +
+                                                                (device->ops == &cpu_device ? on_cpu : 0));
     TRY(comm_reduce(comm, REDUCE_MIN, &device->spare_bytes, 1));
     uint64_t on_host = device->adjacency_on_host;
     TRY(comm_reduce(comm, REDUCE_SUM, &on_host, 1));
