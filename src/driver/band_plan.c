@@ -8,8 +8,8 @@ void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint6
     const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind);
     // A rank is dealt at most its even share and one band more.
     const uint64_t fitting = LESSER(spare_bytes / BYTES_AN_INNER_ARC / 2, 2 * arcs),
-                   heaviest = LESSER(arcs / heaviest_band_share(shard->ranks), fitting);
-    *plan = (band_plan_t){.share = LESSER(arcs / band_shares(shard->ranks), heaviest / 2),
+                   heaviest = LESSER(arcs / heaviest_band_share(shard->ranks, arcs), fitting);
+    *plan = (band_plan_t){.share = LESSER(arcs / band_shares(shard->ranks, arcs), heaviest / 2),
                           .heaviest = heaviest,
                           .room = fitting * (uint64_t)shard->ranks,
                           .bound = shard->kind == ROWS_WITH_REPEATS ? 2 * bound + 1 : bound,
@@ -23,7 +23,7 @@ void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint6
 void band_plan_open_weighted(band_plan_t *plan, const shard_t *shard, uint64_t threads,
                              uint64_t spare_bytes) {
     const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind), least = arcs / MOST_WEIGHTED_SHARES + 1,
-                   balanced = shard->ranks == 1 ? arcs : 2 * arcs / heaviest_band_share(shard->ranks),
+                   balanced = shard->ranks == 1 ? arcs : 2 * arcs / heaviest_band_share(shard->ranks, arcs),
                    heaviest = GREATER(LESSER(balanced, spare_bytes / BYTES_A_WEIGHTED_INNER_ARC), 2 * least),
                    shares = GREATER(shard->ranks == 1 ? 2 * threads : 2 * (uint64_t)shard->ranks,
                                     FEWEST_WEIGHTED_SHARES);

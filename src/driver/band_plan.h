@@ -29,17 +29,23 @@ typedef struct {
     size_t wide_count;
 } band_plan_t;
 
+// Past a few dozen ranks, thinner bands of a small graph would cost more in supersteps than they save.
+static inline uint32_t ranks_for_bands(int ranks, uint64_t arcs) {
+    enum { OF_ANY_GRAPH = 32, ARCS_A_RANK = 1 << 21 };
+    return (uint32_t)LESSER((uint64_t)ranks, GREATER(arcs / ARCS_A_RANK, OF_ANY_GRAPH));
+}
+
 // A band opens with the vertices of least degree that hold one of this many shares of the arcs.
-static inline uint32_t band_shares(int ranks) {
-    return GREATER(2 * (uint32_t)ranks, 16);
+static inline uint32_t band_shares(int ranks, uint64_t arcs) {
+    return GREATER(2 * ranks_for_bands(ranks, arcs), 16);
 }
 
 // A band with more than one of this many shares inside it is undone, and split.
-static inline uint32_t heaviest_band_share(int ranks) {
-    return GREATER((uint32_t)ranks / 2, 4);
+static inline uint32_t heaviest_band_share(int ranks, uint64_t arcs) {
+    return GREATER(ranks_for_bands(ranks, arcs) / 2, 4);
 }
 
-// An arc inside a band is held as it is sent, as it has come, and joined. Its vertices take the rest.
+// An arc inside a band may be held as it is sent, as it has come, and joined. Its vertices take the rest.
 enum { BYTES_AN_INNER_ARC = 16 };
 
 void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint64_t spare_bytes);

@@ -31,9 +31,9 @@ choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned al
     // deeper but fewer than their shares. The hybrid is left out, since bands have its passes and fewer
     // steps.
     const double peel_steps = (1.0 + bit_width((uint64_t)facts->ranks)) * facts->levels,
-                 band_steps = 3.0 * band_shares(facts->ranks) + 4;
+                 band_steps = 3.0 * band_shares(facts->ranks, facts->arcs) + 4;
     // The heaviest band is gathered and peeled by one rank, and is about half as heavy as it may be.
-    const double finishing = 2 * prices->arc * arcs / heaviest_band_share(facts->ranks) / 2;
+    const double finishing = 2 * prices->arc * arcs / heaviest_band_share(facts->ranks, facts->arcs) / 2;
     const struct {
         algorithm_t algorithm;
         double seconds;

@@ -32,7 +32,7 @@ static uint64_t nccl_bytes(const graph_size_t *size, uint64_t ranks) {
 // The heaviest band that a rank may be dealt, with vertices in proportion. Other algorithms have none, and
 // weighted ones stay on the host.
 static extent_t band_extent(const graph_size_t *size, algorithm_t algorithm, uint64_t ranks) {
-    const uint64_t share = heaviest_band_share((int)ranks);
+    const uint64_t share = heaviest_band_share((int)ranks, 2 * size->edges);
     return algorithm_is(algorithm, HAS_CENSUS) && !size->is_weighted
                ? (extent_t){.owned = size->vertices / share, .arcs = 2 * size->edges / share, .ranks = 1}
                : (extent_t){0};

@@ -63,6 +63,18 @@ TEST(auto_trades_work_for_supersteps_as_those_get_dearer) {
     assert_int_equal(choice_at(1e-1, 1U << ALGORITHM_PEELONE), ALGORITHM_PEELONE);
 }
 
+static uint64_t heaviest_band(int ranks, uint64_t edges) {
+    static band_plan_t plan;
+    band_plan_open(&plan, &(shard_t){.edges = edges, .ranks = ranks}, 1000, UINT64_MAX);
+    return plan.heaviest;
+}
+
+TEST(only_a_large_graph_gets_thinner_bands_on_many_ranks) {
+    assert_int_equal(heaviest_band(256, 1 << 23), 1 << 20);    // a sixteenth, as on 32 ranks
+    assert_int_equal(heaviest_band(256, 1ULL << 33), 1 << 27); // twice a rank's arcs
+}
+
 RUN_TESTS(cmocka_unit_test(every_scan_variant_follows_the_definition),
+          cmocka_unit_test(only_a_large_graph_gets_thinner_bands_on_many_ranks),
           cmocka_unit_test(folding_gives_the_h_index),
           cmocka_unit_test(auto_trades_work_for_supersteps_as_those_get_dearer))
