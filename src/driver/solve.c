@@ -20,6 +20,15 @@ static status_t find_facts(comm_t *comm, const platform_t *platform, const shard
     return needs_bound ? survey_degrees(comm, shard, &facts->bound, &facts->levels) : OK;
 }
 
+// Every solve gets the same bands, whatever the one before has left allocated.
+static status_t load_again(device_t *device) {
+    const uint64_t spare_bytes = device->spare_bytes;
+    device->ops->unload(device);
+    TRY(device->ops->load(device));
+    device->spare_bytes = spare_bytes;
+    return OK;
+}
+
 static status_t solve_repeatedly(const platform_t *platform, device_t *device, transport_t *transport,
                                  const solve_request_t *request, solution_t *solution) {
     const size_t repeat = (size_t)request->repeat;
@@ -32,6 +41,7 @@ static status_t solve_repeatedly(const platform_t *platform, device_t *device, t
         solution->trace.size = 0;
         ledger_t ledger = {transport->comm, .trace = request->traced ? &solution->trace : NULL};
         cores_free(&solution->cores);
+        TRY(i && device->census && !device->method.is_weighted ? load_again(device) : OK);
         const times_t start = times_now();
         TRY(device->method.is_weighted ? solve_weighted(device, transport, &ledger, &solution->cores)
             : device->census           ? solve_in_bands(device, transport, finishing, &ledger)

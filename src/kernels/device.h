@@ -57,7 +57,8 @@ typedef struct {
 } band_ops_t;
 
 typedef struct {
-    // Takes in the shard, which must outlive the device, for any number of solves by `method`.
+    // Takes in the shard, which must outlive the device, for any number of solves by `method`. A sift uses up
+    // what was loaded.
     status_t (*load)(device_t *device);
     // Initialises one solve.
     status_t (*begin)(device_t *device);
@@ -123,7 +124,7 @@ typedef enum {
     HOLDS_GRAPH = 1,      // the CPU allocates its other arrays anew for each solve
     MAY_STAY_ON_HOST = 2, // as long as the adjacency
     STARTS_ZEROED = 4,
-    ENDS_WITH_SIFT = 8, // it then makes room for the bands, until the next solve
+    ENDS_WITH_SIFT = 8, // on a GPU it then makes room for the bands
 } array_trait_t;
 
 typedef struct {

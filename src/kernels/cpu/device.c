@@ -7,9 +7,8 @@ static layout_t lay_out(cpu_state_t *state, device_t *device, algorithm_t algori
     const uint64_t local = extent->owned + extent->ghosts,
                    segmented = extent->owned + (uint64_t)WORKER_GAP * MOST_WORKERS;
     layout_t layout = {0};
-    const unsigned of_boxes = algorithm_is(algorithm, HAS_CENSUS) ? ENDS_WITH_SIFT : HOLDS_GRAPH;
-    LAY_OUT(layout, device->outbox, extent->watchers, of_boxes);
-    LAY_OUT(layout, device->inbox, extent->ghosts, of_boxes);
+    LAY_OUT(layout, device->outbox, extent->watchers, HOLDS_GRAPH);
+    LAY_OUT(layout, device->inbox, extent->ghosts, HOLDS_GRAPH);
     LAY_OUT(layout, device->send_counts, extent->ranks, HOLDS_GRAPH | STARTS_ZEROED);
     LAY_OUT(layout, state->queue, segmented, 0);
     LAY_OUT(layout, state->lists, segmented, 0);

@@ -38,11 +38,13 @@ KERNEL void tell_slots(job_t job) {
     const size_t line = line_of_rank(&deal, deal.rank);
     for_each(job.owned, [&](bool active, vertex_t v) {
         const place_t place = active ? job.arrays.places[v] : place_t{NO_TURN, 0};
-        vertex_t slot = 0;
+        vertex_t slot = NO_VERTEX;
         if (place.turn != NO_TURN) {
-            job.arrays.counters[v] = slot = deal.first_slots[line + place.turn] + place.id;
+            slot = deal.first_slots[line + place.turn] + place.id;
             job.arrays.places[v].id = slot + deal.shifts[line + place.turn];
         }
+        if (active)
+            job.arrays.counters[v] = slot;
         tell_watchers(job, place.turn != NO_TURN, v, slot);
     });
 }
@@ -199,7 +201,7 @@ KERNEL void join_parcels(job_t job) {
 
 KERNEL void take_answers(job_t job) {
     for_each(job.owned, [&](bool active, vertex_t v) {
-        if (active && job.arrays.places[v].turn != NO_TURN)
+        if (active && job.arrays.counters[v] != NO_VERTEX)
             job.arrays.cores[v] = job.bands.answers[job.arrays.counters[v]];
     });
 }

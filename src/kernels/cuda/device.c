@@ -21,12 +21,11 @@ static void *in_shard(const device_t *device, const device_array_t *array) {
                                                         : NULL;
 }
 
-// Those that are not there.
 static status_t allocate_arrays(device_t *device) {
     cuda_state_t *state = device->state;
     for (size_t i = 0; i < state->layout.count; i++) {
         const device_array_t *array = &state->layout.arrays[i];
-        if (array->bytes == 0 || *pointer_of(array))
+        if (array->bytes == 0)
             continue;
         if (device->adjacency_on_host && array->traits & MAY_STAY_ON_HOST) {
             void *lying = in_shard(device, array);
@@ -43,7 +42,6 @@ static status_t allocate_arrays(device_t *device) {
     }
     device->outbox = state->staging ? state->staging : state->job.arrays.outbox;
     device->inbox = state->staging ? state->staging + state->extent.watchers : state->job.arrays.inbox;
-    state->released_bytes = 0;
     return OK;
 }
 
@@ -53,7 +51,7 @@ void cuda_release_arrays(const device_t *device, unsigned traits) {
         const device_array_t *array = &state->layout.arrays[i];
         if ((array->traits & traits) != traits)
             continue;
-        state->released_bytes += array->bytes;
+        state->released_bytes += state->mapped[i] ? 0 : array->bytes;
         if (state->mapped[i] && in_shard(device, array))
             cudaHostUnregister(state->mapped[i]);
         else if (state->mapped[i])
@@ -183,7 +181,6 @@ static status_t begin(device_t *device) {
     const gpu_arrays_t *arrays = &state->job.arrays;
     const size_t bytes = state->job.owned * sizeof(core_t);
     device->kernel_seconds = 0;
-    TRY(allocate_arrays(device));
     for (const device_array_t *array = state->layout.arrays;
          array < state->layout.arrays + state->layout.count; array++)
         if (array->traits & STARTS_ZEROED)

@@ -3,13 +3,13 @@
 layout_t cuda_layout(gpu_arrays_t *arrays, const extent_t *extent, algorithm_t algorithm) {
     const uint64_t local = extent->owned + extent->ghosts;
     layout_t layout = {0};
-    LAY_OUT(layout, arrays->offsets, local + 1, 0);
-    LAY_OUT(layout, arrays->targets, extent->arcs, MAY_STAY_ON_HOST);
-    LAY_OUT(layout, arrays->degrees, extent->owned, 0);
+    LAY_OUT(layout, arrays->offsets, local + 1, ENDS_WITH_SIFT);
+    LAY_OUT(layout, arrays->targets, extent->arcs, MAY_STAY_ON_HOST | ENDS_WITH_SIFT);
+    LAY_OUT(layout, arrays->degrees, extent->owned, ENDS_WITH_SIFT);
     layout.arrays[layout.count++] = (device_array_t){&arrays->control, control_bytes(extent->ranks), 0};
     if (extent->ranks > 1) {
-        LAY_OUT(layout, arrays->watch_starts, extent->owned + 1, 0);
-        LAY_OUT(layout, arrays->watchers, extent->watchers, 0);
+        LAY_OUT(layout, arrays->watch_starts, extent->owned + 1, ENDS_WITH_SIFT);
+        LAY_OUT(layout, arrays->watchers, extent->watchers, ENDS_WITH_SIFT);
         LAY_OUT(layout, arrays->outbox_starts, extent->ranks + 1, 0);
         LAY_OUT(layout, arrays->outbox, extent->watchers, ENDS_WITH_SIFT);
         LAY_OUT(layout, arrays->inbox, extent->ghosts, ENDS_WITH_SIFT);
@@ -43,7 +43,7 @@ layout_t cuda_layout(gpu_arrays_t *arrays, const extent_t *extent, algorithm_t a
         LAY_OUT(layout, arrays->layers, extent->owned, 0);
     if (algorithm_is(algorithm, HAS_CENSUS)) {
         LAY_OUT(layout, arrays->census, 1, 0);
-        LAY_OUT(layout, arrays->places, local, 0);
+        LAY_OUT(layout, arrays->places, local, ENDS_WITH_SIFT);
         LAY_OUT(layout, arrays->cursors, local, ENDS_WITH_SIFT);
     }
     if (algorithm_is(algorithm, HAS_BANDS | HAS_CENSUS))

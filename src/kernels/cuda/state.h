@@ -29,7 +29,7 @@ typedef struct {
 // Allocates a device's arrays, and leaves them unset.
 status_t cuda_open(device_t *device, extent_t extent);
 
-// Frees those that have all of these traits. The next solve allocates them again.
+// Frees those that have all of these traits.
 void cuda_release_arrays(const device_t *device, unsigned traits);
 
 // These two only queue their work.
