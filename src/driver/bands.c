@@ -10,7 +10,8 @@ typedef struct {
     device_t *device;
     transport_t *transport;
     ledger_t *ledger;
-    uint64_t most[3]; // of what the ranks said at the last meeting
+    uint64_t most[4];    // of what the ranks said at the last meeting
+    uint64_t bytes_sent; // in this step
     deal_t deal;
     parcel_t *outgoing, *incoming;
     span_t *sends, *receives;
@@ -18,7 +19,7 @@ typedef struct {
     device_t inner;
 } finisher_t;
 
-enum { MOST_BYTES, MOST_ARCS, MOST_ROUNDS, NOTE_BYTES, NOTE_PIECES, NOTE_ARCS };
+enum { MOST_BYTES, MOST_ARCS, MOST_ROUNDS, MOST_VERTICES, NOTE_BYTES };
 
 static void finisher_free(finisher_t *finisher) {
     finisher->device->ops->unload(&finisher->inner);
@@ -28,17 +29,17 @@ static void finisher_free(finisher_t *finisher) {
     RELEASE(finisher->sends);
 }
 
-// Ends a step's own work. Each rank hears the size of its span among `sends`, and of its parcel.
+// Ends a step's own work. Each rank hears the size of its span among `sends`.
 static status_t meet(finisher_t *finisher, uint64_t arcs, uint64_t rounds) {
     comm_t *comm = finisher->comm;
-    uint64_t largest = 0;
+    uint64_t largest = 0, vertices = 0;
     finisher->ledger->computed = clock_seconds();
-    for (int rank = 0; rank < comm->size; rank++)
+    for (int rank = 0; rank < comm->size; rank++) {
         largest = GREATER(largest, finisher->sends[rank].size);
+        vertices = GREATER(vertices, finisher->outgoing[rank].vertices);
+    }
     for (int rank = 0; rank < comm->size; rank++)
-        comm->told[rank] =
-            (note_t){.words = {largest, arcs, rounds, finisher->sends[rank].size,
-                               finisher->outgoing[rank].pieces, finisher->outgoing[rank].arcs}};
+        comm->told[rank] = (note_t){.words = {largest, arcs, rounds, vertices, finisher->sends[rank].size}};
     TRY(comm_meet(comm));
     memset(finisher->most, 0, sizeof finisher->most);
     for (int rank = 0; rank < comm->size; rank++)
@@ -47,11 +48,17 @@ static status_t meet(finisher_t *finisher, uint64_t arcs, uint64_t rounds) {
     return OK;
 }
 
-static status_t exchange(finisher_t *finisher, transport_t *transport, stage_t stage, uint64_t arcs) {
-    TRY(transport->exchange(transport, finisher->sends, finisher->receives, finisher->most[MOST_BYTES]));
-    step_record_t record = {.stage = stage, .arcs_walked = arcs};
+static status_t transfer(finisher_t *finisher, transport_t *transport, uint64_t largest) {
     for (int rank = 0; rank < finisher->comm->size; rank++)
-        record.bytes_sent += rank == finisher->comm->rank ? 0 : finisher->sends[rank].size;
+        finisher->bytes_sent += rank == finisher->comm->rank ? 0 : finisher->sends[rank].size;
+    return transport->exchange(transport, finisher->sends, finisher->receives, largest);
+}
+
+// Ends a step.
+static status_t exchange(finisher_t *finisher, transport_t *transport, stage_t stage, uint64_t arcs) {
+    TRY(transfer(finisher, transport, finisher->most[MOST_BYTES]));
+    const step_record_t record = {.stage = stage, .arcs_walked = arcs, .bytes_sent = finisher->bytes_sent};
+    finisher->bytes_sent = 0;
     return count_step(finisher->ledger, record, finisher->most[MOST_ARCS], finisher->most[MOST_ROUNDS]);
 }
 
@@ -126,35 +133,48 @@ static status_t tell_slots(finisher_t *finisher) {
     return exchange(finisher, finisher->transport, STAGE_SIFT, 0);
 }
 
-// A rank's own parcel stays where it is.
+static span_t rows_of(const parcel_t *parcel) {
+    return (span_t){parcel->rows, parcel->arcs * sizeof *parcel->rows};
+}
+
+static span_t heads_of(const parcel_t *parcel) {
+    return (span_t){parcel->heads, parcel->vertices * sizeof *parcel->heads};
+}
+
+static void choose_spans(const finisher_t *finisher, span_t (*span_of)(const parcel_t *parcel)) {
+    for (int rank = 0; rank < finisher->comm->size; rank++) {
+        finisher->sends[rank] = span_of(&finisher->outgoing[rank]);
+        finisher->receives[rank] = span_of(&finisher->incoming[rank]);
+    }
+}
+
+// The heads travel apart from the rows, so that those arrive end to end.
 static status_t move_arcs(finisher_t *finisher) {
     device_t *device = finisher->device;
     comm_t *comm = finisher->comm;
-    uint64_t arcs = 0, bytes = 0;
+    shard_t *joined = &finisher->joined;
+    uint64_t arcs = 0;
     TRY(device->ops->bands->sift(device, &finisher->deal, finisher->outgoing, &arcs));
-    for (int rank = 0; rank < comm->size; rank++)
-        finisher->sends[rank] =
-            (span_t){finisher->outgoing[rank].data, rank == comm->rank ? 0 : finisher->outgoing[rank].bytes};
+    choose_spans(finisher, rows_of);
     TRY(meet(finisher, arcs, 0));
-    for (int rank = 0; rank < comm->size; rank++)
-        bytes += comm->heard[rank].words[NOTE_BYTES];
-    char *room = NULL;
-    TRY(device->ops->bands->make_room(device, bytes, &room));
     for (int rank = 0; rank < comm->size; rank++) {
-        const uint64_t *note = comm->heard[rank].words;
-        parcel_t *parcel = &finisher->incoming[rank];
-        *parcel = (parcel_t){rank == comm->rank ? finisher->outgoing[rank].data : room,
-                             note[NOTE_BYTES],
-                             note[NOTE_PIECES],
-                             note[NOTE_ARCS],
-                             parcel->first,
-                             parcel->vertices};
-        finisher->receives[rank] = (span_t){room, parcel->bytes};
-        room += parcel->bytes;
-        finisher->joined.vertices += parcel->vertices;
-        finisher->joined.edges += parcel->arcs;
+        joined->edges += finisher->incoming[rank].arcs =
+            comm->heard[rank].words[NOTE_BYTES] / sizeof(vertex_t);
+        joined->vertices = joined->owned += finisher->incoming[rank].vertices;
+    }
+    char *room = NULL;
+    TRY(device->ops->bands->make_room(device, heads_offset(joined) + joined->owned * sizeof(row_head_t),
+                                      &room));
+    vertex_t *rows = (vertex_t *)room;
+    for (parcel_t *parcel = finisher->incoming; parcel < finisher->incoming + comm->size;
+         rows += parcel++->arcs) {
+        parcel->heads = (row_head_t *)(room + heads_offset(joined)) + parcel->first;
+        parcel->rows = rows;
     }
     TRY(comm_meet(comm)); // some rank may have found no room
+    choose_spans(finisher, heads_of);
+    TRY(transfer(finisher, finisher->transport, finisher->most[MOST_VERTICES] * sizeof(row_head_t)));
+    choose_spans(finisher, rows_of);
     return exchange(finisher, finisher->transport, STAGE_GATHER, arcs);
 }
 
@@ -166,9 +186,8 @@ static status_t answer(finisher_t *finisher) {
     core_t *cores = NULL;
     char *room = NULL;
     TRY(comm_open(&alone, MPI_COMM_NULL));
-    finisher->joined.owned = (vertex_t)finisher->joined.vertices;
     TRY(ALLOCATE(finisher->joined.outbox_starts, 2));
-    TRY(device->ops->bands->join(device, finisher->incoming, &finisher->joined, &finisher->inner));
+    TRY(device->ops->bands->join(device, &finisher->joined, &finisher->inner));
     TRY(run_supersteps(&finisher->inner, &(transport_t){.exchange = mpi_exchange, .comm = &alone}, NULL,
                        &own));
     TRY(device->ops->bands->offer(device, &finisher->inner, &cores));

@@ -72,10 +72,15 @@ HOST_AND_DEVICE static inline place_t place_of_slot(const deal_t *deal, uint32_t
     return place;
 }
 
-// What one rank sends one host: the degrees of its vertices in that host's bands, and the arcs within those
-// that it has. Each device lays the bytes out in its own way.
 typedef struct {
-    char *data;
-    uint64_t bytes, pieces, arcs;
+    core_t degree, length;
+} row_head_t;
+
+// What one rank sends one host: its vertices in that host's bands, each with the row of the arcs *into* it
+// from its own band. A rank has all of those, so the rows travel whole, and are a graph as they arrive.
+typedef struct {
+    row_head_t *heads;
+    vertex_t *rows;
+    uint64_t arcs;
     vertex_t first, vertices; // the first is a slot where it is sent, and an id where it arrives
 } parcel_t;

@@ -19,9 +19,15 @@ const algorithm_info_t algorithms[] = {[ALGORITHM_AUTO] = {.traits = ON_MANY_RAN
 const char *const algorithm_names[] = {"auto", FOR_EACH_ALGORITHM(ALGORITHM_NAME) NULL};
 
 extent_t shard_extent(const shard_t *shard, const method_t *method) {
-    extent_t extent = {
-        shard->owned,           shard->ghosts,     shard_arcs(shard),       watcher_count(shard), 0,
-        (uint64_t)shard->ranks, method->by_layers, shard->strengths != NULL};
+    extent_t extent = {shard->owned,
+                       shard->ghosts,
+                       shard_arcs(shard),
+                       watcher_count(shard),
+                       0,
+                       (uint64_t)shard->ranks,
+                       method->by_layers,
+                       shard->strengths != NULL,
+                       false};
     if (algorithm_is(method->algorithm, HAS_HISTOGRAMS))
         for (vertex_t v = 0; v < shard->owned; v++)
             extent.bins += bin_count(method, shard->degrees[v]);

@@ -29,9 +29,14 @@ static inline bool algorithm_is(algorithm_t algorithm, unsigned trait) {
 typedef struct {
     uint64_t owned, ghosts, arcs, watchers, bins, ranks;
     bool has_layers, has_weights;
+    bool is_given_targets; // they lie on the device already
 } extent_t;
 
 typedef struct device device_t;
+
+static inline size_t heads_offset(const shard_t *joined) {
+    return (joined->edges + ROW_PADDING) * sizeof(vertex_t);
+}
 
 // What follows a coarse peel, in this order. What a transport is to touch lies where it can reach it.
 typedef struct {
@@ -43,9 +48,10 @@ typedef struct {
     status_t (*sift)(device_t *device, const deal_t *deal, parcel_t *parcels, uint64_t *arcs_walked);
     // For what is to arrive. The last such room is freed.
     status_t (*make_room)(device_t *device, size_t bytes, char **room);
-    // Loads `inner` with the graph of the parcels from all ranks, and frees the parcels. `joined` is its
-    // shard, and comes with its counts alone.
-    status_t (*join)(device_t *device, const parcel_t *parcels, shard_t *joined, device_t *inner);
+    // Loads `inner` with the graph in the room, and frees the parcels. The room holds all the rows, their
+    // padding, and then the heads. One-way arcs must be turned back. `joined` is the shard, and has its
+    // counts alone.
+    status_t (*join)(device_t *device, shard_t *joined, device_t *inner);
     // Gives the core numbers of a solved `inner`, which last as long as it.
     status_t (*offer)(device_t *device, device_t *inner, core_t **cores);
     // The room holds the core numbers by slot.

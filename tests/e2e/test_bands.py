@@ -83,6 +83,22 @@ def test_on_gpus_the_bands_travel_through_nccl(emulated, skewed):
     assert json.loads(emulated.read("counts"))["nccl_bytes"] >= sum(sent) - sent[-4] and sent[-2] > 0
 
 
+@pytest.mark.parametrize(("degree", "mode"), [("in", "in"), ("total", "all")])
+def test_on_gpus_the_bands_also_travel_through_the_hosts(emulated, skewed, degree, mode):
+    options = ("-a", "bands", "--device", "cuda", "--transport", "mpi", "--degree", degree, "--repeat", 2)
+    expected = igraph.Graph(skewed, directed=True).simplify().coreness(mode)
+    cores = emulated.cores(emulated.write(edge_text(skewed)), *options, ranks=3)
+    assert cores == {str(v): expected[v] for edge in skewed for v in edge}
+
+
+def test_a_gpu_needs_little_more_memory_for_bands(emulated):
+    def peak(name):
+        report = emulated.report("rmat:12", "--device", "cuda", "--transport", "nccl", "-a", name, ranks=4)
+        return max(rank["device_bytes"] for rank in report["per_rank"])
+
+    assert peak("peelone") < peak("bands") < 1.6 * peak("peelone")
+
+
 def test_bands_are_narrower_where_memory_is_short(emulated, skewed):
     arguments = [emulated.write(edge_text(skewed)), "--device", "cuda", "-o", "out"]
     peel = max(

@@ -11,8 +11,8 @@ static uint64_t *counts_of(const device_t *device, const worker_t *worker) {
 
 void cpu_free_parcels(device_t *device) {
     band_state_t *bands = bands_of(device);
-    bands->lead_bytes = 0;
-    RELEASE(bands->parcels);
+    RELEASE(bands->heads);
+    RELEASE(bands->rows);
     RELEASE(bands->counts);
     RELEASE(bands->room);
 }
@@ -55,7 +55,6 @@ static status_t count(device_t *device, const deal_t *deal) {
     return OK;
 }
 
-// The room gets the rows' heads, by slot.
 static void give_slots(device_t *device, const order_t *order, worker_t *worker) {
     (void)order;
     const cpu_state_t *state = device->state;
@@ -69,7 +68,7 @@ static void give_slots(device_t *device, const order_t *order, worker_t *worker)
         if (turn == bands.deal->count)
             continue;
         const vertex_t slot = first_slots[turn] + (vertex_t)counts[turn]++;
-        ((row_head_t *)bands.room)[slot] = (row_head_t){bands.remaining[v], bands.slots[v]};
+        bands.heads[slot] = (row_head_t){bands.remaining[v], bands.slots[v]};
         bands.slots[v] = slot;
         listed[worker->news.count++] = v;
     }
@@ -78,13 +77,13 @@ static void give_slots(device_t *device, const order_t *order, worker_t *worker)
 static status_t make_room(device_t *device, size_t bytes, char **room) {
     band_state_t *bands = bands_of(device);
     RELEASE(bands->room);
-    TRY(ALLOCATE_UNSET(bands->room, bands->lead_bytes + bytes + ROW_PADDING * sizeof(vertex_t)));
-    *room = bands->room + bands->lead_bytes;
+    TRY(ALLOCATE_UNSET(bands->room, bytes));
+    *room = bands->room;
     return OK;
 }
 
 static status_t tell(device_t *device, const deal_t *deal) {
-    TRY(make_room(device, slot_count(deal) * sizeof(row_head_t), &(char *){NULL}));
+    TRY(ALLOCATE_UNSET(bands_of(device)->heads, slot_count(deal)));
     run_workers_for(device, ROW_OVER_SCAN * (size_t)device->shard->owned, NULL, give_slots, &(outcome_t){0});
     cpu_tell_watchers(device, &(order_t){.stage = STAGE_SIFT});
     return OK;
@@ -128,31 +127,24 @@ static status_t turn_back(int threads, shard_t *joined) {
     return OK;
 }
 
-// The rows move up within the room, which becomes the graph.
-static status_t join(device_t *device, const parcel_t *parcels, shard_t *joined, device_t *inner) {
+static status_t join(device_t *device, shard_t *joined, device_t *inner) {
     band_state_t *bands = bands_of(device);
+    const row_head_t *heads = (const row_head_t *)(bands->room + heads_offset(joined));
     TRY(ALLOCATE_UNSET(joined->degrees, joined->owned));
     TRY(ALLOCATE_UNSET(joined->rows.offsets, (size_t)joined->owned + 1));
     joined->rows.targets = (vertex_t *)bands->room;
     bands->room = NULL;
-    arc_t next = 0;
-    for (const parcel_t *parcel = parcels; parcel < parcels + device->shard->ranks; parcel++) {
-        const row_head_t *heads = (const row_head_t *)parcel->data;
-        vertex_t *rows = joined->rows.targets + next;
-        for (size_t i = 0; i < parcel->vertices; next += heads[i++].length) {
-            joined->degrees[parcel->first + i] = heads[i].degree;
-            joined->rows.offsets[parcel->first + i] = next;
-        }
-        memmove(rows, heads + parcel->vertices, parcel->arcs * sizeof *rows);
-        device->band_bytes += parcel->bytes;
+    joined->rows.offsets[0] = 0;
+    for (size_t v = 0; v < joined->owned; v++) {
+        joined->degrees[v] = heads[v].degree;
+        joined->rows.offsets[v + 1] = joined->rows.offsets[v] + heads[v].length;
     }
-    joined->rows.offsets[joined->owned] = next;
     cpu_free_parcels(device);
     joined->is_unsorted = device->shard->ranks > 1;
     if (joined->is_unsorted && device->shard->kind == ROWS_ONE_WAY)
         TRY(turn_back(device->threads, joined));
     TRY(inner->ops->load(inner));
-    device->band_bytes += inner->device_bytes;
+    device->band_bytes += heads_offset(joined) + inner->device_bytes;
     return OK;
 }
 

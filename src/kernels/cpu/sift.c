@@ -1,5 +1,4 @@
-// Sifts the arcs within wide bands out of a shard, and turns them round: a rank has all the arcs *into* its
-// vertices, so it can send whole rows, which their host need not piece together.
+// Sifts the arcs within wide bands out of a shard, into the rows of their targets.
 //
 // Most rows are short and have no such arc, so a branch on each would cost more than its arcs. The turns of
 // the targets are fetched in one flat loop, and compared a window at a time. Only windows with a match go on.
@@ -79,7 +78,7 @@ ALWAYS_INLINE size_t list_arcs(const vertex_t *targets, const match_t *match, co
 }
 
 ALWAYS_INLINE void add_to_rows(const sieve_t *sieve, const narrow_pair_t *arcs, size_t count) {
-    vertex_t *words = bands_of(sieve->device)->parcels;
+    vertex_t *words = bands_of(sieve->device)->rows;
     arc_t *cursors = sieve->cursors;
     for (size_t first = 0; first < count; first += FETCHED_AT_ONCE) {
         vertex_t *places[FETCHED_AT_ONCE];
@@ -113,7 +112,7 @@ ALWAYS_INLINE void keep_as_they_are(const sieve_t *sieve, size_t first, const ma
                        slot = bands.slots[first + match->row], shift = places[match->row].id - slot;
         arc_t next = sieve->cursors[slot];
         for (uint32_t bits = match->bits; bits; bits &= bits - 1)
-            bands.parcels[next++] = bands.slots[window[__builtin_ctz(bits)]] + shift;
+            bands.rows[next++] = bands.slots[window[__builtin_ctz(bits)]] + shift;
         sieve->cursors[slot] = next;
     }
 }
@@ -222,45 +221,39 @@ static status_t empty_piles(void *context, size_t pile, int thread) {
 }
 
 // Gives each row the room that its head asks for.
-static status_t open_parcels(const sieve_t *sieve, parcel_t *parcels) {
+static status_t open_parcels(const sieve_t *sieve) {
     band_state_t *bands = bands_of(sieve->device);
-    const row_head_t *heads = (const row_head_t *)bands->room;
-    arc_t next = 0;
-    for (parcel_t *parcel = parcels; parcel < parcels + sieve->deal.ranks; parcel++) {
-        parcel->bytes = next * sizeof(vertex_t); // for now, where it begins
-        next += parcel->vertices * (sizeof *heads / sizeof(vertex_t));
-        for (size_t slot = parcel->first; slot < parcel->first + parcel->vertices;
-             next += heads[slot++].length)
-            sieve->cursors[slot] = next;
+    const size_t slots = slot_count(&sieve->deal);
+    sieve->cursors[0] = 0;
+    for (size_t slot = 0; slot < slots; slot++)
+        sieve->cursors[slot + 1] = sieve->cursors[slot] + bands->heads[slot].length;
+    TRY(ALLOCATE_UNSET(bands->rows, sieve->cursors[slots]));
+    for (parcel_t *parcel = sieve->parcels; parcel < sieve->parcels + sieve->deal.ranks; parcel++) {
+        parcel->heads = bands->heads + parcel->first;
+        parcel->rows = bands->rows + sieve->cursors[parcel->first];
     }
-    TRY(ALLOCATE_UNSET(bands->parcels, next));
-    for (parcel_t *parcel = parcels; parcel < parcels + sieve->deal.ranks; parcel++)
-        parcel->data = (char *)bands->parcels + parcel->bytes;
     return OK;
 }
 
-// Writes the heads, and closes the gaps between the rows.
+// Corrects the lengths, and closes the gaps between the rows.
 static status_t close_parcel(void *context, size_t host, int thread) {
     (void)thread;
     const sieve_t *sieve = context;
-    const band_state_t bands = *bands_of(sieve->device);
-    parcel_t *parcel = &sieve->parcels[host];
-    const row_head_t *asked = (const row_head_t *)bands.room + parcel->first;
-    row_head_t *heads = (row_head_t *)parcel->data;
-    vertex_t *const first = (vertex_t *)(heads + parcel->vertices), *to = first, *run = first, *row = first;
-    for (size_t i = 0; i < parcel->vertices; i++) {
-        const vertex_t *end = bands.parcels + sieve->cursors[parcel->first + i];
-        heads[i] = (row_head_t){asked[i].degree, (core_t)(end - row)};
-        row += asked[i].length;
-        if (end == row && i + 1 < parcel->vertices)
+    const parcel_t parcel = sieve->parcels[host];
+    vertex_t *to = parcel.rows;
+    const vertex_t *run = to, *row = to, *all = bands_of(sieve->device)->rows;
+    for (size_t i = 0; i < parcel.vertices; i++) {
+        const vertex_t *end = all + sieve->cursors[parcel.first + i], *next = row + parcel.heads[i].length;
+        parcel.heads[i].length = (core_t)(end - row);
+        row = next;
+        if (end == next && i + 1 < parcel.vertices)
             continue;
         if (to < run)
             memmove(to, run, (size_t)(end - run) * sizeof *to);
         to += end - run;
-        run = row;
+        run = next;
     }
-    parcel->arcs = (uint64_t)(to - first);
-    parcel->bytes = (uint64_t)((char *)to - parcel->data);
+    sieve->parcels[host].arcs = (uint64_t)(to - parcel.rows);
     return OK;
 }
 
@@ -278,9 +271,9 @@ status_t cpu_sift(device_t *device, const deal_t *deal, parcel_t *parcels, uint6
                      .stretches = turns_any ? STRETCHES_A_THREAD * threads : stretches,
                      .piles = turns_any ? (size_t)1 << bit_width(threads - 1) : 1};
     RELEASE(device->outbox); // its pages serve the parcels
-    TRY(ALLOCATE_UNSET(sieve.cursors, slot_count(deal)));
+    TRY(ALLOCATE_UNSET(sieve.cursors, (size_t)slot_count(deal) + 1));
     TRY(ALLOCATE(sieve.waiting, sieve.stretches * sieve.piles));
-    TRY(open_parcels(&sieve, parcels));
+    TRY(open_parcels(&sieve));
     for (; sieve.first_stretch < stretches; sieve.first_stretch += sieve.stretches) {
         TRY(run_tasks(device->threads, LESSER(sieve.stretches, stretches - sieve.first_stretch), sift_stretch,
                       &sieve));
@@ -288,9 +281,7 @@ status_t cpu_sift(device_t *device, const deal_t *deal, parcel_t *parcels, uint6
     }
     TRY(run_tasks(device->threads, deal->ranks, close_parcel, &sieve));
     RELEASE(device->inbox);
-    device->band_bytes =
-        (uint64_t)(parcels[deal->ranks - 1].data - parcels->data) + parcels[deal->ranks - 1].bytes;
-    bands_of(device)->lead_bytes = parcels[deal->rank].bytes;
+    device->band_bytes = sieve.cursors[slot_count(deal)] * sizeof(vertex_t);
     *arcs_walked = sieve.arcs_walked;
     return OK;
 }

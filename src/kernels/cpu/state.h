@@ -89,14 +89,10 @@ typedef struct {
     uint16_t *turns;  // of the owned vertices, or the count of the turns; in the place of the narrow counters
     vertex_t *slots;  // of those that have a turn
     uint64_t *counts; // a line of turns for each worker
-    vertex_t *parcels; // all in one block. Each has the heads of its rows, and then the rows.
+    row_head_t *heads; // by slot. Until the sift, a length is only a bound.
+    vertex_t *rows;    // of all the parcels
     char *room;
-    size_t lead_bytes; // left free at the front of the room, so that this rank's own parcel fits in too
 } band_state_t;
-
-typedef struct {
-    core_t degree, length;
-} row_head_t;
 
 typedef struct {
     weight_t *strengths, *remaining; // what is left of each; and what was left as its band opened

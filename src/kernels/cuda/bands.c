@@ -1,6 +1,7 @@
 // The host's part in finishing bands on a GPU: it sizes and allocates the parcels that bands.cu fills and
 // joins.
 #include "base/memory.h"
+#include "base/sort.h"
 #include "kernels/cuda/state.h"
 
 #include <cuda_runtime_api.h>
@@ -67,31 +68,18 @@ static status_t upload_deal(device_t *device, const deal_t *deal) {
                   deal_words(deal->count, deal->ranks) * sizeof(uint32_t));
 }
 
-// The kernels need each parcel's address on the device. Those of other ranks lie in `buffer`.
-static status_t upload_parcels(device_t *device, const parcel_t *parcels, const buffer_t *buffer) {
-    const band_job_t *bands = &state_of(device)->job.bands;
-    SCRATCH(parcel_t, copies, bands->deal.ranks);
-    for (uint32_t rank = 0; rank < bands->deal.ranks; rank++) {
-        copies[rank] = parcels[rank];
-        if (rank != bands->deal.rank)
-            copies[rank].data = buffer->device + (parcels[rank].data - for_transport(buffer));
-    }
-    return upload(device, bands->parcels, copies, bands->deal.ranks * sizeof *copies);
-}
-
 static status_t count(device_t *device, const deal_t *deal) {
     job_t *job = &state_of(device)->job;
     const size_t line = line_of_rank(deal, deal->rank);
     TRY(renew_buffer(device, BUFFER_TABLES,
-                     deal->ranks * (sizeof(parcel_t) + sizeof(parcel_fill_t)) +
-                         deal_words(deal->count, deal->ranks) * sizeof(uint32_t),
+                     deal->ranks * sizeof(uint64_t) + deal_words(deal->count, deal->ranks) * sizeof(uint32_t),
                      false));
     job->order = (order_t){.stage = STAGE_SIFT};
-    job->bands = (band_job_t){.parcels = (parcel_t *)state_of(device)->buffers[BUFFER_TABLES].device};
+    job->bands =
+        (band_job_t){.parcel_arcs = (unsigned long long *)state_of(device)->buffers[BUFFER_TABLES].device};
     job->bands.walked_below = device->shard->kind == ROWS_ONE_WAY ? 0 : state_of(device)->last_bottom;
-    job->bands.fills = (parcel_fill_t *)(job->bands.parcels + deal->ranks);
     job->bands.deal =
-        deal_at((uint32_t *)(job->bands.fills + deal->ranks), deal->count, deal->ranks, deal->rank);
+        deal_at((uint32_t *)(job->bands.parcel_arcs + deal->ranks), deal->count, deal->ranks, deal->rank);
     TRY(upload_deal(device, deal));
     TRY(run_step(device, BANDS_COUNT));
     TRY(cuda_copy(device, deal->first_slots + line, job->bands.deal.first_slots + line,
@@ -104,27 +92,23 @@ static status_t tell(device_t *device, const deal_t *deal) {
     return run_step(device, BANDS_TELL);
 }
 
+// The heads lie before the rows.
 static status_t size_parcels(device_t *device, const deal_t *deal, parcel_t *parcels) {
-    const cuda_state_t *state = state_of(device);
-    SCRATCH(parcel_fill_t, fills, deal->ranks);
-    TRY(cuda_copy(device, fills, state->job.bands.fills, deal->ranks * sizeof *fills));
+    cuda_state_t *state = state_of(device);
+    band_job_t *bands = &state->job.bands;
+    SCRATCH(uint64_t, starts, deal->ranks + 1);
+    TRY(cuda_copy(device, starts, bands->parcel_arcs, deal->ranks * sizeof *starts));
     TRY(gpu_wait(device->gpu));
-    uint64_t bytes = 0;
+    sizes_to_starts(starts, deal->ranks);
+    TRY(renew_buffer(device, BUFFER_PARCELS,
+                     bands->vertices * sizeof(row_head_t) + starts[deal->ranks] * sizeof(vertex_t), true));
+    bands->heads = (row_head_t *)state->buffers[BUFFER_PARCELS].device;
+    bands->rows = (vertex_t *)(bands->heads + bands->vertices);
+    row_head_t *heads = (row_head_t *)for_transport(&state->buffers[BUFFER_PARCELS]);
     for (uint32_t rank = 0; rank < deal->ranks; rank++) {
-        parcel_t *parcel = &parcels[rank];
-        parcel->pieces = fills[rank].pieces;
-        parcel->arcs = fills[rank].arcs;
-        parcel->bytes = (parcel->pieces +
-                         divide_up((parcel->vertices + parcel->arcs) * sizeof(vertex_t), sizeof(piece_t))) *
-                        sizeof(piece_t);
-        bytes += rank == deal->rank ? 0 : parcel->bytes;
-    }
-    TRY(renew_buffer(device, BUFFER_OWN_PARCEL, parcels[deal->rank].bytes, false));
-    TRY(renew_buffer(device, BUFFER_PARCELS, bytes, true));
-    char *next = for_transport(&state->buffers[BUFFER_PARCELS]);
-    for (uint32_t rank = 0; rank < deal->ranks; rank++) {
-        parcels[rank].data = rank == deal->rank ? state->buffers[BUFFER_OWN_PARCEL].device : next;
-        next += rank == deal->rank ? 0 : parcels[rank].bytes;
+        parcels[rank].heads = heads + parcels[rank].first;
+        parcels[rank].rows = (vertex_t *)(heads + bands->vertices) + starts[rank];
+        parcels[rank].arcs = starts[rank + 1] - starts[rank];
     }
     return OK;
 }
@@ -133,13 +117,16 @@ static status_t sift(device_t *device, const deal_t *deal, parcel_t *parcels, ui
     cuda_state_t *state = state_of(device);
     job_t *job = &state->job;
     job->order.received = deal->inbox_starts[deal->ranks];
+    job->bands.vertices = slot_count(deal);
+    job->bands.starts = job->arrays.starts;
+    job->bands.warp_sums = (unsigned long long *)job->arrays.slices[0];
+    job->bands.lengths = job->arrays.ready;
     TRY(upload_deal(device, deal));
-    TRY(cuda_clear(device, job->bands.fills, deal->ranks * sizeof(parcel_fill_t)));
+    TRY(cuda_clear(device, job->bands.parcel_arcs, deal->ranks * sizeof(uint64_t)));
+    TRY(cuda_clear(device, job->bands.lengths, job->bands.vertices * sizeof *job->bands.lengths));
     TRY(run_step(device, BANDS_MEASURE));
     *arcs_walked = state->control->outcome.arcs_walked;
     TRY(size_parcels(device, deal, parcels));
-    TRY(upload_parcels(device, parcels, &state->buffers[BUFFER_PARCELS]));
-    TRY(cuda_clear(device, job->bands.fills, deal->ranks * sizeof(parcel_fill_t)));
     TRY(run_step(device, BANDS_FILL));
     *arcs_walked += state->control->outcome.arcs_walked;
     job->order.received = 0;
@@ -153,24 +140,37 @@ static status_t make_room(device_t *device, size_t bytes, char **room) {
     return OK;
 }
 
-static status_t join(device_t *device, const parcel_t *parcels, shard_t *joined, device_t *inner) {
+// The room itself becomes the graph's targets, unless it lies on the host or must be turned back.
+static status_t join(device_t *device, shard_t *joined, device_t *inner) {
     cuda_state_t *state = state_of(device);
-    band_job_t *bands = &state->job.bands;
-    TRY(upload_parcels(device, parcels, &state->buffers[BUFFER_ROOM]));
+    buffer_t *room = &state->buffers[BUFFER_ROOM];
+    const bool turns_back = device->shard->kind == ROWS_ONE_WAY, stays = !turns_back && !room->host;
+    TRY(gpu_wait(device->gpu));
     free_buffer(&state->buffers[BUFFER_PARCELS]);
-    TRY(cuda_open(inner, (extent_t){.owned = joined->owned, .arcs = joined->edges, .ranks = 1}));
+    TRY(cuda_open(
+        inner,
+        (extent_t){.owned = joined->owned, .arcs = joined->edges, .ranks = 1, .is_given_targets = stays}));
     note_peak(device, inner->device_bytes);
-    const gpu_arrays_t *arrays = &state_of(inner)->job.arrays;
-    bands->vertices = joined->owned;
-    bands->offsets = arrays->offsets;
-    bands->targets = arrays->targets;
-    bands->degrees = arrays->degrees;
-    bands->lengths = arrays->counters;
-    bands->warp_sums = (unsigned long long *)arrays->slices[0];
-    TRY(cuda_clear(device, bands->lengths, joined->owned * sizeof *bands->lengths));
+    gpu_arrays_t *arrays = &state_of(inner)->job.arrays;
+    state->job.bands = (band_job_t){.vertices = joined->owned,
+                                    .arcs = joined->edges,
+                                    .heads = (row_head_t *)(room->device + heads_offset(joined)),
+                                    .rows = (vertex_t *)room->device,
+                                    .starts = (unsigned long long *)arrays->slices[1],
+                                    .warp_sums = (unsigned long long *)arrays->slices[0],
+                                    .lengths = arrays->counters,
+                                    .offsets = (unsigned long long *)arrays->offsets,
+                                    .targets = turns_back ? arrays->targets : NULL,
+                                    .degrees = arrays->degrees};
+    TRY(stays || turns_back
+            ? OK
+            : cuda_copy(device, arrays->targets, room->host, joined->edges * sizeof(vertex_t)));
     TRY(run_step(device, BANDS_JOIN));
-    free_buffer(&state->buffers[BUFFER_OWN_PARCEL]);
-    free_buffer(&state->buffers[BUFFER_ROOM]);
+    if (stays) {
+        arrays->targets = (vertex_t *)room->device;
+        *room = (buffer_t){0};
+    }
+    free_buffer(room);
     return OK;
 }
 

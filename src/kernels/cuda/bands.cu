@@ -1,20 +1,8 @@
-// Sifts the arcs within wide bands out of a shard, and joins them into one graph where each band is sent.
+// Sifts the arcs within wide bands out of a shard, and makes a graph of those that come to a rank.
 // After the coarse peel its counters are free, and hold the slots.
 #include "kernels/cuda/grid.cuh"
 
 namespace {
-
-INLINE piece_t *pieces_of(const parcel_t &parcel) {
-    return reinterpret_cast<piece_t *>(parcel.data);
-}
-
-INLINE core_t *degrees_of(const parcel_t &parcel) {
-    return reinterpret_cast<core_t *>(pieces_of(parcel) + parcel.pieces);
-}
-
-INLINE vertex_t *targets_of(const parcel_t &parcel) {
-    return degrees_of(parcel) + parcel.vertices;
-}
 
 KERNEL void count_turns(job_t job) {
     const deal_t deal = job.bands.deal;
@@ -49,99 +37,35 @@ KERNEL void tell_slots(job_t job) {
     });
 }
 
-// Calls body(active, v) for the local vertices in wide bands.
-template <typename Body>
-INLINE void for_each_source(const job_t &job, Body body) {
-    for_each(job.owned,
-             [&](bool active, vertex_t v) { body(active && job.arrays.places[v].turn != NO_TURN, v); });
-    for_each(job.order.received,
-             [&](bool active, uint32_t i) { body(active, active ? job.arrays.inbox[i].vertex : 0); });
-}
-
-// Walks what has been kept, and calls found(place, target) for each arc within a band. A source's cursor
-// gives the place.
+// Walks the rows of the local vertices in wide bands, and calls found(source's id, target's slot, place) for
+// each arc within a band. The place is among the arcs into that target, which its length counts.
 template <typename Found>
 INLINE void walk_inner_arcs(const job_t &job, Grid &grid, Found found) {
+    const gpu_arrays_t &arrays = job.arrays;
+    for_each(job.owned,
+             [&](bool active, vertex_t v) { grid.keep(active && arrays.places[v].turn != NO_TURN, v); });
+    for_each(job.order.received,
+             [&](bool active, uint32_t i) { grid.keep(active, active ? arrays.inbox[i].vertex : 0); });
     grid.end_phase();
     grid.walk([&](const auto arcs) {
         place_t from[arcs.count], to[arcs.count];
         unrolled<arcs.count>([&](unsigned k) {
-            from[k] = arcs.active[k] ? job.arrays.places[arcs.from[k]] : place_t{0, 0};
-            to[k] = arcs.active[k] ? job.arrays.places[arcs.to[k]] : place_t{NO_TURN, 0};
+            from[k] = arcs.active[k] ? arrays.places[arcs.from[k]] : place_t{0, 0};
+            to[k] = arcs.active[k] ? arrays.places[arcs.to[k]] : place_t{NO_TURN, 0};
         });
         unrolled<arcs.count>([&](unsigned k) {
-            const bool is_inner = from[k].turn == to[k].turn;
-            const Sum place = claim_at(is_inner, job.arrays.cursors, arcs.from[k]);
-            if (is_inner)
-                found(place, to[k]);
+            if (from[k].turn != to[k].turn)
+                return;
+            const vertex_t slot = arrays.counters[arcs.to[k]];
+            found(from[k].id, slot, atomicAdd(&job.bands.lengths[slot], 1U));
         });
     });
     grid.end_phase();
 }
 
-// Claims a place in the source's parcel for a piece of this length.
-INLINE parcel_fill_t claim_piece(const job_t &job, uint32_t host, Sum length) {
-    Sum *fills = &job.bands.fills->pieces;
-    const Sum number = claim_at(length > 0, fills, 2 * uint64_t{host});
-    return parcel_fill_t{number, length ? atomicAdd(&job.bands.fills[host].arcs, length) : 0};
-}
-
-KERNEL void measure_parcels(job_t job) {
-    const deal_t deal = job.bands.deal;
-    const gpu_arrays_t &arrays = job.arrays;
-    Grid grid(job);
-    for_each(job.order.received, [&](bool active, uint32_t i) {
-        if (active)
-            arrays.places[arrays.inbox[i].vertex] =
-                place_of_slot(&deal, find_start(deal.inbox_starts, deal.ranks, i), arrays.inbox[i].value);
-    });
-    for_each_source(job, [&](bool active, vertex_t v) {
-        if (active)
-            arrays.cursors[v] = 0;
-        grid.keep(active, v);
-    });
-    walk_inner_arcs(job, grid, [](Sum, place_t) {});
-    for_each_source(job, [&](bool active, vertex_t v) {
-        claim_piece(job, active ? deal.hosts[arrays.places[v].turn] : 0, active ? arrays.cursors[v] : 0);
-    });
-    grid.report(NO_LEVEL, 0, carry_t{});
-}
-
-KERNEL void fill_parcels(job_t job) {
-    const gpu_arrays_t &arrays = job.arrays;
-    const uint32_t *hosts = job.bands.deal.hosts;
-    Grid grid(job);
-    for_each_source(job, [&](bool active, vertex_t v) {
-        const place_t place = active ? arrays.places[v] : place_t{0, 0};
-        const Sum length = active ? arrays.cursors[v] : 0;
-        const parcel_t parcel = job.bands.parcels[hosts[place.turn]];
-        const parcel_fill_t fill = claim_piece(job, hosts[place.turn], length);
-        if (active && v < job.owned)
-            degrees_of(parcel)[arrays.counters[v] - parcel.first] = arrays.remaining[v];
-        if (length) {
-            pieces_of(parcel)[fill.pieces] = piece_t{fill.arcs, place.id, static_cast<uint32_t>(length)};
-            arrays.cursors[v] = fill.arcs;
-        }
-        grid.keep(length > 0, v);
-    });
-    walk_inner_arcs(job, grid, [&](Sum place, place_t target) {
-        targets_of(job.bands.parcels[hosts[target.turn]])[place] = target.id;
-    });
-    grid.report(NO_LEVEL, 0, carry_t{});
-}
-
-// Calls body(parcel, piece) on all lanes, with an empty piece for those that have none.
-template <typename Body>
-INLINE void for_each_piece(const job_t &job, Body body) {
-    for (uint32_t rank = 0; rank < job.ranks; rank++) {
-        const parcel_t parcel = job.bands.parcels[rank];
-        for_each(static_cast<uint32_t>(parcel.pieces),
-                 [&](bool active, uint32_t i) { body(parcel, active ? pieces_of(parcel)[i] : piece_t{}); });
-    }
-}
-
-// Turns the lengths into offsets, and sets them back to 0. Each warp takes a run of the vertices.
-INLINE void place_rows(const band_job_t &bands, Grid &grid) {
+// Turns the lengths into where the rows start, and sets them back to 0. Each warp takes a run of the
+// vertices.
+INLINE void place_rows(const band_job_t &bands, Grid &grid, Sum *starts) {
     const uint32_t warps = gridDim.x * blockDim.x / WARP_LANES,
                    warp = (blockIdx.x * blockDim.x + threadIdx.x) / WARP_LANES;
     const uint32_t each = (bands.vertices / warps / WARP_LANES + 1) * WARP_LANES,
@@ -160,43 +84,84 @@ INLINE void place_rows(const band_job_t &bands, Grid &grid) {
     for (vertex_t v = begin + lane_index(); v - lane_index() < end; v += WARP_LANES) {
         sum = before + running_sum(v < end ? bands.lengths[v] : 0);
         if (v < end) {
-            bands.offsets[v + 1] = sum;
+            starts[v] = sum - bands.lengths[v];
             bands.lengths[v] = 0;
         }
         before = __shfl_sync(ALL_LANES, sum, WARP_LANES - 1);
     }
-    if (Grid::leads())
-        bands.offsets[0] = 0;
+    grid.end_phase();
+}
+
+KERNEL void measure_parcels(job_t job) {
+    const band_job_t &bands = job.bands;
+    const deal_t deal = bands.deal;
+    const gpu_arrays_t &arrays = job.arrays;
+    Grid grid(job);
+    for_each(job.order.received, [&](bool active, uint32_t i) {
+        if (active)
+            arrays.places[arrays.inbox[i].vertex] =
+                place_of_slot(&deal, find_start(deal.inbox_starts, deal.ranks, i), arrays.inbox[i].value);
+    });
+    walk_inner_arcs(job, grid, [](vertex_t, vertex_t, uint32_t) {});
+    for_each(bands.vertices, [&](bool active, vertex_t slot) {
+        if (active && bands.lengths[slot])
+            atomicAdd(&bands.parcel_arcs[deal.hosts[place_of_slot(&deal, deal.rank, slot).turn]],
+                      Sum{bands.lengths[slot]});
+    });
+    place_rows(bands, grid, bands.starts);
+    grid.report(NO_LEVEL, 0, carry_t{});
+}
+
+KERNEL void fill_parcels(job_t job) {
+    const band_job_t &bands = job.bands;
+    Grid grid(job);
+    walk_inner_arcs(job, grid, [&](vertex_t source, vertex_t slot, uint32_t place) {
+        bands.rows[bands.starts[slot] + place] = source;
+    });
+    for_each(job.owned, [&](bool active, vertex_t v) {
+        const vertex_t slot = active ? job.arrays.counters[v] : NO_VERTEX;
+        if (slot != NO_VERTEX)
+            bands.heads[slot] = row_head_t{job.arrays.remaining[v], bands.lengths[slot]};
+    });
+    grid.report(NO_LEVEL, 0, carry_t{});
+}
+
+// Calls found(source, target, place) for each one-way arc that has come. The place is among its source's.
+template <typename Found>
+INLINE void turn_back(const band_job_t &bands, Grid &grid, Found found) {
+    for_each(bands.vertices, [&](bool has_row, vertex_t v) {
+        const Sum own_start = has_row ? bands.starts[v] : 0;
+        share_among_lanes(has_row ? bands.heads[v].length : 0, [&](bool active, int lane, uint32_t i) {
+            const Sum start = __shfl_sync(ALL_LANES, own_start, lane);
+            const vertex_t target = __shfl_sync(ALL_LANES, v, lane);
+            if (active)
+                found(bands.rows[start + i], target, atomicAdd(&bands.lengths[bands.rows[start + i]], 1U));
+        });
+    });
     grid.end_phase();
 }
 
 KERNEL void join_parcels(job_t job) {
     const band_job_t &bands = job.bands;
     Grid grid(job);
-    for (uint32_t rank = 0; rank < job.ranks; rank++) {
-        const parcel_t parcel = bands.parcels[rank];
-        for_each(parcel.vertices, [&](bool active, uint32_t i) {
-            if (active)
-                bands.degrees[parcel.first + i] = degrees_of(parcel)[i];
-        });
-    }
-    for_each_piece(job, [&](const parcel_t &, piece_t piece) {
-        if (piece.length)
-            atomicAdd(&bands.lengths[piece.source], piece.length);
+    for_each(bands.vertices, [&](bool active, vertex_t v) {
+        if (!active)
+            return;
+        bands.degrees[v] = bands.heads[v].degree;
+        bands.lengths[v] = bands.heads[v].length;
     });
+    if (Grid::leads())
+        bands.offsets[bands.vertices] = bands.arcs;
     grid.end_phase();
-    place_rows(bands, grid);
-    for_each_piece(job, [&](const parcel_t &parcel, piece_t piece) {
-        const Sum to =
-            piece.length ? bands.offsets[piece.source] + atomicAdd(&bands.lengths[piece.source], piece.length)
-                         : 0;
-        share_among_lanes(piece.length, [&](bool active, int lane, uint32_t i) {
-            const Sum source = __shfl_sync(ALL_LANES, Sum{piece.start}, lane),
-                      place = __shfl_sync(ALL_LANES, to, lane);
-            if (active)
-                bands.targets[place + i] = targets_of(parcel)[source + i];
+    if (bands.targets) {
+        place_rows(bands, grid, bands.starts);
+        turn_back(bands, grid, [](vertex_t, vertex_t, uint32_t) {});
+    }
+    place_rows(bands, grid, bands.offsets);
+    if (bands.targets)
+        turn_back(bands, grid, [&](vertex_t source, vertex_t target, uint32_t place) {
+            bands.targets[bands.offsets[source] + place] = target;
         });
-    });
 }
 
 KERNEL void take_answers(job_t job) {

@@ -72,7 +72,7 @@ typedef struct {
     core_t *remaining;
     census_t *census;
     place_t *places;
-    unsigned long long *cursors;
+    unsigned long long *starts;
     vertex_t *kept_targets;
     core_t *kept_lengths;
 
@@ -88,35 +88,28 @@ typedef struct {
     uint32_t *bins;
 } gpu_arrays_t;
 
-// A parcel holds its pieces, then the degrees, then the pieces' targets.
-typedef struct {
-    uint64_t start; // among the parcel's targets
-    vertex_t source;
-    uint32_t length;
-} piece_t;
-
-typedef struct {
-    unsigned long long pieces, arcs;
-} parcel_fill_t;
-
 typedef enum { BANDS_COUNT, BANDS_TELL, BANDS_MEASURE, BANDS_FILL, BANDS_JOIN, BANDS_TAKE } band_step_t;
 
 // For finishing wide bands elsewhere.
 typedef struct {
     band_step_t step;
     deal_t deal;
-    parcel_t *parcels; // one per rank, like the fills
-    parcel_fill_t *fills;
+    unsigned long long *parcel_arcs; // one per rank
     const core_t *answers;
     core_t walked_below; // in lower bands, every arc has lowered a counter
 
-    // The joined graph, and the arrays of its peel that serve the join first.
+    // The rows that are being sent, or that have come.
     vertex_t vertices;
-    arc_t *offsets;
+    arc_t arcs;
+    row_head_t *heads;
+    vertex_t *rows;
+    unsigned long long *starts, *warp_sums;
+    uint32_t *lengths;
+
+    // The graph that they become. It has `targets` apart from the rows only if those must be turned back.
+    unsigned long long *offsets;
     vertex_t *targets;
     core_t *degrees;
-    uint32_t *lengths;
-    unsigned long long *warp_sums;
 } band_job_t;
 
 // The one argument of every kernel.

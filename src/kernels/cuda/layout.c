@@ -4,7 +4,8 @@ layout_t cuda_layout(gpu_arrays_t *arrays, const extent_t *extent, algorithm_t a
     const uint64_t local = extent->owned + extent->ghosts;
     layout_t layout = {0};
     LAY_OUT(layout, arrays->offsets, local + 1, ENDS_WITH_SIFT);
-    LAY_OUT(layout, arrays->targets, extent->arcs, MAY_STAY_ON_HOST | ENDS_WITH_SIFT);
+    LAY_OUT(layout, arrays->targets, extent->is_given_targets ? 0 : extent->arcs,
+            MAY_STAY_ON_HOST | ENDS_WITH_SIFT);
     LAY_OUT(layout, arrays->degrees, extent->owned, ENDS_WITH_SIFT);
     layout.arrays[layout.count++] = (device_array_t){&arrays->control, control_bytes(extent->ranks), 0};
     if (extent->ranks > 1) {
@@ -44,7 +45,7 @@ layout_t cuda_layout(gpu_arrays_t *arrays, const extent_t *extent, algorithm_t a
     if (algorithm_is(algorithm, HAS_CENSUS)) {
         LAY_OUT(layout, arrays->census, 1, 0);
         LAY_OUT(layout, arrays->places, local, ENDS_WITH_SIFT);
-        LAY_OUT(layout, arrays->cursors, local, ENDS_WITH_SIFT);
+        LAY_OUT(layout, arrays->starts, extent->owned, ENDS_WITH_SIFT);
     }
     if (algorithm_is(algorithm, HAS_BANDS | HAS_CENSUS))
         LAY_OUT(layout, arrays->remaining, extent->owned, STARTS_ZEROED | ENDS_WITH_SIFT);

@@ -11,7 +11,7 @@ typedef struct {
     size_t bytes;
 } buffer_t;
 
-enum { BUFFER_TABLES, BUFFER_OWN_PARCEL, BUFFER_PARCELS, BUFFER_ROOM, BUFFERS };
+enum { BUFFER_TABLES, BUFFER_PARCELS, BUFFER_ROOM, BUFFERS };
 
 typedef struct {
     extent_t extent;
