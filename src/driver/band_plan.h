@@ -45,7 +45,8 @@ static inline uint32_t heaviest_band_share(int ranks, uint64_t arcs) {
     return GREATER(ranks_for_bands(ranks, arcs) / 2, 4);
 }
 
-// An arc inside a band may be held as it is sent, as it has come, and turned back. Its vertices take the rest.
+// An arc inside a band may be held as it is sent, as it has come, and turned back. Its vertices take the
+// rest.
 enum { BYTES_AN_INNER_ARC = 16 };
 
 void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint64_t spare_bytes);

@@ -61,8 +61,8 @@ need_t estimate_need(const graph_size_t *size, algorithm_t algorithm, uint64_t r
     const uint64_t moving = ranks == 1 ? 0 : graph + boundary + sizeof(watcher_t) * local + shard;
     const uint64_t loading = GREATER(building, moving),
                    results = 2 * GREATER(sizeof(core_t), weight) * extent.owned;
-    // A band may be there twice: as it has come, and turned back. Beside a GPU the host holds no more than what
-    // travels.
+    // A band may be there twice: as it has come, and turned back. Beside a GPU the host holds no more than
+    // what travels.
     const extent_t band = band_extent(size, algorithm, ranks);
     const uint64_t bands = 2 * (sizeof(vertex_t) * band.arcs + sizeof(arc_t) * band.owned);
     // About a third of the arcs lie within weighted bands. Among ranks they are held as sent, and as they

@@ -120,9 +120,9 @@ static status_t turn_back(int threads, shard_t *joined) {
     sizes_to_starts(rows.offsets, vertices);
     TRY(run_ranges(threads, vertices, grain, turn_arcs_into, &(turning_t){joined, rows, true}));
     rewind_starts(rows.offsets, vertices);
-    const csr_t turned = rows;
-    rows = joined->rows;
-    joined->rows = turned;
+    csr_free(&joined->rows);
+    joined->rows = rows;
+    rows = (csr_t){0}; // NOLINT(clang-analyzer-deadcode.DeadStores): its cleanup reads it
     joined->is_unsorted = false;
     return OK;
 }

@@ -133,6 +133,7 @@ HOT_LOOP static status_t sift_rows(sieve_t *sieve, size_t first, size_t count, c
     for (arc_t next = 0, arc = 0; next < listed;) {
         match_t matches[MOST_MATCHES], *match = matches;
         while (next < listed && match < matches + MOST_MATCHES) {
+            // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): it cannot bound `listed`
             const uint32_t row = rows[next];
             const arc_t end = offsets[row + 1];
             for (arc = GREATER(arc, offsets[row]); arc < end && match < matches + MOST_MATCHES;) {
