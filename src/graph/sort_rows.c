@@ -1,6 +1,6 @@
 // Each edge is sorted once, not once a direction, and always within a bucket of rows that fits the cache.
 //
-// 1. Every block of edges is ordered by the bucket of each edge's lower end, with no further memory.
+// 1. Every block of edges is ordered by the bucket of each edge's lower end.
 // 2. A bucket's runs from all the blocks are sorted together into half rows. The blocks are then freed.
 // 3. Each half row is mirrored into the buckets of its targets, within the finished array.
 // 4. A bucket's mirrored arcs arrive in order of their targets, so one stable pass puts them in their rows.
@@ -10,7 +10,7 @@
 
 #include "base/events.h"
 #include "base/sort.h"
-#include "graph/buckets.h"
+#include "graph/edge_runs.h"
 
 enum { LINE_BITS = 11, COLUMNS_A_TASK = 64 };
 
@@ -23,8 +23,7 @@ typedef struct {
     size_t buckets;
     bytes_t *scratch; // one per thread, and a second for weights
 
-    uint32_t *run_starts;  // for each block, buckets + 2; what is dropped is a last run
-    uint64_t foreign_arcs; // dropped, but no loops
+    edge_runs_t runs;
     uint64_t *half_starts; // where each bucket's half rows begin
     vertex_t *halves;
     weight_t *half_weights;
@@ -47,7 +46,7 @@ static void sorter_free(sorter_t *sorter) {
     bucketing_free(&sorter->bucketing);
     RELEASE(sorter->senders);
     RELEASE(sorter->turns);
-    RELEASE(sorter->run_starts);
+    edge_runs_free(&sorter->runs);
     RELEASE(sorter->half_starts);
     RELEASE(sorter->halves);
     RELEASE(sorter->half_weights);
@@ -55,10 +54,6 @@ static void sorter_free(sorter_t *sorter) {
     RELEASE(sorter->half_lengths);
     RELEASE(sorter->mirror_places);
     RELEASE(sorter->starts);
-}
-
-static uint32_t *runs_of(const sorter_t *sorter, size_t block) {
-    return sorter->run_starts + block * (sorter->buckets + 2);
 }
 
 static uint64_t *line_of(const sorter_t *sorter, size_t line) {
@@ -71,80 +66,6 @@ static size_t rows_in(const sorter_t *sorter, size_t bucket) {
 
 static vertex_t first_place(const sorter_t *sorter, size_t bucket) {
     return place_of(sorter->bucketing, sorter->bucketing.first_rows[bucket]);
-}
-
-// Counting from the span's first vertex makes an edge's lesser end a row, since the others wrap or lie
-// beyond. A one-way arc is its source's alone. So its row is all of a half row, and nothing is mirrored.
-ALWAYS_INLINE void order_pairs(sorter_t *sorter, size_t index, uint64_t *keys, weight_t *weights,
-                               bool is_one_way, bool has_cuts) {
-    const weight_t *given_weights = pairs_block(sorter->edges, index)->weights;
-    const narrow_pair_t *pairs = pairs_block(sorter->edges, index)->data;
-    const size_t count = pairs_block(sorter->edges, index)->count, dropped = sorter->buckets;
-    const vertex_t first = sorter->span.first, rows = sorter->span.count;
-    const unsigned column_bits = sorter->column_bits;
-    bucketing_t bucketing = sorter->bucketing;
-    bucketing.has_cuts = has_cuts;
-    uint32_t *runs = runs_of(sorter, index);
-    uint64_t foreign = 0;
-    for (size_t i = 0; i < count; i++) {
-        const vertex_t a = pairs[i].first - first, b = pairs[i].second - first,
-                       row = is_one_way ? a : LESSER(a, b);
-        foreign += is_one_way && row >= rows;
-        runs[a == b || (is_one_way && row >= rows) ? dropped : bucket_of(bucketing, row)]++;
-    }
-    for (size_t bucket = 1; bucket <= dropped + 1; bucket++)
-        runs[bucket] += runs[bucket - 1];
-    for (size_t i = count; i-- > 0;) {
-        const vertex_t a = pairs[i].first - first, b = pairs[i].second - first,
-                       row = is_one_way ? a : LESSER(a, b);
-        const size_t bucket = a == b || (is_one_way && row >= rows) ? dropped : bucket_of(bucketing, row);
-        uint64_t *place = &keys[--runs[bucket]];
-        PREFETCH_ITEM(place, -8);
-        *place = (uint64_t)place_of(bucketing, row) << column_bits |
-                 (vertex_t)((is_one_way ? b : GREATER(a, b)) + first);
-        if (weights && a != b) {
-            PREFETCH_ITEM(weights, place - keys - 8);
-            weights[place - keys] = given_weights[i];
-        }
-    }
-    __atomic_fetch_add(&sorter->foreign_arcs, foreign, __ATOMIC_RELAXED);
-}
-
-HOT_LOOP static status_t order_block(void *context, size_t index, int thread) {
-    sorter_t *sorter = context;
-    pair_block_t *block = pairs_block(sorter->edges, index);
-    bytes_t *spare = &sorter->scratch[thread], *spare_weights = spare + sorter->threads;
-    TRY(bytes_reserve(spare, block->count * sizeof(uint64_t)));
-    uint64_t *keys = ITEMS(*spare, uint64_t);
-    const bool is_one_way = sorter->span.kind == ROWS_ONE_WAY, has_cuts = sorter->bucketing.has_cuts;
-    if (block->weights) {
-        TRY(bytes_reserve(spare_weights, block->count * sizeof(weight_t)));
-        weight_t *weights = ITEMS(*spare_weights, weight_t);
-        order_pairs(sorter, index, keys, weights, is_one_way, has_cuts);
-        *spare_weights = (bytes_t){(char *)block->weights, 0, block->capacity * sizeof(weight_t)};
-        block->weights = weights;
-    } else if (is_one_way) {
-        order_pairs(sorter, index, keys, NULL, true, has_cuts);
-    } else if (has_cuts) {
-        order_pairs(sorter, index, keys, NULL, false, true);
-    } else {
-        order_pairs(sorter, index, keys, NULL, false, false);
-    }
-    *spare = (bytes_t){block->data, 0, block->capacity * sizeof(narrow_pair_t)};
-    block->data = keys;
-    return event_poll();
-}
-
-static void gather_runs(const sorter_t *sorter, size_t bucket, uint64_t *keys, weight_t *weights) {
-    for (size_t b = 0, blocks = pairs_block_count(sorter->edges); b < blocks; b++) {
-        const uint32_t *run = runs_of(sorter, b) + bucket;
-        const pair_block_t *block = pairs_block(sorter->edges, b);
-        if (run[0] == run[1])
-            continue;
-        keys = mempcpy(keys, (const uint64_t *)block->data + run[0], (run[1] - run[0]) * sizeof *keys);
-        if (block->weights)
-            weights = mempcpy(weights, block->weights + run[0], (run[1] - run[0]) * sizeof *weights);
-    }
 }
 
 // Where all rows are short, one pass by row leaves little to do. Returns NULL if they are not.
@@ -187,7 +108,7 @@ HOT_LOOP static status_t sort_bucket(const sorter_t *sorter, size_t bucket, int 
     uint64_t *keys = ITEMS(sorter->scratch[thread], uint64_t);
     const unsigned column_bits = sorter->column_bits;
     const bucketing_t bucketing = sorter->bucketing;
-    gather_runs(sorter, bucket, keys, keys + count);
+    gather_runs(&sorter->runs, bucket, keys, keys + count);
     const uint64_t least = (uint64_t)first_place(sorter, bucket) << column_bits;
     if (least)
         for (size_t i = 0; i < count; i++)
@@ -245,13 +166,12 @@ static status_t free_block(void *edges, size_t index, int thread) {
 
 static status_t sort_halves(sorter_t *sorter, uint64_t *loops) {
     const size_t blocks = pairs_block_count(sorter->edges), buckets = sorter->buckets;
-    TRY(ALLOCATE(sorter->run_starts, blocks * (buckets + 2)));
-    TRY(run_tasks(sorter->threads, blocks, order_block, sorter));
+    TRY(make_runs(&sorter->runs, sorter->edges, sorter->span, sorter->bucketing, buckets, sorter->threads));
     TRY(ALLOCATE(sorter->half_starts, buckets + 2));
     for (size_t b = 0; b < blocks; b++)
         for (size_t bucket = 0; bucket < buckets + 2; bucket++)
-            sorter->half_starts[bucket] += runs_of(sorter, b)[bucket];
-    *loops += sorter->half_starts[buckets + 1] - sorter->half_starts[buckets] - sorter->foreign_arcs;
+            sorter->half_starts[bucket] += runs_of(&sorter->runs, b)[bucket];
+    *loops += sorter->half_starts[buckets + 1] - sorter->half_starts[buckets] - sorter->runs.foreign_arcs;
     TRY(ALLOCATE_UNSET(sorter->halves, sorter->half_starts[buckets]));
     TRY(sorter->span.is_weighted ? ALLOCATE_UNSET(sorter->half_weights, sorter->half_starts[buckets]) : OK);
     TRY(ALLOCATE_UNSET(sorter->half_lengths, sorter->span.count));
@@ -268,6 +188,7 @@ static status_t sort_halves(sorter_t *sorter, uint64_t *loops) {
     TRY(run_tasks(sorter->threads, sorter->lines, sort_line, sorter));
     TRY(run_tasks(sorter->threads, blocks, free_block, sorter->edges));
     pairs_free(sorter->edges);
+    edge_runs_free(&sorter->runs);
     return OK;
 }
 
