@@ -138,3 +138,11 @@ void gather_runs(const edge_runs_t *runs, size_t bucket, uint64_t *keys, weight_
             weights = mempcpy(weights, block.weights + run[0], (run[1] - run[0]) * sizeof *weights);
     }
 }
+
+void mark_runs(const edge_runs_t *runs, size_t bucket, uint64_t mask, uint64_t *marks) {
+    for (size_t b = 0; b < runs->blocks; b++) {
+        const uint64_t *keys = runs->ordered[b].keys;
+        for (size_t i = runs_of(runs, b)[bucket], end = runs_of(runs, b)[bucket + 1]; i < end; i++)
+            marks[(keys[i] & mask) / 64] |= 1ULL << (keys[i] & mask) % 64;
+    }
+}

@@ -26,3 +26,6 @@ static inline uint32_t *runs_of(const edge_runs_t *runs, size_t block) {
 }
 
 void gather_runs(const edge_runs_t *runs, size_t bucket, uint64_t *keys, weight_t *weights);
+
+// Sets the bit that each of the bucket's keys names under `mask`.
+void mark_runs(const edge_runs_t *runs, size_t bucket, uint64_t mask, uint64_t *marks);

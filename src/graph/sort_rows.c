@@ -101,9 +101,38 @@ static void merge_weights(const uint64_t *sorted, size_t count, bool keeps_repea
     }
 }
 
+// Which bucket a half row's arc is mirrored into, or the count of the buckets.
+ALWAYS_INLINE size_t mirror_of(bucketing_t bucketing, row_span_t span, size_t buckets, vertex_t target) {
+    const vertex_t row = target - span.first;
+    return row < (span.kind == ROWS_ONE_WAY ? 0 : span.count) ? bucket_of(bucketing, row) : buckets;
+}
+
+// A hub's row cannot be cut into buckets that fit the cache, but a bit for each vertex takes little room.
+HOT_LOOP static status_t sort_hub(const sorter_t *sorter, size_t bucket, bytes_t *scratch) {
+    const size_t words = sorter->span.limit / 64 + 1;
+    TRY(bytes_reserve(scratch, words * sizeof(uint64_t)));
+    uint64_t *marks = memset(scratch->data, 0, words * sizeof *marks);
+    mark_runs(&sorter->runs, bucket, (1ULL << sorter->column_bits) - 1, marks);
+    vertex_t *const halves = sorter->halves + sorter->half_starts[bucket];
+    uint64_t *mirrored = line_of(sorter, bucket >> sorter->line_bits);
+    core_t length = 0;
+    for (size_t word = 0; word < words; word++)
+        for (uint64_t bits = marks[word]; bits; bits &= bits - 1) {
+            const vertex_t target = halves[length++] =
+                (vertex_t)(64 * word) + (vertex_t)__builtin_ctzll(bits);
+            mirrored[mirror_of(sorter->bucketing, sorter->span, sorter->buckets, target)]++;
+        }
+    sorter->half_lengths[sorter->bucketing.first_rows[bucket]] = length;
+    sorter->starts[bucket] = sorter->half_counts[bucket] = length;
+    return event_poll();
+}
+
 HOT_LOOP static status_t sort_bucket(const sorter_t *sorter, size_t bucket, int thread) {
     const size_t count = sorter->half_starts[bucket + 1] - sorter->half_starts[bucket];
     const row_span_t span = sorter->span;
+    if (rows_in(sorter, bucket) == 1 && count > span.limit / 64 && !span.is_weighted &&
+        span.kind != ROWS_WITH_REPEATS)
+        return sort_hub(sorter, bucket, &sorter->scratch[thread]);
     TRY(bytes_reserve(&sorter->scratch[thread], (span.is_weighted ? 4 : 2) * count * sizeof(uint64_t)));
     uint64_t *keys = ITEMS(sorter->scratch[thread], uint64_t);
     const unsigned column_bits = sorter->column_bits;
@@ -128,16 +157,14 @@ HOT_LOOP static status_t sort_bucket(const sorter_t *sorter, size_t bucket, int 
     memset(lengths, 0, rows * sizeof *lengths);
     vertex_t *halves = sorter->halves + sorter->half_starts[bucket];
     uint64_t *mirrored = line_of(sorter, bucket >> sorter->line_bits), previous = UINT64_MAX;
-    const size_t elsewhere = sorter->buckets;
-    const vertex_t mirrored_rows = span.kind == ROWS_ONE_WAY ? 0 : span.count;
+    const size_t buckets = sorter->buckets;
     for (size_t i = 0; i < count; previous = sorted[i++]) {
         const vertex_t target = (vertex_t)(sorted[i] & ((1ULL << column_bits) - 1));
         const bool is_new = (sorted[i] != previous) | (span.kind == ROWS_WITH_REPEATS);
         *halves = target;
         halves += is_new;
         lengths[sorted[i] >> column_bits] += is_new;
-        mirrored[target - span.first < mirrored_rows ? bucket_of(bucketing, target - span.first)
-                                                     : elsewhere] += is_new;
+        mirrored[mirror_of(bucketing, span, buckets, target)] += is_new;
     }
     sorter->starts[bucket] = sorter->half_counts[bucket] =
         (uint64_t)(halves - sorter->halves) - sorter->half_starts[bucket];

@@ -133,6 +133,7 @@ TEST(rows_match_an_adjacency_matrix) {
             check_rows(all, edges, 3, 2500);
             check_rows(middle, edges, 3, 701); // with ghosts on both sides
             check_rows(most, edges, 3, 20);    // a heavy cell is cut
+            check_rows(most, edges, 3, 1);     // a hub is a bucket by itself
         }
         check_rows(most, 100000, 320, 20); // buckets share lines
     }
