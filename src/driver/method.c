@@ -19,37 +19,37 @@ method_t method_for(algorithm_t algorithm, const facts_t *facts) {
         .pauses = facts->ranks > 1 || facts->has_watchdog || algorithm_is(algorithm, HAS_CENSUS)};
 }
 
-// A ghost's message and row take as long as this many arcs: where few come at a time, miss the cache and
-// keep the other ranks waiting; and where so many come together that they are read front to back.
-enum { ARCS_A_LONE_GHOST = 48, ARCS_A_SWEPT_GHOST = 8 };
+// A level opens, cascades and settles, and more of its cascade crosses between more ranks.
+uint32_t likely_peel_steps(const facts_t *facts) {
+    return (1 + bit_width((uint64_t)facts->ranks)) * facts->levels;
+}
 
+// The hybrid is left out, since bands have its passes and fewer steps.
 choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned allowed) {
-    const double arcs = (double)facts->arcs, halvings = bit_width(facts->bound);
-    const double peel = prices->arc * (arcs + ARCS_A_LONE_GHOST * (double)facts->ghosts) / facts->ranks,
-                 sweep = prices->arc * (arcs + ARCS_A_SWEPT_GHOST * (double)facts->ghosts) / facts->ranks;
-    // A level opens, cascades and settles, and more of its cascade crosses between more ranks. Bands are
-    // deeper but fewer than their shares. The hybrid is left out, since bands have its passes and fewer
-    // steps.
-    const double peel_steps = (1.0 + bit_width((uint64_t)facts->ranks)) * facts->levels,
-                 band_steps = 3.0 * band_shares(facts->ranks, facts->arcs) + 4;
-    // The heaviest band is gathered and peeled by one rank, and is about half as heavy as it may be.
-    const double finishing = 2 * prices->arc * arcs / heaviest_band_share(facts->ranks, facts->arcs) / 2;
+    // Bands are deeper than levels, but fewer than their shares.
+    const double peel_steps = GREATER(likely_peel_steps(facts), 1), halvings = bit_width(facts->bound),
+                 band_steps = LESSER(3.0 * band_shares(facts->ranks, facts->arcs) + 4, peel_steps);
+    const double coarse_peel = prices->sweep + (prices->peel - prices->sweep) * band_steps / peel_steps;
+    // One rank peels the heaviest band, which is about half as heavy as it may be.
+    const double finishing =
+        prices->sweep * facts->ranks / heaviest_band_share(facts->ranks, facts->arcs) / 2;
     const struct {
         algorithm_t algorithm;
         double seconds;
     } costs[] = {
-        {ALGORITHM_PEELONE, peel + peel_steps * prices->superstep},
-        {ALGORITHM_BANDS, 2 * sweep + finishing + LESSER(band_steps, peel_steps) * prices->superstep},
+        {ALGORITHM_PEELONE, prices->peel + peel_steps * prices->superstep},
+        {ALGORITHM_BANDS, coarse_peel + prices->sweep + finishing + band_steps * prices->superstep},
         // An estimate moves about once for each halving of the bound, and each walk then updates two bins.
-        {ALGORITHM_HISTOCORE, 3 * halvings * sweep + 4 * halvings * prices->superstep}};
+        {ALGORITHM_HISTOCORE, 3 * halvings * prices->sweep + 4 * halvings * prices->superstep}};
     size_t best = 0;
     for (size_t i = 1; i < COUNT_OF(costs); i++)
         best = allowed >> costs[i].algorithm & 1 && costs[i].seconds < costs[best].seconds ? i : best;
     choice_t choice = {.method = method_for(costs[best].algorithm, facts)};
     snprintf(choice.reason, sizeof choice.reason,
-             "a superstep takes %.3g us here and an arc %.2g ns, so with about %u levels peelone should take "
+             "a superstep takes %.3g us here and a sweep of the rows %.3g ms, so with about %u levels "
+             "peelone should take "
              "%.3g ms, bands %.3g ms and histocore %.3g ms%s",
-             1e6 * prices->superstep, 1e9 * prices->arc, facts->levels, 1e3 * costs[0].seconds,
+             1e6 * prices->superstep, 1e3 * prices->sweep, facts->levels, 1e3 * costs[0].seconds,
              1e3 * costs[1].seconds, 1e3 * costs[2].seconds,
              allowed == ~0U ? "" : ", where they apply and fit");
     return choice;

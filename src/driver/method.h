@@ -5,7 +5,7 @@
 // They are the same on every rank.
 typedef struct {
     int ranks;
-    uint64_t arcs, ghosts;
+    uint64_t arcs;
     core_t bound;      // on the core numbers
     core_t levels;     // how many of them are likely to occur
     bool has_watchdog; // some rank's GPU drives a display, which limits how long a kernel may run
@@ -17,6 +17,8 @@ typedef struct {
 } choice_t;
 
 method_t method_for(algorithm_t algorithm, const facts_t *facts);
+
+uint32_t likely_peel_steps(const facts_t *facts);
 
 // The algorithm that should end soonest at these prices, among those whose bits are set in `allowed`.
 choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned allowed);

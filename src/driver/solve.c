@@ -121,10 +121,8 @@ static status_t choose_by_prices(device_t *device, transport_t *transport, facts
             excluded |= 1U << algorithm;
     }
     TRY(comm_reduce(transport->comm, REDUCE_OR, &excluded, 1));
-    facts->ghosts = device->shard->ghosts;
-    TRY(comm_reduce(transport->comm, REDUCE_SUM, &facts->ghosts, 1));
     prices_t prices;
-    TRY(measure_prices(device, transport, &prices));
+    TRY(measure_prices(device, transport, likely_peel_steps(facts), &prices));
     solution->choice = choose_method(facts, &prices, ~(unsigned)excluded);
     if (solution->choice.method.algorithm == device->method.algorithm)
         return OK;

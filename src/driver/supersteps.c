@@ -223,39 +223,48 @@ status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *p
     return device->ops->finish(device);
 }
 
-// A superstep with no work, in which every rank sends its neighbours one message that nobody reads.
-static status_t idle_superstep(loop_t *loop) {
-    const shard_t *shard = loop->device->shard;
-    consensus_t all;
+// A superstep on the order's sample, and on the messages of the one before. Times are in nanoseconds.
+static status_t rehearse(loop_t *loop, order_t sample, uint64_t *working, uint64_t *waiting) {
+    const device_t *device = loop->device;
+    sample.stage = STAGE_PROBE;
+    sample.received = loop->order.received;
+    loop->order = sample;
+    const double start = clock_seconds(), in_kernels = device->kernel_seconds;
     TRY(work(loop));
-    for (int rank = 0; rank < shard->ranks; rank++)
-        loop->device->send_counts[rank] = shard->outbox_starts[rank + 1] > shard->outbox_starts[rank];
+    const double worked =
+        device->kernel_seconds > 0 ? device->kernel_seconds - in_kernels : clock_seconds() - start;
+    consensus_t all;
     TRY(agree(loop, &all));
-    loop->order = (order_t){.stage = STAGE_PROBE};
-    return all.most_sent ? exchange(loop, &all, &(uint64_t){0}) : OK;
+    loop->order.received = 0;
+    TRY(all.most_sent ? exchange(loop, &all, &(uint64_t){0}) : OK);
+    *working = (uint64_t)(1e9 * worked);
+    *waiting = (uint64_t)(1e9 * GREATER(clock_seconds() - start - worked, 0));
+    return OK;
 }
 
-status_t measure_prices(device_t *device, transport_t *transport, prices_t *prices) {
-    enum { TRIALS = 9 };
+status_t measure_prices(device_t *device, transport_t *transport, uint32_t peel_steps, prices_t *prices) {
+    // The samples come to a small part of a solve. The first trial has no messages yet, and does not count.
+    enum { TRIALS = 7, FEWEST_LONE_SHARES = 256, SWEPT_SHARES = 16 };
     comm_t *comm = transport->comm;
     SCRATCH(span_t, spans, 3 * (size_t)comm->size);
-    loop_t loop = {device, transport, spans, .order = {.stage = STAGE_PROBE, .starts = true}};
+    loop_t loop = {device, transport, .spans = spans};
     TRY(device->ops->begin(device));
-    uint64_t nanoseconds[TRIALS];
-    for (size_t i = 0; i < TRIALS; i++) {
-        const double start = clock_seconds();
-        TRY(idle_superstep(&loop));
-        nanoseconds[i] = (uint64_t)(1e9 * (clock_seconds() - start));
-    }
-    insertion_sort(nanoseconds, TRIALS);
-    TRY(work(&loop)); // the last exchange ends here
-    loop.order = (order_t){.stage = STAGE_PROBE, .opens = true};
-    const double start = clock_seconds(), in_kernels = device->kernel_seconds;
-    TRY(work(&loop));
-    const double seconds = in_kernels > 0 ? device->kernel_seconds - in_kernels : clock_seconds() - start;
-    uint64_t sums[] = {nanoseconds[TRIALS / 2], (uint64_t)(1e9 * seconds), loop.outcome.arcs_walked};
-    TRY(comm_reduce(comm, REDUCE_SUM, sums, COUNT_OF(sums)));
-    *prices =
-        (prices_t){1e-9 * (double)sums[0] / comm->size, 1e-9 * (double)sums[1] / (double)GREATER(sums[2], 1)};
+    const uint32_t shares = GREATER(peel_steps, FEWEST_LONE_SHARES);
+    uint64_t working[1 + TRIALS], waiting[1 + TRIALS], swept[2], unused = 0;
+    for (uint32_t i = 0; i <= TRIALS; i++)
+        TRY(rehearse(&loop, (order_t){.starts = i == 0, .share = i * shares / (TRIALS + 1), .shares = shares},
+                     &working[i], &waiting[i]));
+    loop.order.received = 0;
+    TRY(rehearse(&loop, (order_t){.share = SWEPT_SHARES / 2, .shares = SWEPT_SHARES, .is_run = true},
+                 &swept[0], &unused));
+    TRY(rehearse(&loop, (order_t){0}, &swept[1], &unused));
+    TRY(comm_reduce(comm, REDUCE_MAX, working + 1, TRIALS));
+    TRY(comm_reduce(comm, REDUCE_MIN, waiting + 1, TRIALS));
+    TRY(comm_reduce(comm, REDUCE_SUM, swept, COUNT_OF(swept)));
+    insertion_sort(working + 1, TRIALS);
+    insertion_sort(waiting + 1, TRIALS);
+    *prices = (prices_t){.superstep = 1e-9 * (double)waiting[1 + TRIALS / 2],
+                         .peel = 1e-9 * (double)working[1 + TRIALS / 2] * shares,
+                         .sweep = 1e-9 * (double)(swept[0] + swept[1]) * SWEPT_SHARES / comm->size};
     return OK;
 }

@@ -32,11 +32,12 @@ status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *p
 // Ends a superstep, and gives the record its times. The two numbers are the greatest of any rank.
 status_t count_step(ledger_t *ledger, step_record_t record, uint64_t most_arcs, uint64_t most_rounds);
 
-// In seconds, and the same on every rank.
+// In seconds, and the same on every rank. A pass takes every row, message and ghost once.
 typedef struct {
-    double superstep; // with no work in it
-    double arc;       // for one rank, with all its threads
+    double superstep; // without its work
+    double peel;  // a pass in many supersteps, where ghosts come few at a time and ranks wait for each other
+    double sweep; // a pass from front to back
 } prices_t;
 
-// Collective. Times a few supersteps and a sample of the rows, on a device that is loaded for a peel.
-status_t measure_prices(device_t *device, transport_t *transport, prices_t *prices);
+// Collective. Times a peel's work on samples of the vertices. The device is loaded for a peel.
+status_t measure_prices(device_t *device, transport_t *transport, uint32_t peel_steps, prices_t *prices);

@@ -33,10 +33,8 @@ typedef enum {
     STAGE_SIFT,   // these two are the steps of driver/bands.c
     STAGE_GATHER,
     STAGE_BASELINE, // a whole one-rank algorithm
-    STAGE_PROBE,    // for timing: walk one arc in PROBE_STRIDE if `opens`, and otherwise nothing
+    STAGE_PROBE,    // for timing: a peel's work for a sample of the vertices and for the inbox, to no effect
 } stage_t;
-
-enum { PROBE_STRIDE = 16 };
 
 typedef struct {
     stage_t stage;
@@ -49,7 +47,22 @@ typedef struct {
     // Of the coarse peel, in degrees or in strengths. With degrees, `level` is the top too.
     uint64_t bottom, top; // no live one is below the band as it opens
     uint64_t undone;      // unless 0, the top of the band before, whose vertices must come back to life first
+
+    // The probe's sample is this one of so many shares of the vertices, or none if there are no shares.
+    uint32_t share, shares;
+    bool is_run; // or it is dealt in turn
 } order_t;
+
+typedef struct {
+    vertex_t first, stride, count;
+} sample_t;
+
+HOST_AND_DEVICE static inline sample_t sample_of(const order_t *order, vertex_t vertices) {
+    const vertex_t count = order->shares ? (vertices + order->shares - 1 - order->share) / order->shares : 0;
+    const sample_t in_turn = {order->share, order->shares, count},
+                   run = {count ? vertices / order->shares * order->share : 0, 1, count};
+    return order->is_run ? run : in_turn;
+}
 
 #define NO_LEVEL UINT32_MAX
 #define LAST_LEVEL ((core_t)INT32_MAX - 1)  // above every degree, so that its band needs no walk

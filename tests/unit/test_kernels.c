@@ -52,7 +52,30 @@ TEST(folding_gives_the_h_index) {
 
 static algorithm_t choice_at(double superstep, unsigned allowed) {
     const facts_t facts = {.ranks = 16, .arcs = 100000000, .bound = 3000, .levels = 500};
-    return choose_method(&facts, &(prices_t){superstep, 2e-9}, allowed).method.algorithm;
+    return choose_method(&facts, &(prices_t){superstep, .peel = 0.03, .sweep = 0.0125}, allowed)
+        .method.algorithm;
+}
+
+TEST(auto_takes_bands_where_lone_ghosts_are_dear) {
+    const facts_t facts = {.ranks = 16, .arcs = 100000000, .bound = 3000, .levels = 500};
+    assert_int_equal(
+        choose_method(&facts, &(prices_t){1e-6, .peel = 0.1, .sweep = 0.0125}, ~0U).method.algorithm,
+        ALGORITHM_BANDS);
+}
+
+TEST(the_shares_of_a_probe_stay_within_the_vertices_and_add_up) {
+    for (vertex_t vertices = 0; vertices < 100; vertices++)
+        for (int is_run = 0; is_run < 2; is_run++) {
+            vertex_t sum = 0;
+            for (uint32_t share = 0; share < 16; share++) {
+                const sample_t sample =
+                    sample_of(&(order_t){.share = share, .shares = 16, .is_run = is_run}, vertices);
+                assert_true(sample.count == 0 ||
+                            sample.first + (sample.count - 1) * sample.stride < vertices);
+                sum += sample.count;
+            }
+            assert_int_equal(sum, vertices);
+        }
 }
 
 TEST(auto_trades_work_for_supersteps_as_those_get_dearer) {
@@ -77,4 +100,6 @@ TEST(only_a_large_graph_gets_thinner_bands_on_many_ranks) {
 RUN_TESTS(cmocka_unit_test(every_scan_variant_follows_the_definition),
           cmocka_unit_test(only_a_large_graph_gets_thinner_bands_on_many_ranks),
           cmocka_unit_test(folding_gives_the_h_index),
+          cmocka_unit_test(auto_takes_bands_where_lone_ghosts_are_dear),
+          cmocka_unit_test(the_shares_of_a_probe_stay_within_the_vertices_and_add_up),
           cmocka_unit_test(auto_trades_work_for_supersteps_as_those_get_dearer))

@@ -203,38 +203,13 @@ void run_workers_for(device_t *device, size_t vertices, const order_t *order, wo
     }
 }
 
-// Reads and writes a counter for each arc, as a peel does. It takes arcs in runs, since finding rows has its
-// own price.
-static void probe_worker(device_t *device, const order_t *order, worker_t *worker) {
-    enum { PROBED_TOGETHER = 1024 };
-    const cpu_state_t *state = device->state;
-    const vertex_t *targets = device->shard->rows.targets;
-    const arc_t arcs = state->extent.arcs, stride = (arc_t)PROBE_STRIDE * PROBED_TOGETHER;
-    const vertex_t size = worker->end - worker->begin;
-    const uint64_t scale =
-        ((uint64_t)size << 32) / GREATER(device->shard->owned, 1); // into the worker's own range
-    uint16_t *counters = state->peel.narrow_degrees + worker->begin;
-    if (order->starts)
-        memset(counters, 0, size * sizeof *counters);
-    if (order->opens && size)
-        for (arc_t first = (arc_t)(worker - state->workers) * stride; first < arcs;
-             first += (arc_t)state->worker_count * stride) {
-            const arc_t end = LESSER(first + PROBED_TOGETHER, arcs);
-            for (arc_t arc = first; arc < end; arc++)
-                counters[targets[arc] * scale >> 32]++;
-            worker->work.arcs_walked += end - first;
-        }
-}
-
 #define CPU_ENTRY(constant, name, stages, traits, on_cpu, on_gpu) [constant] = (on_cpu),
 
 static status_t step(device_t *device, const order_t *order, outcome_t *outcome) {
     static cpu_entry_t *const entries[] = {FOR_EACH_ALGORITHM(CPU_ENTRY)};
     *outcome = (outcome_t){.next_level = NO_LEVEL};
-    if (order->stage != STAGE_PROBE)
-        return entries[device->method.algorithm](device, order, outcome);
-    run_workers(device, order, probe_worker, outcome);
-    return OK;
+    return (order->stage == STAGE_PROBE ? cpu_probe : entries[device->method.algorithm])(device, order,
+                                                                                         outcome);
 }
 
 static status_t finish(device_t *device) {

@@ -264,3 +264,25 @@ status_t cpu_peel(device_t *device, const order_t *order, outcome_t *outcome) {
         look_ahead(device, order, outcome);
     return OK;
 }
+
+// A counter at 0 stays there, and removes nothing.
+static void queue_sample(device_t *device, const order_t *order, worker_t *worker) {
+    const cpu_state_t *state = device->state;
+    const size_t size = state->peel.narrow ? sizeof(uint16_t) : sizeof(core_t);
+    worker->peel.live = worker->end - worker->begin;
+    if (order->starts)
+        memset((char *)state->peel.counters + worker->begin * size, 0, worker->peel.live * size);
+    const sample_t sample = sample_of(order, worker->end - worker->begin);
+    for (vertex_t i = 0; i < sample.count; i++)
+        state->queue[worker->segment + i] = worker->begin + sample.first + i * sample.stride;
+    worker->queued = sample.count;
+}
+
+status_t cpu_probe(device_t *device, const order_t *order, outcome_t *outcome) {
+    run_workers_for(device,
+                    order->starts ? device->shard->owned : sample_of(order, device->shard->owned).count,
+                    order, queue_sample, outcome);
+    TRY(cpu_settle(device, order, outcome));
+    cpu_announce(device, order, false, outcome);
+    return OK;
+}

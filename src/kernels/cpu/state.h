@@ -149,6 +149,7 @@ void cpu_tell_of_all(device_t *device, const order_t *order);
 typedef status_t cpu_entry_t(device_t *device, const order_t *order, outcome_t *outcome);
 cpu_entry_t cpu_peel, cpu_coarse_peel, cpu_histocore, cpu_hybrid, cpu_bz, cpu_baseline_peel,
     cpu_baseline_index;
+cpu_entry_t cpu_probe;
 
 // The pieces of a peel, for the coarse one. The second queues the live vertices, whose degrees are at least
 // `low`, up to the level. The third walks the queues and the inbox until nothing is left.

@@ -3,11 +3,17 @@
 
 namespace {
 
-// Does what a peel does for each arc of a sample of the rows, and changes nothing.
+// Does what a peel does for a sample of the vertices and for the inbox, and changes no counter.
 KERNEL void probe(job_t job) {
     Grid grid(job);
-    for_each(job.order.opens ? (job.owned + PROBE_STRIDE - 1) / PROBE_STRIDE : 0,
-             [&](bool active, uint32_t i) { grid.keep(active, i * PROBE_STRIDE); });
+    const sample_t sample = sample_of(&job.order, job.owned);
+    for_each(sample.count, [&](bool active, uint32_t i) {
+        const vertex_t v = active ? sample.first + i * sample.stride : 0;
+        grid.keep(active, v);
+        tell_watchers(job, active, v, 0);
+    });
+    for_each(job.order.received,
+             [&](bool active, uint32_t i) { grid.keep(active, active ? job.arrays.inbox[i].vertex : 0); });
     grid.end_phase();
     grid.walk([&](const auto arcs) {
         uint32_t before[arcs.count];
