@@ -20,7 +20,11 @@ static status_t find_facts(comm_t *comm, const platform_t *platform, const shard
     return needs_bound ? survey_degrees(comm, shard, &facts->bound, &facts->levels) : OK;
 }
 
-// Every solve gets the same bands, whatever the one before has left allocated.
+static bool sifts(const device_t *device) {
+    return algorithm_is(device->method.algorithm, HAS_CENSUS) && !device->method.is_weighted;
+}
+
+// A sift frees what was loaded. The spare bytes stay as they were, so that every solve gets the same bands.
 static status_t load_again(device_t *device) {
     const uint64_t spare_bytes = device->spare_bytes;
     device->ops->unload(device);
@@ -41,10 +45,10 @@ static status_t solve_repeatedly(const platform_t *platform, device_t *device, t
         solution->trace.size = 0;
         ledger_t ledger = {transport->comm, .trace = request->traced ? &solution->trace : NULL};
         cores_free(&solution->cores);
-        TRY(i && device->census && !device->method.is_weighted ? load_again(device) : OK);
+        TRY(i && sifts(device) ? load_again(device) : OK);
         const times_t start = times_now();
         TRY(device->method.is_weighted ? solve_weighted(device, transport, &ledger, &solution->cores)
-            : device->census           ? solve_in_bands(device, transport, finishing, &ledger)
+            : sifts(device)            ? solve_in_bands(device, transport, finishing, &ledger)
                                        : run_supersteps(device, transport, NULL, &ledger));
         totals[i] = ledger.totals;
         totals[i].seconds = clock_seconds() - ledger.start;
@@ -88,7 +92,7 @@ static status_t load_device(comm_t *comm, device_t *device, solution_t *solution
     TRY(device->too_few_bytes ? advise_ranks(device) : loaded);
     // The CPU's sift may first ask for a place for each of the shard's arcs.
     const uint64_t on_cpu =
-        device->device_bytes + (device->census ? shard_arcs(device->shard) * sizeof(vertex_t) : 0);
+        device->device_bytes + (sifts(device) ? shard_arcs(device->shard) * sizeof(vertex_t) : 0);
     if (device->ops == &cpu_device || device->method.is_weighted) // its bands are finished on the host
         device->spare_bytes =
             comm->memory_bytes - LESSER(comm->memory_bytes, (PICO_SIMULATED ? 0 : memory_resident()) +

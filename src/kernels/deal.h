@@ -45,9 +45,20 @@ HOST_AND_DEVICE static inline uint32_t find_start(const uint32_t *starts, uint32
     return place;
 }
 
-HOST_AND_DEVICE static inline uint32_t turn_of_level(const deal_t *deal, core_t level) {
+typedef struct {
+    uint32_t band; // some band, even if the level is in none
+    bool is_inside;
+} band_match_t;
+
+HOST_AND_DEVICE static inline band_match_t band_of_level(const deal_t *deal, core_t level) {
     const uint32_t band = find_start(deal->bottoms, deal->count, level);
-    return deal->bottoms[band] <= level && level <= deal->tops[band] ? deal->turns[band] : NO_TURN;
+    const band_match_t match = {band, level - deal->bottoms[band] <= deal->tops[band] - deal->bottoms[band]};
+    return match;
+}
+
+HOST_AND_DEVICE static inline uint32_t turn_of_level(const deal_t *deal, core_t level) {
+    const band_match_t match = band_of_level(deal, level);
+    return match.is_inside ? deal->turns[match.band] : NO_TURN;
 }
 
 HOST_AND_DEVICE static inline size_t line_of_rank(const deal_t *deal, uint32_t rank) {

@@ -30,13 +30,12 @@ static void count_turns(device_t *device, const order_t *order, worker_t *worker
     uint64_t *counts = counts_of(device, worker);
     for (vertex_t v = worker->begin, end = worker->end; v < end; v++) {
         const core_t counter = state->cores[v];
-        const uint32_t band = find_start(deal.bottoms, deal.count, counter);
-        const bool is_wide = (deal.bottoms[band] <= counter) & (counter <= deal.tops[band]),
-                   is_exact = (deal.bottoms[band] < counter) & (counter < last_bottom);
-        const core_t arcs = is_wide ? bands.remaining[v] - (is_exact ? counter : 0) : 0;
+        const band_match_t match = band_of_level(&deal, counter);
+        const bool is_exact = (deal.bottoms[match.band] < counter) & (counter < last_bottom);
+        const core_t arcs = match.is_inside ? bands.remaining[v] - (is_exact ? counter : 0) : 0;
         bands.slots[v] = is_one_way && deal.ranks == 1 ? row_length(&device->shard->rows, v) : arcs;
-        counts[bands.turns[v] =
-                   (uint16_t)(arcs || (is_wide && is_one_way) ? deal.turns[band] : deal.count)]++;
+        counts[bands.turns[v] = (uint16_t)(arcs || (match.is_inside && is_one_way) ? deal.turns[match.band]
+                                                                                   : deal.count)]++;
     }
 }
 
