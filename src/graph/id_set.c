@@ -43,14 +43,17 @@ ALWAYS_INLINE uint64_t id_at(const void *ids, bool wide, size_t index) {
 typedef struct {
     const id_set_t *set;
     const id_run_t *runs;
+    bool is_alone;
 } pass_t;
 
-ALWAYS_INLINE void mark_ids(id_word_t *words, uint64_t least, id_run_t run, bool wide) {
+ALWAYS_INLINE void mark_ids(id_word_t *words, uint64_t least, id_run_t run, bool wide, bool is_alone) {
 #pragma GCC unroll 4
     for (size_t i = 0; i < run.count; i++) {
         const uint64_t bit = id_at(run.ids, wide, i) - least;
         uint32_t *bits = &words[bit / 32].bits;
-        if (UNLIKELY(!(__atomic_load_n(bits, __ATOMIC_RELAXED) >> bit % 32 & 1)))
+        if (is_alone)
+            *bits |= 1U << bit % 32;
+        else if (UNLIKELY(!(__atomic_load_n(bits, __ATOMIC_RELAXED) >> bit % 32 & 1)))
             __atomic_fetch_or(bits, 1U << bit % 32, __ATOMIC_RELAXED);
     }
 }
@@ -79,14 +82,17 @@ HOT_LOOP static status_t add_run(void *context, size_t index, int thread) {
     if (!pass->set->words)
         return enter_ids(pass->set, run, thread);
     if (run.wide)
-        mark_ids(pass->set->words, pass->set->least, run, true);
+        mark_ids(pass->set->words, pass->set->least, run, true, false);
+    else if (pass->is_alone)
+        mark_ids(pass->set->words, pass->set->least, run, false, true);
     else
-        mark_ids(pass->set->words, pass->set->least, run, false);
+        mark_ids(pass->set->words, pass->set->least, run, false, false);
     return OK;
 }
 
 status_t id_set_add(id_set_t *set, const bytes_t *runs, int threads) {
-    return run_tasks(threads, ITEM_COUNT(*runs, id_run_t), add_run, &(pass_t){set, ITEMS(*runs, id_run_t)});
+    return run_tasks(threads, ITEM_COUNT(*runs, id_run_t), add_run,
+                     &(pass_t){set, ITEMS(*runs, id_run_t), threads == 1});
 }
 
 status_t id_set_add_range(id_set_t *set, uint64_t begin, uint64_t end) {
@@ -167,7 +173,7 @@ void id_set_number(const id_set_t *set, const bytes_t *runs, int threads) {
     for (size_t i = 0; i < ITEM_COUNT(*runs, id_run_t); i++)
         unchanged &= !list[i].wide && list[i].ids == list[i].numbers;
     if (!unchanged)
-        run_tasks(threads, ITEM_COUNT(*runs, id_run_t), number_run, &(pass_t){set, list});
+        run_tasks(threads, ITEM_COUNT(*runs, id_run_t), number_run, &(pass_t){set, .runs = list});
 }
 
 void narrow_blocks(pairs_t *pairs) {
