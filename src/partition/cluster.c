@@ -56,15 +56,20 @@ static uint32_t weight_of(const clustering_t *c, vertex_t v) {
     return (uint32_t)LESSER(((vertex_weight(c->level, v) - 1) >> c->weight_shift) + 1, c->limit);
 }
 
+static unsigned degree_class(const weighted_t *level, vertex_t v) {
+    return bit_width(level->arc_weights ? row_length(&level->graph->rows, v) : vertex_weight(level, v) - 1);
+}
+
 // Light vertices go first, so that they gather round the heavy ones and not the reverse.
-static void order_by_degree(const graph_t *graph, vertex_t *order) {
+static void order_by_degree(const weighted_t *level, vertex_t *order) {
+    const graph_t *graph = level->graph;
     size_t starts[DEGREE_CLASSES + 1] = {0};
     for (vertex_t v = 0; v < graph->owned; v++)
-        starts[bit_width(row_length(&graph->rows, v)) + 1]++;
+        starts[degree_class(level, v) + 1]++;
     for (size_t i = 0; i < DEGREE_CLASSES; i++)
         starts[i + 1] += starts[i];
     for (vertex_t v = 0; v < graph->owned; v++)
-        order[starts[bit_width(row_length(&graph->rows, v))]++] = v;
+        order[starts[degree_class(level, v)]++] = v;
 }
 
 static status_t start_alone(void *context, size_t begin, size_t end, int thread) {
@@ -96,7 +101,7 @@ static status_t start(clustering_t *c) {
     c->labels[graph->locals] = graph->locals;
     c->changes[graph->locals] = 0;
     c->weights[graph->locals] = c->limit;
-    order_by_degree(graph, c->order);
+    order_by_degree(c->level, c->order);
     TRY(graph_share(c->comm, graph, c->weights, sizeof *c->weights));
     return mail_open(&c->mail, c->comm);
 }
@@ -175,7 +180,7 @@ HOT_LOOP static status_t propose(void *context, size_t begin, size_t end, int th
             const vertex_t v = c.batch[first + i];
             const uint32_t start = gathered.starts[i], *arc_weights = c.level->arc_weights;
             const view_t view = {gathered.keys + start, weights + start,
-                                 arc_weights ? arc_weights + c.level->rows.offsets[v] : NULL,
+                                 arc_weights ? arc_weights + c.level->graph->rows.offsets[v] : NULL,
                                  (int32_t)(gathered.starts[i + 1] - start)};
             *move = (move_t){v, c.labels[c.graph->lower + v], choose_cluster(&c, v, view), weight_of(&c, v)};
             move += move->to != move->from;

@@ -97,7 +97,7 @@ ALWAYS_INLINE void gather_members(const merger_t *merger, members_t *members, si
         uint32_t *weights = members->arc_weights + starts[i];
         const uint32_t share = (uint32_t)GREATER((members->weights[i] + LONGEST_ROW / 2) / LONGEST_ROW, 1);
         if (level->arc_weights)
-            copy_padded_row(weights, level->arc_weights + level->rows.offsets[order[i]],
+            copy_padded_row(weights, level->arc_weights + level->graph->rows.offsets[order[i]],
                             starts[i + 1] - starts[i]);
         else
             for (size_t k = 0; k < LONGEST_ROW; k++)
@@ -292,7 +292,6 @@ status_t contract(comm_t *comm, const weighted_t *level, const clusters_t *clust
         weighted->arc_weights[arc] = ITEMS(digest.arcs, tallied_t)[arc].sum;
     }
     weighted->graph = &coarse->graph;
-    weighted->rows = rows;
     return graph_from_rows(comm, &coarse->graph, starts, &rows, NULL);
 }
 

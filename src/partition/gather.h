@@ -20,7 +20,7 @@ ALWAYS_INLINE void copy_padded_row(uint32_t *to, const uint32_t *row, core_t len
 ALWAYS_INLINE void gather_keys(gathered_t *gathered, const weighted_t *level, const vertex_t *vertices,
                                size_t count, size_t known, const uint32_t *keys) {
     enum { ROWS_AHEAD = 12, OFFSETS_AHEAD = 24 };
-    const csr_t rows = level->rows;
+    const csr_t rows = level->graph->rows;
     uint32_t size = 0;
     for (size_t i = 0; i < count; i++) {
         if (i + OFFSETS_AHEAD < known) {

@@ -16,8 +16,8 @@ typedef struct {
     comm_t *comm;
     part_t part_count;
     uint64_t seed, limit;
-    uint64_t few_enough; // vertices for METIS
-    bool by_ranges;      // the finest level takes ranges of ids as its clusters
+    uint64_t few_enough;  // vertices for METIS
+    uint64_t range_limit; // unless 0, the finest level takes ranges of ids of this weight as its clusters
 } plan_t;
 
 static void cluster_by_ranges(const weighted_t *level, uint64_t limit, const clusters_t *clusters) {
@@ -35,9 +35,8 @@ static void cluster_by_ranges(const weighted_t *level, uint64_t limit, const clu
 }
 
 // Whether the ids follow the graph's structure: two arcs from one range often lead to the same range.
-static status_t ranges_are_alike(comm_t *comm, const weighted_t *level, bool *alike) {
+static status_t ranges_are_alike(comm_t *comm, const graph_t *graph, bool *alike) {
     enum { SAMPLES = 1024, ONE_IN = 8 };
-    const graph_t *graph = level->graph;
     const csr_t *rows = &graph->rows;
     uint64_t counts[2] = {0, 0};
     if (local_arcs(graph))
@@ -69,10 +68,8 @@ static status_t split_level(const plan_t *plan, const weighted_t *level, int dep
     SCRATCH_UNSET(vertex_t, leaders, graph->owned);
     SCRATCH_UNSET(uint8_t, leads, graph->owned);
     const clusters_t clusters = {leaders, leads};
-    if (depth == 0 && plan->by_ranges)
-        cluster_by_ranges(
-            level, LESSER(plan->limit, total_weight(graph) / divide_up(graph->vertices, RANGE_VERTICES)),
-            &clusters);
+    if (depth == 0 && plan->range_limit)
+        cluster_by_ranges(level, plan->range_limit, &clusters);
     else
         TRY(find_clusters(comm, level, plan->limit, stalled, plan->seed + (uint64_t)depth, &clusters));
     TRY(contract(comm, level, &clusters, &coarse));
@@ -88,57 +85,21 @@ static status_t split_level(const plan_t *plan, const weighted_t *level, int dep
     return OK;
 }
 
-typedef struct {
-    const csr_t *all;
-    csr_t sample;
-} sampling_t;
-
-static status_t sample_stretch(void *context, size_t begin, size_t end, int thread) {
-    (void)thread;
-    const sampling_t rows = *(sampling_t *)context;
-    for (size_t v = begin; v < end; v++) {
-        const vertex_t *row = row_begin(rows.all, v);
-        const uint64_t length = row_length(rows.all, v);
-        vertex_t *sample = rows.sample.targets + rows.sample.offsets[v];
-        if (length <= LONGEST_ROW)
-            memcpy(sample, row, length * sizeof *row);
-        else
-            for (uint64_t i = 0; i < LONGEST_ROW; i++)
-                sample[i] = row[(2 * i + 1) * length / (2 * (uint64_t)LONGEST_ROW)];
-    }
-    return OK;
-}
-
-// Takes evenly spaced arcs of each long row. Leaves `sample` empty if no row is long.
-static status_t sample_rows(int threads, const graph_t *graph, csr_t *sample) {
-    arc_t arcs = 0;
-    for (vertex_t v = 0; v < graph->owned; v++)
-        arcs += LESSER(row_length(&graph->rows, v), LONGEST_ROW);
-    if (arcs == local_arcs(graph))
-        return OK;
-    TRY(ALLOCATE_UNSET(sample->offsets, (size_t)graph->owned + 1));
-    TRY(ALLOCATE_UNSET(sample->targets, arcs + ROW_PADDING));
-    sample->offsets[0] = 0;
-    for (vertex_t v = 0; v < graph->owned; v++)
-        sample->offsets[v + 1] = sample->offsets[v] + LESSER(row_length(&graph->rows, v), LONGEST_ROW);
-    return run_stretches(threads, &graph->rows, graph->owned, sample_stretch,
-                         &(sampling_t){&graph->rows, *sample});
-}
-
 status_t split_multilevel(comm_t *comm, const graph_t *graph, part_t part_count, uint64_t seed,
                           part_t *parts) {
     const uint64_t weight = total_weight(graph);
     const uint64_t clusters = GREATER((uint64_t)CLUSTERS_A_PART * part_count, FEWEST_CLUSTERS);
     // Clusters end up about half full, and no coarsening gets below that many.
     plan_t plan = {comm, part_count, seed, divide_up(weight, clusters), GREATER(3 * clusters, SMALL_VERTICES),
-                   false};
-    const weighted_t whole = {.graph = graph, .rows = graph->rows};
+                   0};
+    const weighted_t whole = {.graph = graph};
     if (graph->vertices <= plan.few_enough)
         return split_level(&plan, &whole, 0, false, parts);
-    SCOPED(csr_free) csr_t sample = {0};
-    TRY(sample_rows(comm->threads, graph, &sample));
-    TRY(ranges_are_alike(comm, &whole, &plan.by_ranges));
-    plan.by_ranges |= graph->vertices > UINT32_MAX; // the other steps number vertices in 32 bits
-    return split_level(&plan, sample.offsets ? &(weighted_t){.graph = graph, .rows = sample} : &whole, 0,
-                       false, parts);
+    SCOPED(coarse_free) coarse_t sample = {0};
+    bool by_ranges = false;
+    TRY(sample_rows(comm, graph, &sample));
+    TRY(ranges_are_alike(comm, graph, &by_ranges));
+    if (by_ranges || graph->vertices > UINT32_MAX) // the other steps number vertices in 32 bits
+        plan.range_limit = LESSER(plan.limit, weight / divide_up(graph->vertices, RANGE_VERTICES));
+    return split_level(&plan, sample.weighted.graph ? &sample.weighted : &whole, 0, false, parts);
 }

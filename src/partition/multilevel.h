@@ -11,9 +11,8 @@ enum { LONGEST_ROW = 32 };
 // A level of the method: a graph with weights. It is not symmetric, and its rows are in no order.
 typedef struct {
     const graph_t *graph;
-    csr_t rows;
-    uint64_t *vertex_weights; // NULL on the finest level, where a vertex weighs its degree + 1
-    uint32_t *arc_weights;    // likewise, where a row's arcs share its degree
+    uint64_t *vertex_weights; // NULL where that is the length of its row + 1
+    uint32_t *arc_weights;    // NULL on the finest level, where a row's arcs share its degree
 } weighted_t;
 
 static inline uint64_t vertex_weight(const weighted_t *level, vertex_t v) {
@@ -60,6 +59,9 @@ typedef struct {
 // Takes a zeroed `coarse`, which must not move afterwards.
 status_t contract(comm_t *comm, const weighted_t *level, const clusters_t *clusters, coarse_t *coarse);
 void coarse_free(coarse_t *coarse);
+
+// Likewise, the graph with no long row. Leaves `sample` zeroed if it has none as it is.
+status_t sample_rows(comm_t *comm, const graph_t *graph, coarse_t *sample);
 
 // Gives each row of `graph` the value of its cluster. `values` has one for each row of the coarse graph.
 status_t spread_to_members(comm_t *comm, const graph_t *graph, const clusters_t *clusters,

@@ -28,8 +28,7 @@ status_t partition_assign(comm_t *comm, const graph_t *graph, partition_method_t
     if (method == PARTITION_METIS)
         return split_multilevel(comm, graph, part_count, seed, *parts);
     if (method == PARTITION_METIS_FULL)
-        return split_with_metis(comm, &(weighted_t){.graph = graph, .rows = graph->rows}, part_count, seed,
-                                *parts);
+        return split_with_metis(comm, &(weighted_t){.graph = graph}, part_count, seed, *parts);
     if (method == PARTITION_METIS_BALANCED)
         return split_balanced(comm, graph, part_count, seed, *parts);
     if (method == PARTITION_BLOCK)

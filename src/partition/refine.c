@@ -44,7 +44,7 @@ static status_t take_stock(comm_t *comm, refiner_t *r, uint64_t step, bool *over
 
 // Whether the rows [begin, end) and all their neighbours are in one part.
 ALWAYS_INLINE bool lie_within(const refiner_t *r, vertex_t begin, vertex_t end, part_t part) {
-    const csr_t *rows = &r->level->rows;
+    const csr_t *rows = &r->level->graph->rows;
     for (vertex_t v = begin + 1; v < end; v++)
         if (r->parts[r->level->graph->lower + v] != part)
             return false;
@@ -55,7 +55,7 @@ ALWAYS_INLINE bool lie_within(const refiner_t *r, vertex_t begin, vertex_t end, 
 }
 
 ALWAYS_INLINE part_t choose_part(const refiner_t *r, uint64_t *sums, part_t *used, vertex_t v, part_t from) {
-    const csr_t rows = r->level->rows;
+    const csr_t rows = r->level->graph->rows;
     const uint32_t *weights = r->level->arc_weights;
     size_t count = 0;
     uint64_t total = 0;
