@@ -92,14 +92,13 @@ status_t split_multilevel(comm_t *comm, const graph_t *graph, part_t part_count,
     // Clusters end up about half full, and no coarsening gets below that many.
     plan_t plan = {comm, part_count, seed, divide_up(weight, clusters), GREATER(3 * clusters, SMALL_VERTICES),
                    0};
-    const weighted_t whole = {.graph = graph};
     if (graph->vertices <= plan.few_enough)
-        return split_level(&plan, &whole, 0, false, parts);
-    SCOPED(coarse_free) coarse_t sample = {0};
+        return split_level(&plan, &(weighted_t){.graph = graph}, 0, false, parts);
+    SCOPED(sampled_free) sampled_t sample = {0};
     bool by_ranges = false;
     TRY(sample_rows(comm, graph, &sample));
     TRY(ranges_are_alike(comm, graph, &by_ranges));
     if (by_ranges || graph->vertices > UINT32_MAX) // the other steps number vertices in 32 bits
         plan.range_limit = LESSER(plan.limit, weight / divide_up(graph->vertices, RANGE_VERTICES));
-    return split_level(&plan, sample.weighted.graph ? &sample.weighted : &whole, 0, false, parts);
+    return split_level(&plan, &sample.weighted, 0, false, parts);
 }

@@ -60,8 +60,16 @@ typedef struct {
 status_t contract(comm_t *comm, const weighted_t *level, const clusters_t *clusters, coarse_t *coarse);
 void coarse_free(coarse_t *coarse);
 
-// Likewise, the graph with no long row. Leaves `sample` zeroed if it has none as it is.
-status_t sample_rows(comm_t *comm, const graph_t *graph, coarse_t *sample);
+// The finest level. Its graph is the given one if no row is long, and otherwise may borrow that one's ghosts.
+typedef struct {
+    graph_t graph;
+    weighted_t weighted;
+    bool has_own_ghosts;
+} sampled_t;
+
+// Takes a zeroed `sample`, which must not move afterwards.
+status_t sample_rows(comm_t *comm, const graph_t *graph, sampled_t *sample);
+void sampled_free(sampled_t *sample);
 
 // Gives each row of `graph` the value of its cluster. `values` has one for each row of the coarse graph.
 status_t spread_to_members(comm_t *comm, const graph_t *graph, const clusters_t *clusters,
