@@ -29,10 +29,12 @@ choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned al
     // Bands are deeper than levels, but fewer than their shares.
     const double peel_steps = GREATER(likely_peel_steps(facts), 1), halvings = bit_width(facts->bound),
                  band_steps = LESSER(3.0 * band_shares(facts->ranks, facts->arcs) + 4, peel_steps);
-    const double coarse_peel = prices->sweep + (prices->peel - prices->sweep) * band_steps / peel_steps;
+    // Fewer supersteps bring the ghosts together, but a rank's own rows stay as scattered as they are.
+    const double gathered = facts->ghost_share * (1 - band_steps / peel_steps),
+                 coarse_peel = gathered * prices->sweep + (1 - gathered) * prices->peel;
     // One rank peels the heaviest band, which is about half as heavy as it may be.
     const double finishing =
-        prices->sweep * facts->ranks / heaviest_band_share(facts->ranks, facts->arcs) / 2;
+        prices->arc * (double)facts->arcs / heaviest_band_share(facts->ranks, facts->arcs) / 2;
     const struct {
         algorithm_t algorithm;
         double seconds;

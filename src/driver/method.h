@@ -1,14 +1,15 @@
 // Which algorithm `auto` takes, and how each is set up.
 #pragma once
-#include "driver/supersteps.h"
+#include "driver/prices.h"
 
 // They are the same on every rank.
 typedef struct {
     int ranks;
     uint64_t arcs;
-    core_t bound;      // on the core numbers
-    core_t levels;     // how many of them are likely to occur
-    bool has_watchdog; // some rank's GPU drives a display, which limits how long a kernel may run
+    double ghost_share; // of the ranks' rows
+    core_t bound;       // on the core numbers
+    core_t levels;      // how many of them are likely to occur
+    bool has_watchdog;  // some rank's GPU drives a display, which limits how long a kernel may run
 } facts_t;
 
 typedef struct {

@@ -125,6 +125,9 @@ static status_t choose_by_prices(device_t *device, transport_t *transport, facts
             excluded |= 1U << algorithm;
     }
     TRY(comm_reduce(transport->comm, REDUCE_OR, &excluded, 1));
+    uint64_t ghosts = device->shard->ghosts;
+    TRY(comm_reduce(transport->comm, REDUCE_SUM, &ghosts, 1));
+    facts->ghost_share = (double)ghosts / (double)GREATER(ghosts + device->shard->vertices, 1);
     prices_t prices;
     TRY(measure_prices(device, transport, likely_peel_steps(facts), &prices));
     solution->choice = choose_method(facts, &prices, ~(unsigned)excluded);

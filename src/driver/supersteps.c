@@ -2,7 +2,6 @@
 
 #include "base/clock.h"
 #include "base/events.h"
-#include "base/sort.h"
 
 typedef struct {
     device_t *device;
@@ -223,48 +222,21 @@ status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *p
     return device->ops->finish(device);
 }
 
-// A superstep on the order's sample, and on the messages of the one before. Times are in nanoseconds.
-static status_t rehearse(loop_t *loop, order_t sample, uint64_t *working, uint64_t *waiting) {
-    const device_t *device = loop->device;
-    sample.stage = STAGE_PROBE;
-    sample.received = loop->order.received;
-    loop->order = sample;
+status_t rehearse_superstep(device_t *device, transport_t *transport, order_t sample, trial_t *trial) {
+    SCRATCH(span_t, spans, 3 * (size_t)transport->comm->size);
+    loop_t loop = {device, transport, spans, .order = sample};
+    loop.order.stage = STAGE_PROBE;
+    loop.order.received = trial->received;
     const double start = clock_seconds(), in_kernels = device->kernel_seconds;
-    TRY(work(loop));
+    TRY(work(&loop));
     const double worked =
         device->kernel_seconds > 0 ? device->kernel_seconds - in_kernels : clock_seconds() - start;
     consensus_t all;
-    TRY(agree(loop, &all));
-    loop->order.received = 0;
-    TRY(all.most_sent ? exchange(loop, &all, &(uint64_t){0}) : OK);
-    *working = (uint64_t)(1e9 * worked);
-    *waiting = (uint64_t)(1e9 * GREATER(clock_seconds() - start - worked, 0));
-    return OK;
-}
-
-status_t measure_prices(device_t *device, transport_t *transport, uint32_t peel_steps, prices_t *prices) {
-    // The samples come to a small part of a solve. The first trial has no messages yet, and does not count.
-    enum { TRIALS = 7, FEWEST_LONE_SHARES = 256, SWEPT_SHARES = 16 };
-    comm_t *comm = transport->comm;
-    SCRATCH(span_t, spans, 3 * (size_t)comm->size);
-    loop_t loop = {device, transport, .spans = spans};
-    TRY(device->ops->begin(device));
-    const uint32_t shares = GREATER(peel_steps, FEWEST_LONE_SHARES);
-    uint64_t working[1 + TRIALS], waiting[1 + TRIALS], swept[2], unused = 0;
-    for (uint32_t i = 0; i <= TRIALS; i++)
-        TRY(rehearse(&loop, (order_t){.starts = i == 0, .share = i * shares / (TRIALS + 1), .shares = shares},
-                     &working[i], &waiting[i]));
+    TRY(agree(&loop, &all));
     loop.order.received = 0;
-    TRY(rehearse(&loop, (order_t){.share = SWEPT_SHARES / 2, .shares = SWEPT_SHARES, .is_run = true},
-                 &swept[0], &unused));
-    TRY(rehearse(&loop, (order_t){0}, &swept[1], &unused));
-    TRY(comm_reduce(comm, REDUCE_MAX, working + 1, TRIALS));
-    TRY(comm_reduce(comm, REDUCE_MIN, waiting + 1, TRIALS));
-    TRY(comm_reduce(comm, REDUCE_SUM, swept, COUNT_OF(swept)));
-    insertion_sort(working + 1, TRIALS);
-    insertion_sort(waiting + 1, TRIALS);
-    *prices = (prices_t){.superstep = 1e-9 * (double)waiting[1 + TRIALS / 2],
-                         .peel = 1e-9 * (double)working[1 + TRIALS / 2] * shares,
-                         .sweep = 1e-9 * (double)(swept[0] + swept[1]) * SWEPT_SHARES / comm->size};
+    TRY(all.most_sent ? exchange(&loop, &all, &(uint64_t){0}) : OK);
+    *trial =
+        (trial_t){(uint64_t)(1e9 * worked), (uint64_t)(1e9 * GREATER(clock_seconds() - start - worked, 0)),
+                  loop.outcome.arcs_walked, loop.order.received};
     return OK;
 }

@@ -32,12 +32,12 @@ status_t run_supersteps(device_t *device, transport_t *transport, band_plan_t *p
 // Ends a superstep, and gives the record its times. The two numbers are the greatest of any rank.
 status_t count_step(ledger_t *ledger, step_record_t record, uint64_t most_arcs, uint64_t most_rounds);
 
-// In seconds, and the same on every rank. A pass takes every row, message and ghost once.
 typedef struct {
-    double superstep; // without its work
-    double peel;  // a pass in many supersteps, where ghosts come few at a time and ranks wait for each other
-    double sweep; // a pass from front to back
-} prices_t;
+    uint64_t working, waiting; // in nanoseconds
+    uint64_t arcs;
+    uint32_t received; // for the next
+} trial_t;
 
-// Collective. Times a peel's work on samples of the vertices. The device is loaded for a peel.
-status_t measure_prices(device_t *device, transport_t *transport, uint32_t peel_steps, prices_t *prices);
+// Collective. Times a superstep on the order's sample and on the messages of the last `trial`, and replaces
+// that.
+status_t rehearse_superstep(device_t *device, transport_t *transport, order_t sample, trial_t *trial);

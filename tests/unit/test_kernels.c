@@ -52,15 +52,16 @@ TEST(folding_gives_the_h_index) {
 
 static algorithm_t choice_at(double superstep, unsigned allowed) {
     const facts_t facts = {.ranks = 16, .arcs = 100000000, .bound = 3000, .levels = 500};
-    return choose_method(&facts, &(prices_t){superstep, .peel = 0.03, .sweep = 0.0125}, allowed)
+    return choose_method(&facts, &(prices_t){superstep, .peel = 0.03, .sweep = 0.0125, .arc = 2e-9}, allowed)
         .method.algorithm;
 }
 
 TEST(auto_takes_bands_where_lone_ghosts_are_dear) {
-    const facts_t facts = {.ranks = 16, .arcs = 100000000, .bound = 3000, .levels = 500};
-    assert_int_equal(
-        choose_method(&facts, &(prices_t){1e-6, .peel = 0.1, .sweep = 0.0125}, ~0U).method.algorithm,
-        ALGORITHM_BANDS);
+    facts_t facts = {.ranks = 16, .arcs = 100000000, .bound = 3000, .levels = 500};
+    const prices_t prices = {1e-6, .peel = 0.1, .sweep = 0.0125, .arc = 2e-9};
+    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
+    facts.ghost_share = 0.9;
+    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
 }
 
 TEST(the_shares_of_a_probe_stay_within_the_vertices_and_add_up) {

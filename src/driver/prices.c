@@ -1,0 +1,50 @@
+#include "driver/prices.h"
+
+#include "base/sort.h"
+
+static status_t price_peel(device_t *device, transport_t *transport, uint32_t steps, prices_t *prices) {
+    enum { TRIALS = 7, FEWEST_SHARES = 256 }; // so that they come to a small part of a solve
+    const uint32_t shares = GREATER(steps, FEWEST_SHARES);
+    uint64_t working[TRIALS], waiting[TRIALS], worked = 0;
+    trial_t trial = {0};
+    TRY(rehearse_superstep(device, transport, (order_t){.starts = true, .shares = shares},
+                           &trial)); // it has no messages yet
+    for (uint32_t i = 0; i < TRIALS; i++) {
+        TRY(rehearse_superstep(device, transport,
+                               (order_t){.share = (i + 1) * shares / (TRIALS + 1), .shares = shares},
+                               &trial));
+        working[i] = trial.working;
+        waiting[i] = trial.waiting;
+    }
+    TRY(comm_reduce(transport->comm, REDUCE_MAX, working, TRIALS));
+    TRY(comm_reduce(transport->comm, REDUCE_MIN, waiting, TRIALS));
+    insertion_sort(waiting, TRIALS);
+    for (size_t i = 0; i < TRIALS; i++)
+        worked += working[i];
+    prices->superstep = 1e-9 * (double)waiting[TRIALS / 2];
+    prices->peel = 1e-9 * (double)worked * shares / TRIALS;
+    return OK;
+}
+
+// Either the own rows or the ghosts' have most of the arcs, and so show an arc's price with little else.
+static status_t price_sweep(device_t *device, transport_t *transport, prices_t *prices) {
+    enum { SHARES = 16 };
+    comm_t *comm = transport->comm;
+    trial_t own = {0};
+    TRY(rehearse_superstep(device, transport,
+                           (order_t){.share = SHARES / 2, .shares = SHARES, .is_run = true}, &own));
+    trial_t ghosts = own;
+    TRY(rehearse_superstep(device, transport, (order_t){0}, &ghosts));
+    uint64_t sums[] = {own.working, own.arcs, ghosts.working, ghosts.arcs};
+    TRY(comm_reduce(comm, REDUCE_SUM, sums, COUNT_OF(sums)));
+    const uint64_t *fuller = sums[1] >= sums[3] ? sums : sums + 2;
+    prices->sweep = 1e-9 * (double)(sums[0] + sums[2]) * SHARES / comm->size;
+    prices->arc = 1e-9 * (double)fuller[0] / (double)GREATER(fuller[1], 1);
+    return OK;
+}
+
+status_t measure_prices(device_t *device, transport_t *transport, uint32_t peel_steps, prices_t *prices) {
+    TRY(device->ops->begin(device));
+    TRY(price_peel(device, transport, peel_steps, prices));
+    return price_sweep(device, transport, prices);
+}
