@@ -43,6 +43,21 @@ TEST(every_scan_variant_follows_the_definition) {
             }
 }
 
+TEST(scans_hold_at_the_end_of_a_narrow_degree) {
+    const core_t edges[] = {0, 1, UINT16_MAX - 2, UINT16_MAX - 1, UINT16_MAX, UINT16_MAX + 1, INT32_MAX - 1};
+    uint16_t narrow_degrees[VERTICES + 1] = {0};
+    scan_variant_t variants[MOST_SCAN_VARIANTS];
+    for (size_t kinds = 1; kinds <= 5; kinds++) {
+        for (vertex_t v = 0; v < VERTICES; v++)
+            degrees[v] = narrow_degrees[v] = (uint16_t)edges[mix64(v) % kinds];
+        for (size_t i = scan_variants(variants); i-- > 0;)
+            for (size_t low = 0; low < COUNT_OF(edges); low++)
+                for (size_t level = low; level < COUNT_OF(edges); level++)
+                    check_scan(variants[i].scan,
+                               (scan_t){narrow_degrees, true, NULL, 3, 512, edges[low], edges[level], NULL});
+    }
+}
+
 TEST(folding_gives_the_h_index) {
     // Neighbours at 1, 1, 2, 3, 5 and 5 or more: three are at 3 or above, and only two at 4 or above.
     uint32_t bins[] = {2, 1, 1, 0, 2};
@@ -100,6 +115,7 @@ TEST(only_a_large_graph_gets_thinner_bands_on_many_ranks) {
 
 RUN_TESTS(cmocka_unit_test(every_scan_variant_follows_the_definition),
           cmocka_unit_test(only_a_large_graph_gets_thinner_bands_on_many_ranks),
+          cmocka_unit_test(scans_hold_at_the_end_of_a_narrow_degree),
           cmocka_unit_test(folding_gives_the_h_index),
           cmocka_unit_test(auto_takes_bands_where_lone_ghosts_are_dear),
           cmocka_unit_test(the_shares_of_a_probe_stay_within_the_vertices_and_add_up),
