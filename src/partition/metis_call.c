@@ -12,7 +12,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-enum { FEWEST_VERTICES_A_PART = 8, MOST_K_WAY_PARTS = 16, IMBALANCE_PER_MILLE = 10 };
+enum { FEWEST_VERTICES_A_PART = 8, MOST_K_WAY_PARTS = 16, TRIES = 4, IMBALANCE_PER_MILLE = 10 };
 
 // METIS adds weights up unchecked, and doubles some of the sums.
 #define MOST_WEIGHT ((uint64_t)IDX_MAX / 4)
@@ -27,6 +27,13 @@ static void flat_graph_free(flat_graph_t *flat) {
     bytes_free(&flat->targets);
     bytes_free(&flat->arc_weights);
 }
+
+typedef struct {
+    part_t part_count;
+    uint64_t seed;
+    bool bisects;
+    idx_t cut; // that it came to
+} attempt_t;
 
 typedef struct {
     const weighted_t *level;
@@ -58,7 +65,7 @@ static status_t flatten_stretch(void *context, size_t begin, size_t end, int thr
     return OK;
 }
 
-static status_t gather_flat(comm_t *comm, const weighted_t *level, flat_graph_t *all) {
+static status_t gather_flat(comm_t *comm, const weighted_t *level, int takers, flat_graph_t *all) {
     const graph_t *graph = level->graph;
     uint64_t sums[2] = {0, 0};
     for (vertex_t v = 0; v < graph->owned; v++)
@@ -74,10 +81,16 @@ static status_t gather_flat(comm_t *comm, const weighted_t *level, flat_graph_t 
     TRY(bytes_resize(&own.arc_weights, (is_fit_for_metis(level) ? 0 : local_arcs(graph)) * sizeof(idx_t)));
     TRY(run_stretches(comm->threads, &graph->rows, graph->owned, flatten_stretch,
                       &(flattener_t){level, sums[0] / MOST_WEIGHT + 1, sums[1] / MOST_WEIGHT + 1, own}));
-    TRY(comm_gather(comm, 0, own.degrees.data, own.degrees.size, &all->degrees));
-    TRY(comm_gather(comm, 0, own.vertex_weights.data, own.vertex_weights.size, &all->vertex_weights));
-    TRY(comm_gather(comm, 0, own.targets.data, own.targets.size, &all->targets));
-    return comm_gather(comm, 0, own.arc_weights.data, own.arc_weights.size, &all->arc_weights);
+    SCOPED(flat_graph_free) flat_graph_t unused = {0};
+    for (int taker = 0; taker < takers; taker++) {
+        flat_graph_t *into = taker == comm->rank ? all : &unused;
+        TRY(comm_gather(comm, taker, own.degrees.data, own.degrees.size, &into->degrees));
+        TRY(comm_gather(comm, taker, own.vertex_weights.data, own.vertex_weights.size,
+                        &into->vertex_weights));
+        TRY(comm_gather(comm, taker, own.targets.data, own.targets.size, &into->targets));
+        TRY(comm_gather(comm, taker, own.arc_weights.data, own.arc_weights.size, &into->arc_weights));
+    }
+    return OK;
 }
 
 // Gives every arc its mirror image. Where both ends kept an edge, the heavier view counts.
@@ -121,10 +134,10 @@ static status_t make_symmetric(flat_graph_t *flat) {
 // METIS prints some complaints to standard output, which is the summary's alone. It also takes over two
 // signals, and puts their handlers back without their flags.
 static int call_quietly(idx_t count, idx_t *offsets, const flat_graph_t *flat, idx_t *weights,
-                        idx_t part_count, uint64_t seed, idx_t *result) {
-    idx_t options[METIS_NOPTIONS], constraints = 1, cut = 0;
+                        attempt_t *attempt, idx_t *result) {
+    idx_t options[METIS_NOPTIONS], constraints = 1, part_count = (idx_t)attempt->part_count;
     METIS_SetDefaultOptions(options);
-    options[METIS_OPTION_SEED] = (idx_t)(seed % INT32_MAX);
+    options[METIS_OPTION_SEED] = (idx_t)(attempt->seed % INT32_MAX);
     static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
     pthread_mutex_lock(&mutex);
     struct sigaction on_term, on_abort;
@@ -134,15 +147,12 @@ static int call_quietly(idx_t count, idx_t *offsets, const flat_graph_t *flat, i
     SCOPED(file_close) int saved = dup(STDOUT_FILENO);
     SCOPED(file_close) int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
     const bool diverted = saved >= 0 && nowhere >= 0 && dup2(nowhere, STDOUT_FILENO) >= 0;
-    // The k-way method starts from the best of several recursive bisections of a graph as large as a coarse
-    // one. With many parts that is most of the time, so one bisection has to do.
-    const bool bisects = flat->arc_weights.size > 0 && part_count > MOST_K_WAY_PARTS;
-    if (bisects)
+    if (attempt->bisects)
         options[METIS_OPTION_UFACTOR] = IMBALANCE_PER_MILLE;
-    const int code = (bisects ? METIS_PartGraphRecursive : METIS_PartGraphKway)(
+    const int code = (attempt->bisects ? METIS_PartGraphRecursive : METIS_PartGraphKway)(
         &count, &constraints, offsets, ITEMS(flat->targets, idx_t), weights, NULL,
         flat->arc_weights.size ? ITEMS(flat->arc_weights, idx_t) : NULL, &part_count, NULL, NULL, options,
-        &cut, result);
+        &attempt->cut, result);
     fflush(stdout);
     if (diverted)
         dup2(saved, STDOUT_FILENO);
@@ -153,7 +163,8 @@ static int call_quietly(idx_t count, idx_t *offsets, const flat_graph_t *flat, i
 }
 
 // Splits the vertices that have arcs. Leaves `part_count` as the part of those that METIS did not place.
-static status_t split_connected(flat_graph_t *flat, part_t part_count, uint64_t seed, part_t *parts) {
+static status_t split_connected(flat_graph_t *flat, attempt_t *attempt, part_t *parts) {
+    const part_t part_count = attempt->part_count;
     const size_t total = ITEM_COUNT(flat->degrees, idx_t);
     const idx_t *degrees = ITEMS(flat->degrees, idx_t);
     SCRATCH(idx_t, numbers, total);
@@ -174,7 +185,7 @@ static status_t split_connected(flat_graph_t *flat, part_t part_count, uint64_t 
         return OK;
     for (idx_t arc = 0; arc < offsets[count]; arc++)
         ITEMS(flat->targets, idx_t)[arc] = numbers[ITEMS(flat->targets, idx_t)[arc]];
-    const int code = call_quietly(count, offsets, flat, weights, (idx_t)part_count, seed, result);
+    const int code = call_quietly(count, offsets, flat, weights, attempt, result);
     if (code != METIS_OK)
         return FAIL(SYSTEM_FAULT, "METIS %s (code %d); --partition block does without it",
                     code == METIS_ERROR_MEMORY ? "ran out of memory" : "failed or was interrupted", code);
@@ -214,18 +225,27 @@ status_t split_with_metis(comm_t *comm, const weighted_t *level, part_t part_cou
                     "metis-full cannot take %" PRIu64
                     " edges: this METIS counts vertices + 2 x edges in %d bits; use --partition metis",
                     graph->edges, IDXTYPEWIDTH);
+    // The k-way method starts from the best of several recursive bisections of a graph as large as a coarse
+    // one, which is most of its time. Ranks can try those side by side. With many parts, fewer have to do.
+    attempt_t attempt = {part_count, seed + (uint64_t)comm->rank,
+                         .bisects =
+                             level->arc_weights && (comm->size >= TRIES || part_count > MOST_K_WAY_PARTS)};
+    const int tries = attempt.bisects ? LESSER(comm->size, TRIES) : 1;
     SCOPED(flat_graph_free) flat_graph_t flat = {0};
-    TRY(gather_flat(comm, level, &flat));
+    TRY(gather_flat(comm, level, tries, &flat));
     SCRATCH(part_t, all_parts, ITEM_COUNT(flat.degrees, idx_t));
-    if (comm->rank == 0) {
+    uint64_t best = UINT64_MAX; // a cut, and then its rank
+    if (comm->rank < tries) {
         if (!is_fit_for_metis(level))
             TRY(make_symmetric(&flat));
-        TRY(split_connected(&flat, part_count, seed, all_parts));
+        TRY(split_connected(&flat, &attempt, all_parts));
         TRY(place_the_rest(&flat, part_count, all_parts));
+        best = (uint64_t)attempt.cut * TRIES + (uint64_t)comm->rank;
     }
-    SCRATCH(global_t, all_on_first, (size_t)comm->size + 1);
-    for (int rank = 1; rank <= comm->size; rank++)
-        all_on_first[rank] = graph->vertices;
-    return spread_copy(comm, (spread_t){all_on_first, all_parts, sizeof *parts},
+    TRY(comm_reduce(comm, REDUCE_MIN, &best, 1));
+    SCRATCH(global_t, all_on_best, (size_t)comm->size + 1);
+    for (int rank = (int)(best % TRIES) + 1; rank <= comm->size; rank++)
+        all_on_best[rank] = graph->vertices;
+    return spread_copy(comm, (spread_t){all_on_best, all_parts, sizeof *parts},
                        (spread_t){graph->starts, parts, sizeof *parts});
 }
