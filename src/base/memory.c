@@ -43,9 +43,16 @@ static struct {
     uint64_t pages[MOST_SPARE_PAGES]; // ascending addresses
 } spare = {.is_busy = ATOMIC_FLAG_INIT};
 
+// A buffer's spare room has never been touched. Reused, it would stall one rank while the others wait.
+static bool was_touched(char *page) {
+    unsigned char is_resident = 0;
+    return mincore(page, 1, &is_resident) == 0 && is_resident & 1;
+}
+
 static void give_back(char *start, size_t bytes) {
     if (!atomic_flag_test_and_set(&spare.is_busy)) {
-        for (; bytes && spare.count < MOST_SPARE_PAGES; start += HUGE_PAGE, bytes -= HUGE_PAGE)
+        for (; bytes && spare.count < MOST_SPARE_PAGES && was_touched(start);
+             start += HUGE_PAGE, bytes -= HUGE_PAGE)
             spare.pages[spare.count++] = (uintptr_t)start;
         insertion_sort(spare.pages, spare.count);
         atomic_flag_clear(&spare.is_busy);
