@@ -3,6 +3,7 @@
 #include "base/sort.h"
 
 enum { FEW_LEVELS = 16, MOST_DOUBLINGS = 2, FEWEST_WEIGHTED_SHARES = 48, MOST_WEIGHTED_SHARES = 1024 };
+enum { FEWEST_LAST_SHARES = 8 };
 
 void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint64_t spare_bytes) {
     const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind);
@@ -10,6 +11,7 @@ void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint6
     const uint64_t fitting = LESSER(spare_bytes / BYTES_AN_INNER_ARC / 2, 2 * arcs),
                    heaviest = LESSER(arcs / heaviest_band_share(shard->ranks, arcs), fitting);
     *plan = (band_plan_t){.share = LESSER(arcs / band_shares(shard->ranks, arcs), heaviest / 2),
+                          .last_share = LESSER(arcs / FEWEST_LAST_SHARES, heaviest),
                           .heaviest = heaviest,
                           .room = fitting * (uint64_t)shard->ranks,
                           .bound = shard->kind == ROWS_WITH_REPEATS ? 2 * bound + 1 : bound,
@@ -33,6 +35,7 @@ void band_plan_open_weighted(band_plan_t *plan, const shard_t *shard, uint64_t t
                           .bound = LAST_STRENGTH,
                           .last_top = LAST_STRENGTH,
                           .bins = CENSUS_BINS};
+    plan->last_share = 2 * plan->share;
 }
 
 static uint64_t live_arcs(const census_t *census) {
@@ -59,7 +62,7 @@ static uint64_t choose_top(const band_plan_t *plan) {
     // With so few levels, a cascade may well run through the whole graph.
     if (plan->bound < FEW_LEVELS || plan->wide_count == MOST_BANDS || plan->room < plan->heaviest)
         return least;
-    if (live_arcs(&plan->census) <= 2 * plan->share)
+    if (live_arcs(&plan->census) <= plan->last_share)
         return plan->last_top;
     const uint64_t share = plan->share << plan->doublings;
     uint64_t top = least, taken = 0;

@@ -15,6 +15,7 @@ typedef struct {
 
 typedef struct {
     uint64_t share, heaviest, room; // in arcs; the last for all wide bands that are still to come
+    uint64_t last_share;            // the last band needs no walk, and so pays even if it is heavier
     uint64_t bound, last_top;
     size_t bins;      // of a census
     bool knows_inner; // a census tells the arcs inside a band, and not only a bound on them
