@@ -5,6 +5,8 @@
 #include "comm/relay.h"
 #include <string.h>
 
+enum { MOST_ENCLOSED_BYTES = 64 * KIB }; // that a rank sends for one reduction
+
 static status_t tell_all(comm_t *comm, const uint64_t *words, size_t count) {
     for (int peer = 0; peer < comm->size; peer++)
         memcpy(comm->told[peer].words, words, count * sizeof *words);
@@ -35,6 +37,19 @@ static status_t reduce_up_tree(comm_t *comm, reduction_t reduction, span_t value
     return OK;
 }
 
+// Every rank gets every other's values with the meeting, where a tree would take two latencies a level.
+static status_t reduce_enclosed(comm_t *comm, reduction_t reduction, uint64_t *values, size_t count) {
+    SCRATCH_UNSET(span_t, enclosures, (size_t)comm->size);
+    SCRATCH_UNSET(uint64_t, others, count);
+    for (int peer = 0; peer < comm->size; peer++)
+        enclosures[peer] = (span_t){values, count * sizeof *values};
+    TRY(comm_meet_with(comm, enclosures));
+    for (int peer = 0; peer < comm->size; peer++)
+        if (peer != comm->rank)
+            combine(reduction, values, memcpy(others, enclosures[peer].data, count * sizeof *others), count);
+    return OK;
+}
+
 status_t comm_reduce(comm_t *comm, reduction_t reduction, uint64_t *values, size_t count) {
     if (comm->size == 1)
         return OK;
@@ -44,6 +59,8 @@ status_t comm_reduce(comm_t *comm, reduction_t reduction, uint64_t *values, size
             combine(reduction, values, comm->heard[peer].words, peer == comm->rank ? 0 : count);
         return OK;
     }
+    if (count * sizeof *values <= LESSER(comm->largest_enclosure, MOST_ENCLOSED_BYTES / (size_t)comm->size))
+        return reduce_enclosed(comm, reduction, values, count);
     const size_t most = LESSER(count, divide_up(LESSER(comm->chunk_bytes, MIB / 4), sizeof *values));
     SCRATCH(uint64_t, others, most);
     TRY(comm_meet(comm));
