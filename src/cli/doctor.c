@@ -103,7 +103,7 @@ static status_t try_algorithm(comm_t *comm, platform_t *platform, settings_t set
 status_t run_doctor(comm_t *comm, platform_t *platform, const options_t *options) {
     const rank_view_t own = view_own_rank(comm, platform, options);
     SCOPED(bytes_free) bytes_t views = {0};
-    TRY(comm_gather(comm, 0, &own, sizeof own, &views));
+    TRY(comm_gather(comm, FIRST_RANK, &own, sizeof own, &views));
     if (comm->rank == 0)
         print_findings(comm, platform, ITEMS(views, rank_view_t));
     for (algorithm_t algorithm = ALGORITHM_PEELONE; algorithm_is(algorithm, ON_MANY_RANKS); algorithm++)

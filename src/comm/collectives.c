@@ -98,18 +98,18 @@ status_t comm_broadcast(comm_t *comm, int root, void *data, size_t size) {
     return send_down_tree(comm, root, (span_t){data, size});
 }
 
-status_t comm_gather(comm_t *comm, int root, const void *data, size_t size, bytes_t *all) {
+status_t comm_gather(comm_t *comm, int takers, const void *data, size_t size, bytes_t *all) {
     SCRATCH(uint64_t, starts, (size_t)comm->size + 1);
     TRY(comm_starts(comm, size, starts));
-    const size_t total = root == EVERY_RANK || root == comm->rank ? starts[comm->size] : 0;
+    const size_t total = comm->rank < takers ? starts[comm->size] : 0;
     TRY(bytes_resize(all, total));
     TRY(comm_meet(comm));
-    const bool by_tree = root == EVERY_RANK && !relay_is_direct(comm);
-    const int collector = by_tree ? 0 : root;
+    const bool by_tree = takers >= comm->size && !relay_is_direct(comm);
+    const int collectors = by_tree ? 1 : takers;
     for (int peer = 0; peer < comm->size; peer++) {
-        if (collector == EVERY_RANK || collector == peer)
+        if (peer < collectors)
             comm->sends[peer] = (span_t){(void *)data, size};
-        if (collector == EVERY_RANK || collector == comm->rank)
+        if (comm->rank < collectors)
             comm->receives[peer] = (span_t){all->data + starts[peer], starts[peer + 1] - starts[peer]};
     }
     TRY(comm_transfer(comm));
@@ -136,7 +136,7 @@ status_t comm_announce(comm_t *comm, const uint64_t *out_starts, uint64_t *in_st
 
 status_t comm_warn(comm_t *comm, const char *warning) {
     SCOPED(bytes_free) bytes_t all = {0};
-    TRY(comm_gather(comm, 0, warning, warning[0] ? strlen(warning) + 1 : 0, &all));
+    TRY(comm_gather(comm, FIRST_RANK, warning, warning[0] ? strlen(warning) + 1 : 0, &all));
     if (all.size)
         event_warning("%s", all.data);
     return OK;

@@ -89,9 +89,9 @@ status_t comm_scan(comm_t *comm, uint64_t count, uint64_t *before, uint64_t *tot
 
 status_t comm_broadcast(comm_t *comm, int root, void *data, size_t size);
 
-// Fills `all` with every rank's data in rank order: on `root`, or everywhere for EVERY_RANK.
-enum { EVERY_RANK = -1 };
-status_t comm_gather(comm_t *comm, int root, const void *data, size_t size, bytes_t *all);
+// Fills `all` with every rank's data in rank order on the first `takers` ranks, and empties it on the others.
+enum { FIRST_RANK = 1, EVERY_RANK = INT32_MAX };
+status_t comm_gather(comm_t *comm, int takers, const void *data, size_t size, bytes_t *all);
 
 // Raises the first of the ranks' warnings that is not empty.
 status_t comm_warn(comm_t *comm, const char *warning);

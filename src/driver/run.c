@@ -220,7 +220,7 @@ static status_t gather_facts(comm_t *comm, run_t *run) {
                         comm->threads};
     memcpy(own.times, run->times, sizeof own.times);
     memset(run->times, 0, sizeof run->times);
-    TRY(comm_gather(comm, 0, &own, sizeof own, &run->ranks));
+    TRY(comm_gather(comm, FIRST_RANK, &own, sizeof own, &run->ranks));
     run->totals = (solve_totals_t){.rounds = own.totals.rounds,
                                    .supersteps = own.totals.supersteps,
                                    .critical_arcs = own.totals.critical_arcs};

@@ -151,10 +151,11 @@ static status_t merge_forests(comm_t *comm, forest_t *own, const global_t *ids, 
                                          sizeof(narrow_pair_t))
                           : OK);
     for (int rank = 0; rank < comm->size; rank++) {
-        TRY(comm_gather(comm, 0, counts.data, rank == comm->rank ? counts.size : 0, &arrived));
+        TRY(comm_gather(comm, FIRST_RANK, counts.data, rank == comm->rank ? counts.size : 0, &arrived));
         for (size_t i = 0; i < ITEM_COUNT(arrived, narrow_pair_t); i++)
             whole->edges[ITEMS(arrived, narrow_pair_t)[i].first] += ITEMS(arrived, narrow_pair_t)[i].second;
-        TRY(comm_gather(comm, 0, own->links.data, rank == comm->rank ? own->links.size : 0, &arrived));
+        TRY(comm_gather(comm, FIRST_RANK, own->links.data, rank == comm->rank ? own->links.size : 0,
+                        &arrived));
         TRY(bytes_append(&whole->links, arrived.data, arrived.size));
         TRY(thin_out(whole, LINKS_A_VERTEX));
     }

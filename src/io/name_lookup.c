@@ -35,7 +35,7 @@ static status_t gather_side(comm_t *comm, const names_t *names, const uint8_t *c
                          sizeof(uint64_t)));
         TRY(bytes_append(&own, label.data, label.size));
     }
-    return comm_gather(comm, 0, own.data, own.size, all);
+    return comm_gather(comm, FIRST_RANK, own.data, own.size, all);
 }
 
 status_t name_lookup_open(comm_t *comm, const names_t *names, const uint8_t *chosen, name_lookup_t *lookup) {

@@ -81,16 +81,10 @@ static status_t gather_flat(comm_t *comm, const weighted_t *level, int takers, f
     TRY(bytes_resize(&own.arc_weights, (is_fit_for_metis(level) ? 0 : local_arcs(graph)) * sizeof(idx_t)));
     TRY(run_stretches(comm->threads, &graph->rows, graph->owned, flatten_stretch,
                       &(flattener_t){level, sums[0] / MOST_WEIGHT + 1, sums[1] / MOST_WEIGHT + 1, own}));
-    SCOPED(flat_graph_free) flat_graph_t unused = {0};
-    for (int taker = 0; taker < takers; taker++) {
-        flat_graph_t *into = taker == comm->rank ? all : &unused;
-        TRY(comm_gather(comm, taker, own.degrees.data, own.degrees.size, &into->degrees));
-        TRY(comm_gather(comm, taker, own.vertex_weights.data, own.vertex_weights.size,
-                        &into->vertex_weights));
-        TRY(comm_gather(comm, taker, own.targets.data, own.targets.size, &into->targets));
-        TRY(comm_gather(comm, taker, own.arc_weights.data, own.arc_weights.size, &into->arc_weights));
-    }
-    return OK;
+    TRY(comm_gather(comm, takers, own.degrees.data, own.degrees.size, &all->degrees));
+    TRY(comm_gather(comm, takers, own.vertex_weights.data, own.vertex_weights.size, &all->vertex_weights));
+    TRY(comm_gather(comm, takers, own.targets.data, own.targets.size, &all->targets));
+    return comm_gather(comm, takers, own.arc_weights.data, own.arc_weights.size, &all->arc_weights);
 }
 
 // Gives every arc its mirror image. Where both ends kept an edge, the heavier view counts.

@@ -23,7 +23,7 @@ status_t keep_table(const parser_t *parser, bytes_t *files, kept_table_t **table
                            .drops_zeros = input->options->drop_zeros};
     snprintf(kept->long_separator, sizeof kept->long_separator, "%s",
              input->long_separator ? input->long_separator : "");
-    TRY(comm_gather(input->comm, 0, files->data, files->size, &kept->files));
+    TRY(comm_gather(input->comm, FIRST_RANK, files->data, files->size, &kept->files));
     if (input->comm->rank != 0)
         return OK;
     qsort(kept->files.data, ITEM_COUNT(kept->files, kept_file_t), sizeof(kept_file_t), by_place);

@@ -140,7 +140,7 @@ status_t match_nodes(comm_t *comm, node_table_t *table, const dataset_t *dataset
     SCOPED(memory_release) uint8_t *connected = NULL;
     SCOPED(bytes_free) bytes_t all = {0};
     TRY(graph_mark_connected(comm, &dataset->graph, &connected));
-    TRY(comm_gather(comm, 0, connected, dataset->graph.owned, &all));
+    TRY(comm_gather(comm, FIRST_RANK, connected, dataset->graph.owned, &all));
     TRY(name_lookup_open(comm, &dataset->names, NULL, &table->vertices));
     enum { CONNECTED = 1, LISTED = 2 };
     for (size_t i = 0; i < strings_count(&table->ids.strings); i++) {
@@ -231,7 +231,7 @@ status_t write_node_table(comm_t *comm, const char *path, const node_table_t *ta
                           columns_t columns) {
     SCOPED(joining_free) joining_t joining = {table, .columns = columns};
     for (size_t i = 0; i < columns.count; i++)
-        TRY(comm_gather(comm, 0, columns.of[i].values, names->count * columns.of[i].item_bytes,
+        TRY(comm_gather(comm, FIRST_RANK, columns.of[i].values, names->count * columns.of[i].item_bytes,
                         &joining.values[i]));
     TRY(output_open(&joining.output, comm, path));
     TRY(comm->rank == 0 ? join_rows(&joining, columns, threads_beside(&joining.output, comm->threads)) : OK);

@@ -210,7 +210,7 @@ static status_t write_through_first_rank(output_t *output, items_t *items) {
         piece.size = 0;
         if (turn == (uint64_t)comm->rank)
             TRY(format_piece(items, &piece));
-        TRY(comm_gather(comm, 0, piece.data, piece.size, &received));
+        TRY(comm_gather(comm, FIRST_RANK, piece.data, piece.size, &received));
         if (comm->rank == 0)
             TRY(put(output, &received, &output->size));
     }
