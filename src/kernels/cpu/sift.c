@@ -1,10 +1,10 @@
 // Sifts the arcs within wide bands out of a shard, into the rows of their targets.
 //
-// Most rows are short and have no such arc, so a branch on each would cost more than its arcs. The turns of
-// the targets are fetched in one flat loop, and compared a window at a time. Only windows with a match go on.
-#include "kernels/cpu/walker.h"
+// Most rows are short and have no such arc, so a branch on each would cost more than its arcs. Instead, each
+// arc of a batch is labelled with its row, and flat loops do the rest.
+#include "kernels/cpu/state.h"
 
-enum { ROWS_AT_ONCE = 8192, WINDOW = 32, MOST_MATCHES = 128, FETCHED_AT_ONCE = 128 };
+enum { ROWS_AT_ONCE = 8192, ARCS_AT_ONCE = 1024, LABELS_AT_ONCE = 16, FETCHED_AT_ONCE = 128 };
 enum { STRETCHES_A_THREAD = 2, SLOTS_TOGETHER = 16 };
 
 typedef struct {
@@ -20,61 +20,51 @@ typedef struct {
     uint64_t arcs_walked;
 } sieve_t;
 
-// The turns of the targets of some arcs.
+// Some consecutive arcs.
 typedef struct {
-    arc_t begin, end, limit; // of those arcs; and of all that may be asked for
-    uint16_t turns[BATCH_ARCS + WINDOW];
-} lookups_t;
+    const vertex_t *targets;
+    size_t count;
+    uint16_t rows[ARCS_AT_ONCE + LABELS_AT_ONCE], turns[ARCS_AT_ONCE + LABELS_AT_ONCE]; // of their sources
+} batch_t;
 
-typedef struct {
-    arc_t window;
-    uint32_t bits, row;
-} match_t;
-
-// Gives those of a window. The calls must ascend.
-ALWAYS_INLINE const uint16_t *turns_from(const device_t *device, lookups_t *lookups, arc_t arc) {
-    if (UNLIKELY(LESSER(arc + WINDOW, lookups->limit) > lookups->end)) {
-        const vertex_t *targets = device->shard->rows.targets + arc;
-        const uint16_t *turns = bands_of(device)->turns;
-        const size_t count = LESSER(lookups->limit - arc, BATCH_ARCS);
-#pragma GCC unroll 8
-        for (size_t i = 0; i < count; i++)
-            lookups->turns[i] = turns[targets[i]];
-        lookups->begin = arc;
-        lookups->end = arc + count;
+// The batch begins at `arc`, in `row`. Returns the row in which it ends. Each row's labels run over its end,
+// so that most rows take no branch.
+ALWAYS_INLINE size_t label_arcs(batch_t *batch, const arc_t *offsets, const place_t *places, size_t row,
+                                arc_t arc) {
+    typedef uint16_t labels_t __attribute__((vector_size(LABELS_AT_ONCE * sizeof(uint16_t))));
+    labels_t rows = (labels_t){0} + (uint16_t)row;
+    for (size_t from = 0, count = batch->count;; row++, rows += 1) {
+        const labels_t turns = (labels_t){0} + (uint16_t)places[row].turn;
+        const size_t to = LESSER(offsets[row + 1] - arc, count);
+        do {
+            memcpy(batch->rows + from, &rows, sizeof rows);
+            memcpy(batch->turns + from, &turns, sizeof turns);
+        } while (UNLIKELY((from += LABELS_AT_ONCE) < to));
+        if ((from = to) == count)
+            return row;
     }
-    return lookups->turns + (arc - lookups->begin);
 }
 
-ALWAYS_INLINE uint32_t bits_of_turn(const uint16_t *window, uint16_t turn) {
-    uint32_t bits = 0;
-#ifdef __SSE2__
-    const __m128i wanted = _mm_set1_epi16((short)turn), *vectors = (const void *)window;
-    for (int i = 0; i < 4; i += 2)
-        bits |= (uint32_t)_mm_movemask_epi8(
-                    _mm_packs_epi16(_mm_cmpeq_epi16(wanted, _mm_loadu_si128(vectors + i)),
-                                    _mm_cmpeq_epi16(wanted, _mm_loadu_si128(vectors + i + 1))))
-                << 8 * i;
-#else
-    for (int i = 0; i < WINDOW; i++)
-        bits |= (uint32_t)(window[i] == turn) << i;
-#endif
-    return bits;
-}
-
-// Gives the targets of the matches, each with its source's id. Most matches have few, which take no branch.
-ALWAYS_INLINE size_t list_arcs(const vertex_t *targets, const match_t *match, const match_t *end,
-                               const place_t *places, narrow_pair_t *arcs) {
-    size_t count = 0;
-    for (; match < end; count += (size_t)__builtin_popcount(match++->bits)) {
-        const vertex_t *window = targets + match->window, id = places[match->row].id;
-        narrow_pair_t *to = arcs + count;
-        for (uint32_t bits = match->bits; bits;)
-#pragma GCC unroll 4
-            for (int i = 0; i < 4; i++, bits &= bits - 1)
-                *to++ = (narrow_pair_t){window[__builtin_ctzll(bits | 1ULL << WINDOW) % WINDOW], id};
+// Lists the places of the arcs whose ends have the same turn, and returns how many.
+ALWAYS_INLINE size_t find_inner_arcs(const cpu_state_t *state, const batch_t *batch, vertex_t *found) {
+    enum { A_LINE = CACHE_LINE / sizeof(vertex_t) };
+    const uint16_t *turns = state->bands.turns;
+    const vertex_t *targets = batch->targets;
+    const size_t count = batch->count;
+    uint16_t differences[ARCS_AT_ONCE];
+    size_t next = 0;
+    for (; next + A_LINE <= count; next += A_LINE) {
+        PREFETCH_ITEM(targets, next + 2 * ARCS_AT_ONCE);
+#pragma GCC unroll 16
+        for (size_t i = 0; i < A_LINE; i++)
+            differences[next + i] = turns[targets[next + i]];
     }
-    return count;
+    for (; next < count; next++)
+        differences[next] = turns[targets[next]];
+    for (size_t i = 0; i < count; i++)
+        differences[i] ^= batch->turns[i];
+    return state->scan(&(scan_t){.degrees = differences, .narrow = true, .count = count, .frontier = found},
+                       &(core_t){0});
 }
 
 ALWAYS_INLINE void add_to_rows(const sieve_t *sieve, const narrow_pair_t *arcs, size_t count) {
@@ -90,11 +80,8 @@ ALWAYS_INLINE void add_to_rows(const sieve_t *sieve, const narrow_pair_t *arcs, 
     }
 }
 
-ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, narrow_pair_t *arcs, size_t count, bytes_t *piles) {
-    const vertex_t *slots = bands_of(sieve->device)->slots;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++)
-        arcs[i].first = slots[arcs[i].first];
+ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, const narrow_pair_t *arcs, size_t count,
+                                  bytes_t *piles) {
     if (sieve->piles == 1)
         add_to_rows(sieve, arcs, count);
     else
@@ -103,62 +90,42 @@ ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, narrow_pair_t *arcs, siz
     return OK;
 }
 
-// The edges between a rank's own vertices are in the rows of both, and one rank has whole rows anyway.
-ALWAYS_INLINE void keep_as_they_are(const sieve_t *sieve, size_t first, const match_t *match,
-                                    const match_t *end, const place_t *places) {
-    const band_state_t bands = *bands_of(sieve->device);
-    for (; match < end; match++) {
-        const vertex_t *window = sieve->device->shard->rows.targets + match->window,
-                       slot = bands.slots[first + match->row], shift = places[match->row].id - slot;
-        arc_t next = sieve->cursors[slot];
-        for (uint32_t bits = match->bits; bits; bits &= bits - 1)
-            bands.rows[next++] = bands.slots[window[__builtin_ctz(bits)]] + shift;
-        sieve->cursors[slot] = next;
-    }
-}
-
 // Takes `count` rows from `first` on, with their places.
 HOT_LOOP static status_t sift_rows(sieve_t *sieve, size_t first, size_t count, const place_t *places,
                                    bytes_t *piles) {
     const shard_t *shard = sieve->device->shard;
     const arc_t *offsets = shard->rows.offsets + first;
-    uint16_t rows[ROWS_AT_ONCE];
-    size_t listed = 0;
+    const vertex_t *slots = bands_of(sieve->device)->slots;
+    // The edges between a rank's own vertices are in the rows of both, and one rank has whole rows anyway.
+    const bool are_whole = first < shard->owned && (shard->kind != ROWS_ONE_WAY || shard->ranks == 1);
     uint64_t walked = 0;
-    for (size_t row = 0; row < count; row++) {
-        rows[listed] = (uint16_t)row;
-        listed += places[row].turn != NO_TURN;
-    }
-    lookups_t lookups = {.limit = offsets[count]};
-    for (arc_t next = 0, arc = 0; next < listed;) {
-        match_t matches[MOST_MATCHES], *match = matches;
-        while (next < listed && match < matches + MOST_MATCHES) {
-            // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): it cannot bound `listed`
-            const uint32_t row = rows[next];
-            const arc_t end = offsets[row + 1];
-            for (arc = GREATER(arc, offsets[row]); arc < end && match < matches + MOST_MATCHES;) {
-                const arc_t length = LESSER(end - arc, WINDOW);
-                *match = (match_t){
-                    arc,
-                    bits_of_turn(turns_from(sieve->device, &lookups, arc), (uint16_t)places[row].turn) &
-                        (uint32_t)((1ULL << length) - 1),
-                    row};
-                PREFETCH_ITEM(shard->rows.targets, arc + 2 * BATCH_ARCS);
-                PREFETCH_ITEM(shard->rows.targets, arc + 2 * BATCH_ARCS + WINDOW / 2);
-                match += match->bits != 0;
-                arc += length;
-                walked += length;
-            }
-            next += arc == end;
-        }
-        narrow_pair_t arcs[MOST_MATCHES * WINDOW];
-        if (first < shard->owned && (shard->kind != ROWS_ONE_WAY || shard->ranks == 1))
-            keep_as_they_are(sieve, first, matches, match, places);
-        else
-            TRY(turn_round(sieve, arcs, list_arcs(shard->rows.targets, matches, match, places, arcs), piles));
-    }
+    for (size_t row = 0; row < count; row++)
+        walked += (offsets[row + 1] - offsets[row]) * (places[row].turn != NO_TURN);
     __atomic_fetch_add(&sieve->arcs_walked, walked, __ATOMIC_RELAXED);
-    return OK;
+    batch_t batch;
+    for (arc_t row = 0, arc = offsets[0];; arc += batch.count) {
+        while (row < count && (places[row].turn == NO_TURN || offsets[row + 1] == arc))
+            arc = offsets[++row];
+        if (row == count)
+            return OK;
+        batch.targets = shard->rows.targets + arc;
+        batch.count = LESSER(offsets[count] - arc, ARCS_AT_ONCE);
+        row = label_arcs(&batch, offsets, places, row, arc);
+        vertex_t found[ARCS_AT_ONCE + WORKER_GAP];
+        narrow_pair_t arcs[ARCS_AT_ONCE];
+        const size_t inner = find_inner_arcs(sieve->device->state, &batch, found);
+        for (size_t i = 0; i < inner; i++)
+            arcs[i] = (narrow_pair_t){slots[batch.targets[found[i]]], places[batch.rows[found[i]]].id};
+        if (are_whole) {
+            for (size_t i = 0; i < inner; i++) {
+                const vertex_t slot = slots[first + batch.rows[found[i]]];
+                arcs[i] = (narrow_pair_t){slot, arcs[i].first + arcs[i].second - slot};
+            }
+            add_to_rows(sieve, arcs, inner);
+        } else {
+            TRY(turn_round(sieve, arcs, inner, piles));
+        }
+    }
 }
 
 static void place_owned(const sieve_t *sieve, size_t first, size_t count, place_t *places) {
