@@ -87,22 +87,29 @@ void cpu_set_counters(device_t *device, const order_t *order, worker_t *worker) 
     worker->peel.live = worker->end - worker->begin;
 }
 
+// A choice would be compiled to a branch, and the loops over it would not be vectorised.
+static core_t if_live(core_t counter, core_t least, core_t otherwise) {
+    return otherwise ^ ((otherwise ^ counter) & -(core_t)(counter >= least));
+}
+
 // As a band opens whose bottom is `least`.
 void cpu_remember_degrees(const cpu_state_t *state, const worker_t *worker, core_t least) {
     const vertex_t *list = state->lists + worker->segment;
-    const uint16_t *narrow = state->peel.narrow_degrees;
+    const uint16_t *narrow = state->peel.counters;
+    const core_t *wide = state->peel.counters;
     core_t *remaining = state->bands.remaining;
+    const size_t end = worker->end;
     if (worker->peel.live == 0)
         return;
-    if (state->peel.narrow && !worker->peel.has_list) { // in this form the loop is vectorised
-        for (size_t v = worker->begin, end = worker->end; v < end; v++)
-            remaining[v] = narrow[v] >= least ? narrow[v] : remaining[v];
-        return;
-    }
-    for (size_t i = 0; i < (worker->peel.has_list ? worker->listed : worker->end - worker->begin); i++) {
-        const size_t v = worker->peel.has_list ? list[i] : worker->begin + i;
-        remaining[v] = counter_of(state, v) >= least ? counter_of(state, v) : remaining[v];
-    }
+    if (worker->peel.has_list)
+        for (const vertex_t *v = list; v < list + worker->listed; v++)
+            remaining[*v] = if_live(counter_of(state, *v), least, remaining[*v]);
+    else if (state->peel.narrow)
+        for (size_t v = worker->begin; v < end; v++)
+            remaining[v] = if_live(narrow[v], least, remaining[v]);
+    else
+        for (size_t v = worker->begin; v < end; v++)
+            remaining[v] = if_live(wide[v], least, remaining[v]);
 }
 
 static core_t bottom_of(const device_t *device, const order_t *order) {
