@@ -180,13 +180,16 @@ ALWAYS_INLINE bool walk_row(walker_t *walker, row_slice_t slice, vertex_t v) {
     return u + count < end;
 }
 
-// `list` has `ahead` entries, `stride` apart, of which the first is about to be walked.
+// `list` has `ahead` entries, `stride` apart, of which the first is about to be walked. Most ghosts have an
+// arc or two, so their rows must be fetched from further ahead.
 ALWAYS_INLINE void prefetch_rows(const walker_t *walker, row_slice_t slice, const vertex_t *list,
                                  size_t ahead, size_t stride) {
-    if (ahead > OFFSETS_AHEAD)
-        __builtin_prefetch(&walker->rows.offsets[list[OFFSETS_AHEAD * stride]]);
-    if (ahead > ROWS_AHEAD) {
-        const vertex_t v = list[ROWS_AHEAD * stride];
+    enum { GHOSTS_DEPTH = 4 };
+    const size_t depth = stride == MESSAGE_WORDS && ahead / GHOSTS_DEPTH > OFFSETS_AHEAD ? GHOSTS_DEPTH : 1;
+    if (ahead > depth * OFFSETS_AHEAD)
+        __builtin_prefetch(&walker->rows.offsets[list[depth * OFFSETS_AHEAD * stride]]);
+    if (ahead > depth * ROWS_AHEAD) {
+        const vertex_t v = list[depth * ROWS_AHEAD * stride];
         const vertex_t *row = row_begin(&walker->rows, v), *end = row_end(&walker->rows, v);
         const vertex_t *start = slice == ROW_TAIL ? end - LESSER(end - row, ROW_PADDING) : row;
         __builtin_prefetch(start);

@@ -1,7 +1,7 @@
 // Fills the outbox with what the workers have to tell.
 #include "kernels/cpu/state.h"
 
-enum { TOLD_AT_ONCE = 256, AHEAD = 8, FEWEST_FOR_THREADS = 1 << 13 };
+enum { TOLD_AT_ONCE = 256, AHEAD = 8, MESSAGES_AHEAD = 16, FEWEST_FOR_THREADS = 1 << 13 };
 
 // Three cache lines hold the watchers on 16 ranks.
 ALWAYS_INLINE void prefetch_watchers(const shard_t *shard, vertex_t v) {
@@ -32,9 +32,11 @@ ALWAYS_INLINE void tell(const device_t *device, const order_t *order, const work
                                  *end = shard->watchers + shard->watch_starts[*v + 1];
                  watcher < end; watcher++) {
                 const uint32_t place = places[watcher->rank]++;
-                if (writes)
-                    device->outbox[shard->outbox_starts[watcher->rank] + place] =
-                        (message_t){watcher->vertex, value};
+                if (!writes)
+                    continue;
+                message_t *message = device->outbox + shard->outbox_starts[watcher->rank] + place;
+                PREFETCH_ITEM(message, MESSAGES_AHEAD);
+                *message = (message_t){watcher->vertex, value};
             }
         }
         // NOLINTEND(clang-analyzer-core.*)
