@@ -54,7 +54,7 @@ static uint64_t inner_arcs(const band_plan_t *plan, const census_t *after) {
 }
 
 static uint64_t greatest_in_bin(uint32_t bin) {
-    return bin < 16 ? bin : ((9ULL + bin % 8) << (bin / 8 - 1)) - 1;
+    return bin < SINGLE_BINS ? bin : ((9ULL + bin % 8) << (bin / 8 - 1)) - 1;
 }
 
 static uint64_t choose_top(const band_plan_t *plan) {

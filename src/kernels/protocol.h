@@ -70,7 +70,7 @@ HOST_AND_DEVICE static inline sample_t sample_of(const order_t *order, vertex_t 
 
 // A rank that gives a band no reason to go on takes a census of its vertices.
 // Degrees use only the first bins.
-enum { CENSUS_BINS = 488, DEGREE_BINS = 127 };
+enum { CENSUS_BINS = 488, DEGREE_BINS = 127, SINGLE_BINS = 16 };
 
 // With weights, the bins go by strength, and both sums are of the degrees in the whole graph.
 typedef struct {
@@ -78,7 +78,7 @@ typedef struct {
     uint64_t live[CENSUS_BINS]; // the live ones' degrees, summed by how far they lie above the band
 } census_t;
 
-// One bin for each distance below 16, and then eight for each doubling.
+// One bin for each of the first SINGLE_BINS distances, and then eight for each doubling.
 HOST_AND_DEVICE static inline uint32_t census_bin(uint64_t distance) {
 #ifdef __CUDA_ARCH__
     const uint32_t shift = 60 - (uint32_t)__clzll((long long)(distance | 15));

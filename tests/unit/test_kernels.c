@@ -113,7 +113,79 @@ TEST(only_a_large_graph_gets_thinner_bands_on_many_ranks) {
     assert_int_equal(heaviest_band(256, 1ULL << 33), 1 << 27); // twice a rank's arcs
 }
 
-RUN_TESTS(cmocka_unit_test(every_scan_variant_follows_the_definition),
+// A ring, whose vertices also have ghosts for neighbours. Each ghost has one of them.
+enum { RING = 2000, GHOSTS = 6000, TOP = 3 };
+
+static vertex_t neighbour_of(vertex_t ghost) {
+    return (vertex_t)(mix64(ghost) % RING);
+}
+
+// Peels the ring up to TOP, with the ghosts before `gone` removed.
+static census_t census_of_ring(const core_t *whole_degrees, vertex_t gone, core_t *least) {
+    core_t left[RING];
+    bool is_removed[RING] = {false};
+    census_t census = {0};
+    memcpy(left, whole_degrees, sizeof left);
+    for (vertex_t ghost = RING; ghost < gone; ghost++)
+        left[neighbour_of(ghost)]--;
+    for (uint64_t before = 1; before != census.removed;) {
+        before = census.removed;
+        for (vertex_t v = 0; v < RING; v++)
+            if (!is_removed[v] && left[v] <= TOP) {
+                is_removed[v] = true;
+                census.removed += whole_degrees[v];
+                left[(v + 1) % RING]--;
+                left[(v + RING - 1) % RING]--;
+            }
+    }
+    *least = NO_LEVEL;
+    for (vertex_t v = 0; v < RING; v++)
+        if (!is_removed[v]) {
+            census.live[left[v] - TOP - 1] += left[v];
+            *least = LESSER(*least, left[v]);
+        }
+    return census;
+}
+
+TEST(the_census_is_right_after_each_small_step) {
+    static arc_t offsets[RING + GHOSTS + 1];
+    static vertex_t targets[2 * RING + GHOSTS + ROW_PADDING];
+    static core_t whole_degrees[RING];
+    arc_t arcs = 0;
+    for (vertex_t v = 0; v < RING + GHOSTS; offsets[++v] = arcs) {
+        targets[arcs++] = v < RING ? LESSER((v + 1) % RING, (v + RING - 1) % RING) : neighbour_of(v);
+        if (v < RING)
+            targets[arcs++] = GREATER((v + 1) % RING, (v + RING - 1) % RING);
+    }
+    for (arc_t arc = 0; arc < arcs; arc++)
+        whole_degrees[targets[arc]]++;
+    const shard_t shard = {.ranks = 1,
+                           .owned = RING,
+                           .ghosts = GHOSTS,
+                           .rows = {.offsets = offsets, .targets = targets},
+                           .degrees = whole_degrees,
+                           .outbox_starts = (uint64_t[2]){0}};
+    device_t device = {&cpu_device, &shard, {.algorithm = ALGORITHM_BANDS, .pauses = true}, .threads = 1};
+    outcome_t outcome;
+    assert_int_equal(cpu_device.load(&device), OK);
+    assert_int_equal(cpu_device.begin(&device), OK);
+    assert_int_equal(cpu_device.step(&device, &(order_t){STAGE_COARSE, .starts = true}, &outcome), OK);
+    order_t order = {STAGE_COARSE, .opens = true, .level = TOP, .top = TOP};
+    for (vertex_t gone = RING; gone < RING + GHOSTS / 4; gone++) {
+        core_t least = 0;
+        const census_t expected = census_of_ring(whole_degrees, gone, &least);
+        assert_int_equal(cpu_device.step(&device, &order, &outcome), OK);
+        assert_memory_equal(device.census, &expected, sizeof expected);
+        assert_int_equal(outcome.next_level, least);
+        device.inbox[0].vertex = gone;
+        order.opens = false;
+        order.received = 1;
+    }
+    cpu_device.unload(&device);
+}
+
+RUN_TESTS(cmocka_unit_test(the_census_is_right_after_each_small_step),
+          cmocka_unit_test(every_scan_variant_follows_the_definition),
           cmocka_unit_test(only_a_large_graph_gets_thinner_bands_on_many_ranks),
           cmocka_unit_test(scans_hold_at_the_end_of_a_narrow_degree),
           cmocka_unit_test(folding_gives_the_h_index),

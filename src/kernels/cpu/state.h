@@ -80,6 +80,7 @@ typedef struct {
 
 typedef struct {
     core_t bottom;          // of the band that opened last
+    bool has_census;        // the device's is up to date
     core_t *remaining;      // each vertex's degree when its band opened
     vertex_t *kept_targets; // each row's neighbours in its own band
     core_t *kept_lengths;
