@@ -4,7 +4,7 @@
 // arc of a batch is labelled with its row, and flat loops do the rest.
 #include "kernels/cpu/state.h"
 
-enum { ROWS_AT_ONCE = 8192, ARCS_AT_ONCE = 1024, LABELS_AT_ONCE = 16, FETCHED_AT_ONCE = 128 };
+enum { ROWS_AT_ONCE = 8192, ARCS_AT_ONCE = 2048, LABELS_AT_ONCE = 16, FETCHED_AT_ONCE = 128 };
 enum { STRETCHES_A_THREAD = 2, SLOTS_TOGETHER = 16 };
 
 typedef struct {
@@ -23,8 +23,9 @@ typedef struct {
 // Some consecutive arcs.
 typedef struct {
     const vertex_t *targets;
-    size_t count;
+    size_t count, inner_count;
     uint16_t rows[ARCS_AT_ONCE + LABELS_AT_ONCE], turns[ARCS_AT_ONCE + LABELS_AT_ONCE]; // of their sources
+    vertex_t inner[ARCS_AT_ONCE + WORKER_GAP]; // the places of those whose ends have the same turn
 } batch_t;
 
 // The batch begins at `arc`, in `row`. Returns the row in which it ends. Each row's labels run over its end,
@@ -45,8 +46,7 @@ ALWAYS_INLINE size_t label_arcs(batch_t *batch, const arc_t *offsets, const plac
     }
 }
 
-// Lists the places of the arcs whose ends have the same turn, and returns how many.
-ALWAYS_INLINE size_t find_inner_arcs(const cpu_state_t *state, const batch_t *batch, vertex_t *found) {
+ALWAYS_INLINE void find_inner_arcs(const cpu_state_t *state, batch_t *batch) {
     enum { A_LINE = CACHE_LINE / sizeof(vertex_t) };
     const uint16_t *turns = state->bands.turns;
     const vertex_t *targets = batch->targets;
@@ -54,7 +54,7 @@ ALWAYS_INLINE size_t find_inner_arcs(const cpu_state_t *state, const batch_t *ba
     uint16_t differences[ARCS_AT_ONCE];
     size_t next = 0;
     for (; next + A_LINE <= count; next += A_LINE) {
-        PREFETCH_ITEM(targets, next + 2 * ARCS_AT_ONCE);
+        PREFETCH_ITEM(targets, next + ARCS_AT_ONCE);
 #pragma GCC unroll 16
         for (size_t i = 0; i < A_LINE; i++)
             differences[next + i] = turns[targets[next + i]];
@@ -63,8 +63,8 @@ ALWAYS_INLINE size_t find_inner_arcs(const cpu_state_t *state, const batch_t *ba
         differences[next] = turns[targets[next]];
     for (size_t i = 0; i < count; i++)
         differences[i] ^= batch->turns[i];
-    return state->scan(&(scan_t){.degrees = differences, .narrow = true, .count = count, .frontier = found},
-                       &(core_t){0});
+    const scan_t zeros = {.degrees = differences, .narrow = true, .count = count, .frontier = batch->inner};
+    batch->inner_count = state->scan(&zeros, &(core_t){0});
 }
 
 ALWAYS_INLINE void add_to_rows(const sieve_t *sieve, const narrow_pair_t *arcs, size_t count) {
@@ -80,8 +80,18 @@ ALWAYS_INLINE void add_to_rows(const sieve_t *sieve, const narrow_pair_t *arcs, 
     }
 }
 
-ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, const narrow_pair_t *arcs, size_t count,
+// Adds each inner arc's source to the row of its target. Short loops keep more cache misses under way.
+ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, const batch_t *batch, const place_t *places,
                                   bytes_t *piles) {
+    const vertex_t *slots = bands_of(sieve->device)->slots;
+    const size_t count = batch->inner_count;
+    narrow_pair_t arcs[ARCS_AT_ONCE];
+    for (size_t i = 0; i < count; i++) {
+        arcs[i] = (narrow_pair_t){batch->targets[batch->inner[i]], places[batch->rows[batch->inner[i]]].id};
+        __builtin_prefetch(slots + arcs[i].first);
+    }
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(sieve->cursors + (arcs[i].first = slots[arcs[i].first]));
     if (sieve->piles == 1)
         add_to_rows(sieve, arcs, count);
     else
@@ -90,14 +100,26 @@ ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, const narrow_pair_t *arc
     return OK;
 }
 
+// The edges between a rank's own vertices are in the rows of both, and one rank has whole rows anyway.
+ALWAYS_INLINE void keep_as_they_are(const sieve_t *sieve, const batch_t *batch, const place_t *places,
+                                    size_t first) {
+    const band_state_t bands = *bands_of(sieve->device);
+    const vertex_t *targets = batch->targets;
+    for (const vertex_t *arc = batch->inner, *end = arc + batch->inner_count; arc < end;) {
+        const uint16_t row = batch->rows[*arc];
+        const vertex_t slot = bands.slots[first + row], shift = places[row].id - slot;
+        arc_t next = sieve->cursors[slot];
+        for (; arc < end && batch->rows[*arc] == row; arc++)
+            bands.rows[next++] = bands.slots[targets[*arc]] + shift;
+        sieve->cursors[slot] = next;
+    }
+}
+
 // Takes `count` rows from `first` on, with their places.
 HOT_LOOP static status_t sift_rows(sieve_t *sieve, size_t first, size_t count, const place_t *places,
                                    bytes_t *piles) {
     const shard_t *shard = sieve->device->shard;
     const arc_t *offsets = shard->rows.offsets + first;
-    const vertex_t *slots = bands_of(sieve->device)->slots;
-    // The edges between a rank's own vertices are in the rows of both, and one rank has whole rows anyway.
-    const bool are_whole = first < shard->owned && (shard->kind != ROWS_ONE_WAY || shard->ranks == 1);
     uint64_t walked = 0;
     for (size_t row = 0; row < count; row++)
         walked += (offsets[row + 1] - offsets[row]) * (places[row].turn != NO_TURN);
@@ -111,20 +133,11 @@ HOT_LOOP static status_t sift_rows(sieve_t *sieve, size_t first, size_t count, c
         batch.targets = shard->rows.targets + arc;
         batch.count = LESSER(offsets[count] - arc, ARCS_AT_ONCE);
         row = label_arcs(&batch, offsets, places, row, arc);
-        vertex_t found[ARCS_AT_ONCE + WORKER_GAP];
-        narrow_pair_t arcs[ARCS_AT_ONCE];
-        const size_t inner = find_inner_arcs(sieve->device->state, &batch, found);
-        for (size_t i = 0; i < inner; i++)
-            arcs[i] = (narrow_pair_t){slots[batch.targets[found[i]]], places[batch.rows[found[i]]].id};
-        if (are_whole) {
-            for (size_t i = 0; i < inner; i++) {
-                const vertex_t slot = slots[first + batch.rows[found[i]]];
-                arcs[i] = (narrow_pair_t){slot, arcs[i].first + arcs[i].second - slot};
-            }
-            add_to_rows(sieve, arcs, inner);
-        } else {
-            TRY(turn_round(sieve, arcs, inner, piles));
-        }
+        find_inner_arcs(sieve->device->state, &batch);
+        if (first < shard->owned && (shard->kind != ROWS_ONE_WAY || shard->ranks == 1))
+            keep_as_they_are(sieve, &batch, places, first);
+        else
+            TRY(turn_round(sieve, &batch, places, piles));
     }
 }
 
