@@ -21,7 +21,8 @@ static status_t price_peel(device_t *device, transport_t *transport, uint32_t st
     insertion_sort(waiting, TRIALS);
     for (size_t i = 0; i < TRIALS; i++)
         worked += working[i];
-    prices->superstep = 1e-9 * (double)waiting[TRIALS / 2];
+    const uint64_t median_wait = waiting[TRIALS / 2];
+    prices->superstep = 1e-9 * (double)median_wait;
     prices->peel = 1e-9 * (double)worked * shares / TRIALS;
     return OK;
 }
