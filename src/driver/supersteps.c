@@ -9,7 +9,7 @@ typedef struct {
     span_t *spans; // a send, a receive and an enclosure for each rank
     order_t order;
     outcome_t outcome; // this rank's latest
-    band_plan_t *plan;
+    band_plan_t *plan; // of a coarse peel, whose levels are chosen from a census
 } loop_t;
 
 // What all ranks' outcomes add up to.
@@ -43,7 +43,7 @@ static size_t census_bytes(const loop_t *loop) {
 
 // A rank that has taken a census has no messages.
 static span_t enclosure_for(const loop_t *loop, int rank) {
-    if (stage_table[loop->order.stage].is_planned && !loop->outcome.goes_on &&
+    if (loop->plan && !loop->outcome.goes_on &&
         census_bytes(loop) <= loop->transport->comm->largest_enclosure)
         return (span_t){loop->device->census, census_bytes(loop)};
     return are_enclosed(loop, loop->device->send_counts[rank]) ? outbox_for(loop->device, rank) : (span_t){0};
@@ -148,7 +148,7 @@ static status_t sum_censuses(const loop_t *loop, census_t *sum) {
 // Replaces the order by the next one, and brings what that needs from the other ranks.
 static status_t advance(loop_t *loop, const consensus_t *all, uint64_t *bytes_sent) {
     const order_t order = loop->order;
-    if (stage_table[order.stage].is_planned && (!all->goes_on || !all->unfinished)) {
+    if (loop->plan && (!all->goes_on || !all->unfinished)) {
         census_t census = {0};
         if (all->unfinished)
             TRY(sum_censuses(loop, &census));

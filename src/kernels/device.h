@@ -8,7 +8,6 @@ typedef struct {
     const char *name; // in a trace
     bool is_peel;     // it goes by levels, and once no vertex lives nobody needs its last messages
     bool drains;      // it goes on until no message is under way
-    bool is_planned;  // its levels are chosen from a census, by driver/band_plan.h
 } stage_info_t;
 
 extern const stage_info_t stage_table[];
