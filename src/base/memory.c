@@ -102,8 +102,19 @@ static char *carve(arena_t *arena, size_t bytes) {
             return NULL;
         arena->left = size;
     }
-    *arena = (arena_t){arena->next + bytes, arena->left - bytes, arena->carved + bytes};
+    arena->next += bytes;
+    arena->left -= bytes;
+    arena->carved += bytes;
     return arena->next - bytes;
+}
+
+static header_t *heap_block(size_t bytes, bool zeroed) {
+    void *block = NULL;
+    if (posix_memalign(&block, HEADER_BYTES, bytes))
+        return NULL;
+    if (zeroed || POISONS)
+        memset(block, zeroed ? 0 : 0xa5, bytes);
+    return memset(block, 0, HEADER_BYTES);
 }
 
 static header_t *map_block(arena_t *arena, size_t bytes, bool zeroed) {
@@ -111,6 +122,8 @@ static header_t *map_block(arena_t *arena, size_t bytes, bool zeroed) {
     header_t *header = (header_t *)take_spare_pages(mapped / HUGE_PAGE);
     if (header && zeroed)
         memset(header, 0, bytes);
+    if (!header && bytes < HUGE_PAGE && arena->prefers_heap)
+        return heap_block(bytes, zeroed);
     header = header ? header : (header_t *)carve(arena, mapped);
     if (header)
         *header = (header_t){.mapped_bytes = mapped};
@@ -121,15 +134,6 @@ void arena_close(arena_t *arena) {
     if (arena->left)
         munmap(arena->next, arena->left);
     arena->left = 0;
-}
-
-static header_t *heap_block(size_t bytes, bool zeroed) {
-    void *block = NULL;
-    if (posix_memalign(&block, HEADER_BYTES, bytes))
-        return NULL;
-    if (zeroed || POISONS)
-        memset(block, zeroed ? 0 : 0xa5, bytes);
-    return memset(block, 0, HEADER_BYTES);
 }
 
 status_t arena_allocate(arena_t *arena, void *address, size_t count, size_t item_bytes, bool zeroed) {

@@ -21,6 +21,7 @@ void memory_drop_front(void *block, size_t bytes);
 typedef struct {
     char *next;
     size_t left, carved;
+    bool prefers_heap; // to a fresh huge page that a block would not fill
 } arena_t;
 
 status_t arena_allocate(arena_t *arena, void *address, size_t count, size_t item_bytes, bool zeroed);

@@ -73,10 +73,11 @@ static layout_t arrays_of(device_t *device, unsigned lifetime) {
 static status_t allocate_array(void *layout, size_t index, int thread) {
     (void)thread;
     const device_array_t *array = &((layout_t *)layout)->arrays[index];
-    return memory_allocate(array->pointer_address, array->bytes, 1, array->traits & STARTS_ZEROED);
+    return arena_allocate(&(arena_t){.prefers_heap = true}, array->pointer_address, array->bytes, 1,
+                          array->traits & STARTS_ZEROED);
 }
 
-// Each may begin by clearing a fresh huge page, which together is a tenth of a small graph's solve.
+// One thread clears a fresh huge page while the rest wait, and each large array begins with one.
 static status_t allocate_arrays(device_t *device, unsigned lifetime) {
     layout_t layout = arrays_of(device, lifetime);
     return run_tasks(((cpu_state_t *)device->state)->worker_count, layout.count, allocate_array, &layout);
