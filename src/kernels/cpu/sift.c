@@ -20,27 +20,29 @@ typedef struct {
     uint64_t arcs_walked;
 } sieve_t;
 
-// Some consecutive arcs.
+// Some consecutive arcs. A label has the turn of an arc's source, above `row_bits` that count its row from
+// the batch's first. So taking the target's turn out of it leaves just that row if the arc is an inner one.
 typedef struct {
     const vertex_t *targets;
+    const place_t *places; // of its rows
+    unsigned row_bits;
     size_t count, inner_count;
-    uint16_t rows[ARCS_AT_ONCE + LABELS_AT_ONCE], turns[ARCS_AT_ONCE + LABELS_AT_ONCE]; // of their sources
+    uint16_t labels[ARCS_AT_ONCE + LABELS_AT_ONCE];
     vertex_t inner[ARCS_AT_ONCE + WORKER_GAP]; // the places of those whose ends have the same turn
 } batch_t;
 
-// The batch begins at `arc`, in `row`. Returns the row in which it ends. Each row's labels run over its end,
-// so that most rows take no branch.
-ALWAYS_INLINE size_t label_arcs(batch_t *batch, const arc_t *offsets, const place_t *places, size_t row,
-                                arc_t arc) {
+// The batch begins at `arc`. Returns the row in which it ends. Each row's labels run over its end, so that
+// most rows take no branch.
+ALWAYS_INLINE size_t label_arcs(batch_t *batch, const arc_t *offsets, arc_t arc) {
     typedef uint16_t labels_t __attribute__((vector_size(LABELS_AT_ONCE * sizeof(uint16_t))));
-    labels_t rows = (labels_t){0} + (uint16_t)row;
-    for (size_t from = 0, count = batch->count;; row++, rows += 1) {
-        const labels_t turns = (labels_t){0} + (uint16_t)places[row].turn;
+    const place_t *places = batch->places;
+    const unsigned row_bits = batch->row_bits;
+    for (size_t row = 0, from = 0, count = batch->count;; row++) {
+        const labels_t labels = (labels_t){0} + (uint16_t)(places[row].turn << row_bits | row);
         const size_t to = LESSER(offsets[row + 1] - arc, count);
-        do {
-            memcpy(batch->rows + from, &rows, sizeof rows);
-            memcpy(batch->turns + from, &turns, sizeof turns);
-        } while (UNLIKELY((from += LABELS_AT_ONCE) < to));
+        do
+            memcpy(batch->labels + from, &labels, sizeof labels);
+        while (UNLIKELY((from += LABELS_AT_ONCE) < to));
         if ((from = to) == count)
             return row;
     }
@@ -48,23 +50,27 @@ ALWAYS_INLINE size_t label_arcs(batch_t *batch, const arc_t *offsets, const plac
 
 ALWAYS_INLINE void find_inner_arcs(const cpu_state_t *state, batch_t *batch) {
     enum { A_LINE = CACHE_LINE / sizeof(vertex_t) };
-    const uint16_t *turns = state->bands.turns;
+    const uint16_t *turns = state->bands.turns, a_turn = (uint16_t)(1U << batch->row_bits);
     const vertex_t *targets = batch->targets;
     const size_t count = batch->count;
-    uint16_t differences[ARCS_AT_ONCE];
+    uint16_t found[ARCS_AT_ONCE];
     size_t next = 0;
     for (; next + A_LINE <= count; next += A_LINE) {
         PREFETCH_ITEM(targets, next + ARCS_AT_ONCE);
 #pragma GCC unroll 16
         for (size_t i = 0; i < A_LINE; i++)
-            differences[next + i] = turns[targets[next + i]];
+            found[next + i] = turns[targets[next + i]];
     }
     for (; next < count; next++)
-        differences[next] = turns[targets[next]];
+        found[next] = turns[targets[next]];
     for (size_t i = 0; i < count; i++)
-        differences[i] ^= batch->turns[i];
-    const scan_t zeros = {.degrees = differences, .narrow = true, .count = count, .frontier = batch->inner};
-    batch->inner_count = state->scan(&zeros, &(core_t){0});
+        batch->labels[i] ^= (uint16_t)(found[i] * a_turn);
+    const scan_t rows = {.degrees = batch->labels,
+                         .narrow = true,
+                         .count = count,
+                         .level = a_turn - 1U,
+                         .frontier = batch->inner};
+    batch->inner_count = state->scan(&rows, &(core_t){0});
 }
 
 ALWAYS_INLINE void add_to_rows(const sieve_t *sieve, const narrow_pair_t *arcs, size_t count) {
@@ -81,13 +87,13 @@ ALWAYS_INLINE void add_to_rows(const sieve_t *sieve, const narrow_pair_t *arcs, 
 }
 
 // Adds each inner arc's source to the row of its target. Short loops keep more cache misses under way.
-ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, const batch_t *batch, const place_t *places,
-                                  bytes_t *piles) {
+ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, const batch_t *batch, bytes_t *piles) {
     const vertex_t *slots = bands_of(sieve->device)->slots;
     const size_t count = batch->inner_count;
     narrow_pair_t arcs[ARCS_AT_ONCE];
     for (size_t i = 0; i < count; i++) {
-        arcs[i] = (narrow_pair_t){batch->targets[batch->inner[i]], places[batch->rows[batch->inner[i]]].id};
+        arcs[i] = (narrow_pair_t){batch->targets[batch->inner[i]],
+                                  batch->places[batch->labels[batch->inner[i]]].id};
         __builtin_prefetch(slots + arcs[i].first);
     }
     for (size_t i = 0; i < count; i++)
@@ -101,15 +107,14 @@ ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, const batch_t *batch, co
 }
 
 // The edges between a rank's own vertices are in the rows of both, and one rank has whole rows anyway.
-ALWAYS_INLINE void keep_as_they_are(const sieve_t *sieve, const batch_t *batch, const place_t *places,
-                                    size_t first) {
+ALWAYS_INLINE void keep_as_they_are(const sieve_t *sieve, const batch_t *batch, size_t first) {
     const band_state_t bands = *bands_of(sieve->device);
     const vertex_t *targets = batch->targets;
     for (const vertex_t *arc = batch->inner, *end = arc + batch->inner_count; arc < end;) {
-        const uint16_t row = batch->rows[*arc];
-        const vertex_t slot = bands.slots[first + row], shift = places[row].id - slot;
+        const uint16_t row = batch->labels[*arc];
+        const vertex_t slot = bands.slots[first + row], shift = batch->places[row].id - slot;
         arc_t next = sieve->cursors[slot];
-        for (; arc < end && batch->rows[*arc] == row; arc++)
+        for (; arc < end && batch->labels[*arc] == row; arc++)
             bands.rows[next++] = bands.slots[targets[*arc]] + shift;
         sieve->cursors[slot] = next;
     }
@@ -120,24 +125,26 @@ HOT_LOOP static status_t sift_rows(sieve_t *sieve, size_t first, size_t count, c
                                    bytes_t *piles) {
     const shard_t *shard = sieve->device->shard;
     const arc_t *offsets = shard->rows.offsets + first;
-    uint64_t walked = 0;
-    for (size_t row = 0; row < count; row++)
-        walked += (offsets[row + 1] - offsets[row]) * (places[row].turn != NO_TURN);
-    __atomic_fetch_add(&sieve->arcs_walked, walked, __ATOMIC_RELAXED);
     batch_t batch;
-    for (arc_t row = 0, arc = offsets[0];; arc += batch.count) {
+    batch.row_bits =
+        16 - bit_width(sieve->deal.count + 1); // NO_TURN is not the count, which stands for it in targets
+    for (arc_t row = 0, arc = offsets[0], walked = 0;; arc += batch.count, walked += batch.count) {
         while (row < count && (places[row].turn == NO_TURN || offsets[row + 1] == arc))
             arc = offsets[++row];
-        if (row == count)
+        if (row == count) {
+            __atomic_fetch_add(&sieve->arcs_walked, walked, __ATOMIC_RELAXED);
             return OK;
+        }
         batch.targets = shard->rows.targets + arc;
-        batch.count = LESSER(offsets[count] - arc, ARCS_AT_ONCE);
-        row = label_arcs(&batch, offsets, places, row, arc);
+        batch.places = places + row;
+        batch.count = LESSER(offsets[LESSER(row + (1U << batch.row_bits), count)] - arc, ARCS_AT_ONCE);
+        const size_t more_rows = label_arcs(&batch, offsets + row, arc);
         find_inner_arcs(sieve->device->state, &batch);
         if (first < shard->owned && (shard->kind != ROWS_ONE_WAY || shard->ranks == 1))
-            keep_as_they_are(sieve, &batch, places, first);
+            keep_as_they_are(sieve, &batch, first + row);
         else
-            TRY(turn_round(sieve, &batch, places, piles));
+            TRY(turn_round(sieve, &batch, piles));
+        row += more_rows;
     }
 }
 
