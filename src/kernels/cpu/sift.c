@@ -5,18 +5,21 @@
 #include "kernels/cpu/state.h"
 
 enum { ROWS_AT_ONCE = 8192, ARCS_AT_ONCE = 2048, LABELS_AT_ONCE = 16, FETCHED_AT_ONCE = 128 };
-enum { STRETCHES_A_THREAD = 2, SLOTS_TOGETHER = 16 };
+enum { STRETCHES_A_THREAD = 2, VERTICES_TOGETHER = 16 };
+enum { FEWEST_FOR_NARROW_CURSORS = 4096 }; // more vertices' wide ones would crowd the nearest cache
 
 typedef struct {
     const device_t *device;
     deal_t deal;
     parcel_t *parcels;
-    arc_t *cursors; // by slot: where in the parcels its row goes on
+    arc_t *row_marks; // by slot: where in the parcels its row begins; and after the sift, where it ends
+    void *cursors;    // by vertex: where its row goes on; uint32_t if narrow, else arc_t
+    bool narrow;
 
-    // Threads work in waves. Each stretch's arcs wait in piles by their slots, and then each pile is one
+    // Threads work in waves. Each stretch's arcs wait in piles by their targets, and then each pile is one
     // task.
     size_t first_stretch, stretches, piles;
-    bytes_t *waiting; // narrow_pair_t: a slot, and an id for its row
+    bytes_t *waiting; // narrow_pair_t: a vertex, and an id for its row
     uint64_t arcs_walked;
 } sieve_t;
 
@@ -37,13 +40,15 @@ ALWAYS_INLINE size_t label_arcs(batch_t *batch, const arc_t *offsets, arc_t arc)
     typedef uint16_t labels_t __attribute__((vector_size(LABELS_AT_ONCE * sizeof(uint16_t))));
     const place_t *places = batch->places;
     const unsigned row_bits = batch->row_bits;
-    for (size_t row = 0, from = 0, count = batch->count;; row++) {
+    const arc_t end = arc + batch->count;
+    for (size_t row = 0, from = 0;; row++) {
         const labels_t labels = (labels_t){0} + (uint16_t)(places[row].turn << row_bits | row);
-        const size_t to = LESSER(offsets[row + 1] - arc, count);
-        do
-            memcpy(batch->labels + from, &labels, sizeof labels);
-        while (UNLIKELY((from += LABELS_AT_ONCE) < to));
-        if ((from = to) == count)
+        const size_t to = offsets[row + 1] - arc;
+        memcpy(batch->labels + from, &labels, sizeof labels);
+        if (UNLIKELY(to - from > LABELS_AT_ONCE))
+            while ((from += LABELS_AT_ONCE) < LESSER(to, end - arc))
+                memcpy(batch->labels + from, &labels, sizeof labels);
+        if ((from = to) >= end - arc)
             return row;
     }
 }
@@ -59,7 +64,7 @@ ALWAYS_INLINE void find_inner_arcs(const cpu_state_t *state, batch_t *batch) {
         PREFETCH_ITEM(targets, next + ARCS_AT_ONCE);
 #pragma GCC unroll 16
         for (size_t i = 0; i < A_LINE; i++)
-            found[next + i] = turns[targets[next + i]];
+            ((volatile uint16_t *)found)[next + i] = turns[targets[next + i]]; // or it is built in vectors
     }
     for (; next < count; next++)
         found[next] = turns[targets[next]];
@@ -73,36 +78,46 @@ ALWAYS_INLINE void find_inner_arcs(const cpu_state_t *state, batch_t *batch) {
     batch->inner_count = state->scan(&rows, &(core_t){0});
 }
 
-ALWAYS_INLINE void add_to_rows(const sieve_t *sieve, const narrow_pair_t *arcs, size_t count) {
+// Moves a vertex's cursor on, and returns where it was.
+ALWAYS_INLINE arc_t advance(void *cursors, bool narrow, vertex_t v, uint32_t arcs) {
+    return (narrow ? ((uint32_t *)cursors)[v] += arcs : (((arc_t *)cursors)[v] += arcs)) - arcs;
+}
+
+ALWAYS_INLINE void add_to_rows_by(const sieve_t *sieve, bool narrow, const narrow_pair_t *arcs,
+                                  size_t count) {
     vertex_t *words = bands_of(sieve->device)->rows;
-    arc_t *cursors = sieve->cursors;
+    void *cursors = sieve->cursors;
     for (size_t first = 0; first < count; first += FETCHED_AT_ONCE) {
         vertex_t *places[FETCHED_AT_ONCE];
         const size_t some = LESSER(count - first, FETCHED_AT_ONCE);
         for (size_t i = 0; i < some; i++)
-            __builtin_prefetch(places[i] = words + cursors[arcs[first + i].first]++, 1);
+            __builtin_prefetch(places[i] = words + advance(cursors, narrow, arcs[first + i].first, 1), 1);
         for (size_t i = 0; i < some; i++)
             *places[i] = arcs[first + i].second;
     }
 }
 
+ALWAYS_INLINE void add_to_rows(const sieve_t *sieve, const narrow_pair_t *arcs, size_t count) {
+    if (sieve->narrow)
+        add_to_rows_by(sieve, true, arcs, count);
+    else
+        add_to_rows_by(sieve, false, arcs, count);
+}
+
 // Adds each inner arc's source to the row of its target. Short loops keep more cache misses under way.
 ALWAYS_INLINE status_t turn_round(const sieve_t *sieve, const batch_t *batch, bytes_t *piles) {
-    const vertex_t *slots = bands_of(sieve->device)->slots;
-    const size_t count = batch->inner_count;
+    const size_t count = batch->inner_count, cursor_bytes = sieve->narrow ? sizeof(uint32_t) : sizeof(arc_t);
     narrow_pair_t arcs[ARCS_AT_ONCE];
     for (size_t i = 0; i < count; i++) {
         arcs[i] = (narrow_pair_t){batch->targets[batch->inner[i]],
                                   batch->places[batch->labels[batch->inner[i]]].id};
-        __builtin_prefetch(slots + arcs[i].first);
+        __builtin_prefetch((char *)sieve->cursors + arcs[i].first * cursor_bytes, 1);
     }
-    for (size_t i = 0; i < count; i++)
-        __builtin_prefetch(sieve->cursors + (arcs[i].first = slots[arcs[i].first]));
     if (sieve->piles == 1)
         add_to_rows(sieve, arcs, count);
     else
         for (const narrow_pair_t *arc = arcs; arc < arcs + count; arc++)
-            TRY(bytes_append(&piles[arc->first / SLOTS_TOGETHER & (sieve->piles - 1)], arc, sizeof *arc));
+            TRY(bytes_append(&piles[arc->first / VERTICES_TOGETHER & (sieve->piles - 1)], arc, sizeof *arc));
     return OK;
 }
 
@@ -112,11 +127,11 @@ ALWAYS_INLINE void keep_as_they_are(const sieve_t *sieve, const batch_t *batch, 
     const vertex_t *targets = batch->targets;
     for (const vertex_t *arc = batch->inner, *end = arc + batch->inner_count; arc < end;) {
         const uint16_t row = batch->labels[*arc];
-        const vertex_t slot = bands.slots[first + row], shift = batch->places[row].id - slot;
-        arc_t next = sieve->cursors[slot];
+        const vertex_t v = (vertex_t)(first + row), shift = batch->places[row].id - bands.slots[v];
+        vertex_t *const start = bands.rows + advance(sieve->cursors, sieve->narrow, v, 0), *next = start;
         for (; arc < end && batch->labels[*arc] == row; arc++)
-            bands.rows[next++] = bands.slots[targets[*arc]] + shift;
-        sieve->cursors[slot] = next;
+            *next++ = bands.slots[targets[*arc]] + shift;
+        advance(sieve->cursors, sieve->narrow, v, (uint32_t)(next - start));
     }
 }
 
@@ -208,17 +223,42 @@ static status_t empty_piles(void *context, size_t pile, int thread) {
     return OK;
 }
 
+// A worker's news are its vertices that have slots.
+static status_t set_cursors(void *context, size_t worker, int thread) {
+    (void)thread;
+    const sieve_t sieve = *(sieve_t *)context;
+    const news_t news = ((const cpu_state_t *)sieve.device->state)->workers[worker].news;
+    for (const vertex_t *v = news.vertices; v < news.vertices + news.count; v++)
+        if (sieve.narrow)
+            ((uint32_t *)sieve.cursors)[*v] = (uint32_t)sieve.row_marks[news.values[*v]];
+        else
+            ((arc_t *)sieve.cursors)[*v] = sieve.row_marks[news.values[*v]];
+    return OK;
+}
+
+static status_t read_cursors(void *context, size_t worker, int thread) {
+    (void)thread;
+    const sieve_t sieve = *(sieve_t *)context;
+    const news_t news = ((const cpu_state_t *)sieve.device->state)->workers[worker].news;
+    for (const vertex_t *v = news.vertices; v < news.vertices + news.count; v++)
+        sieve.row_marks[news.values[*v]] = advance(sieve.cursors, sieve.narrow, *v, 0);
+    return OK;
+}
+
 // Gives each row the room that its head asks for.
-static status_t open_parcels(const sieve_t *sieve) {
+static status_t open_parcels(sieve_t *sieve) {
     band_state_t *bands = bands_of(sieve->device);
-    const size_t slots = slot_count(&sieve->deal);
-    sieve->cursors[0] = 0;
+    const size_t slots = slot_count(&sieve->deal), owned = sieve->device->shard->owned;
+    TRY(ALLOCATE_UNSET(sieve->row_marks, slots + 1));
+    sieve->row_marks[0] = 0;
     for (size_t slot = 0; slot < slots; slot++)
-        sieve->cursors[slot + 1] = sieve->cursors[slot] + bands->heads[slot].length;
-    TRY(ALLOCATE_UNSET(bands->rows, sieve->cursors[slots]));
+        sieve->row_marks[slot + 1] = sieve->row_marks[slot] + bands->heads[slot].length;
+    sieve->narrow = sieve->row_marks[slots] <= UINT32_MAX && owned >= FEWEST_FOR_NARROW_CURSORS;
+    TRY(memory_allocate(&sieve->cursors, owned, sieve->narrow ? sizeof(uint32_t) : sizeof(arc_t), false));
+    TRY(ALLOCATE_UNSET(bands->rows, sieve->row_marks[slots]));
     for (parcel_t *parcel = sieve->parcels; parcel < sieve->parcels + sieve->deal.ranks; parcel++) {
         parcel->heads = bands->heads + parcel->first;
-        parcel->rows = bands->rows + sieve->cursors[parcel->first];
+        parcel->rows = bands->rows + sieve->row_marks[parcel->first];
     }
     return OK;
 }
@@ -231,7 +271,7 @@ static status_t close_parcel(void *context, size_t host, int thread) {
     vertex_t *to = parcel.rows;
     const vertex_t *run = to, *row = to, *all = bands_of(sieve->device)->rows;
     for (size_t i = 0; i < parcel.vertices; i++) {
-        const vertex_t *end = all + sieve->cursors[parcel.first + i], *next = row + parcel.heads[i].length;
+        const vertex_t *end = all + sieve->row_marks[parcel.first + i], *next = row + parcel.heads[i].length;
         parcel.heads[i].length = (core_t)(end - row);
         row = next;
         if (end == next && i + 1 < parcel.vertices)
@@ -246,6 +286,7 @@ static status_t close_parcel(void *context, size_t host, int thread) {
 }
 
 static void sieve_free(sieve_t *sieve) {
+    RELEASE(sieve->row_marks);
     RELEASE(sieve->cursors);
     RELEASE_EACH(sieve->waiting, sieve->stretches * sieve->piles, bytes_free);
 }
@@ -258,18 +299,21 @@ status_t cpu_sift(device_t *device, const deal_t *deal, parcel_t *parcels, uint6
     sieve_t sieve = {device, *deal, parcels,
                      .stretches = turns_any ? STRETCHES_A_THREAD * threads : stretches,
                      .piles = turns_any ? (size_t)1 << bit_width(threads - 1) : 1};
-    RELEASE(device->outbox); // its pages serve the parcels
-    TRY(ALLOCATE_UNSET(sieve.cursors, (size_t)slot_count(deal) + 1));
+    const size_t workers = (size_t)((const cpu_state_t *)device->state)->worker_count;
+    RELEASE(device->outbox); // their pages serve the parcels
+    RELEASE(bands_of(device)->remaining);
     TRY(ALLOCATE(sieve.waiting, sieve.stretches * sieve.piles));
     TRY(open_parcels(&sieve));
+    TRY(run_tasks(device->threads, workers, set_cursors, &sieve));
     for (; sieve.first_stretch < stretches; sieve.first_stretch += sieve.stretches) {
         TRY(run_tasks(device->threads, LESSER(sieve.stretches, stretches - sieve.first_stretch), sift_stretch,
                       &sieve));
         TRY(run_tasks(device->threads, sieve.piles, empty_piles, &sieve));
     }
+    TRY(run_tasks(device->threads, workers, read_cursors, &sieve));
     TRY(run_tasks(device->threads, deal->ranks, close_parcel, &sieve));
     RELEASE(device->inbox);
-    device->band_bytes = sieve.cursors[slot_count(deal)] * sizeof(vertex_t);
+    device->band_bytes = sieve.row_marks[slot_count(deal)] * sizeof(vertex_t);
     *arcs_walked = sieve.arcs_walked;
     return OK;
 }
