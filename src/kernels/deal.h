@@ -50,14 +50,13 @@ typedef struct {
     bool is_inside;
 } band_match_t;
 
-HOST_AND_DEVICE static inline band_match_t band_of_level(const deal_t *deal, core_t level) {
-    const uint32_t band = find_start(deal->bottoms, deal->count, level);
+HOST_AND_DEVICE static inline band_match_t match_in_band(const deal_t *deal, uint32_t band, core_t level) {
     const band_match_t match = {band, level - deal->bottoms[band] <= deal->tops[band] - deal->bottoms[band]};
     return match;
 }
 
 HOST_AND_DEVICE static inline uint32_t turn_of_level(const deal_t *deal, core_t level) {
-    const band_match_t match = band_of_level(deal, level);
+    const band_match_t match = match_in_band(deal, find_start(deal->bottoms, deal->count, level), level);
     return match.is_inside ? deal->turns[match.band] : NO_TURN;
 }
 

@@ -1,5 +1,6 @@
 // Gives the vertices of wide bands their slots, and makes one graph of the parcels that come to a rank.
 #include "base/sort.h"
+#include "kernels/cpu/guide.h"
 #include "kernels/cpu/state.h"
 
 enum { MOST_JOINERS = 8, LINE_GAP = 8 };
@@ -28,14 +29,17 @@ static void count_turns(device_t *device, const order_t *order, worker_t *worker
     const core_t last_bottom = worker->peel.last_bottom;
     const bool is_one_way = device->shard->kind == ROWS_ONE_WAY;
     uint64_t *counts = counts_of(device, worker);
+    const guide_t guide = guide_to(deal.bottoms, deal.count, GUIDE_CELLS - 1);
     for (vertex_t v = worker->begin, end = worker->end; v < end; v++) {
         const core_t counter = state->cores[v];
-        const band_match_t match = band_of_level(&deal, counter);
+        const band_match_t match = match_in_band(&deal, guided_start(&guide, counter), counter);
         const bool is_exact = (deal.bottoms[match.band] < counter) & (counter < last_bottom);
-        const core_t arcs = match.is_inside ? bands.remaining[v] - (is_exact ? counter : 0) : 0;
+        const core_t arcs = (bands.remaining[v] - counter * is_exact) * match.is_inside;
+        const bool leaves = (arcs > 0) | (match.is_inside & is_one_way);
         bands.slots[v] = is_one_way && deal.ranks == 1 ? row_length(&device->shard->rows, v) : arcs;
-        counts[bands.turns[v] = (uint16_t)(arcs || (match.is_inside && is_one_way) ? deal.turns[match.band]
-                                                                                   : deal.count)]++;
+        bands.turns[v] =
+            (uint16_t)(deal.count - (deal.count - deal.turns[match.band]) * leaves); // with no branch
+        counts[bands.turns[v]]++;
     }
 }
 

@@ -2,10 +2,11 @@
 //
 // Most rows are short and have no such arc, so a branch on each would cost more than its arcs. Instead, each
 // arc of a batch is labelled with its row, and flat loops do the rest.
+#include "kernels/cpu/guide.h"
 #include "kernels/cpu/state.h"
 
 enum { ROWS_AT_ONCE = 8192, ARCS_AT_ONCE = 2048, LABELS_AT_ONCE = 16, FETCHED_AT_ONCE = 128 };
-enum { STRETCHES_A_THREAD = 2, VERTICES_TOGETHER = 16 };
+enum { STRETCHES_A_THREAD = 2, VERTICES_TOGETHER = 16, MESSAGES_AHEAD = 64 };
 enum { FEWEST_FOR_NARROW_CURSORS = 4096 }; // more vertices' wide ones would crowd the nearest cache
 
 typedef struct {
@@ -15,6 +16,7 @@ typedef struct {
     arc_t *row_marks; // by slot: where in the parcels its row begins; and after the sift, where it ends
     void *cursors;    // by vertex: where its row goes on; uint32_t if narrow, else arc_t
     bool narrow;
+    guide_t *guides; // from each rank's slots to their turns
 
     // Threads work in waves. Each stretch's arcs wait in piles by their targets, and then each pile is one
     // task.
@@ -188,11 +190,27 @@ static const message_t *first_message(const sieve_t *sieve, uint32_t sender, siz
 static void place_ghosts(const sieve_t *sieve, size_t first, size_t count, place_t *places) {
     const deal_t deal = sieve->deal;
     memset(places, 0xff, count * sizeof *places); // NO_TURN
-    for (uint32_t sender = 0; sender < deal.ranks; sender++)
+    for (uint32_t sender = 0; sender < deal.ranks; sender++) {
+        const guide_t *guide = &sieve->guides[sender];
+        const vertex_t *shifts = deal.shifts + line_of_rank(&deal, sender);
         for (const message_t *next = first_message(sieve, sender, first),
                              *stop = sieve->device->inbox + deal.inbox_starts[sender + 1];
-             next < stop && next->vertex < first + count; next++)
-            places[next->vertex - first] = place_of_slot(&deal, sender, next->value);
+             next < stop && next->vertex < first + count; next++) {
+            const uint32_t turn = guided_start(guide, next->value);
+            PREFETCH_ITEM(next, MESSAGES_AHEAD);
+            places[next->vertex - first] = (place_t){turn, next->value + shifts[turn]};
+        }
+    }
+}
+
+static status_t open_guides(sieve_t *sieve) {
+    const deal_t *deal = &sieve->deal;
+    TRY(ALLOCATE_UNSET(sieve->guides, deal->ranks));
+    for (uint32_t rank = 0; rank < deal->ranks; rank++) {
+        const uint32_t *slots = deal->first_slots + line_of_rank(deal, rank);
+        sieve->guides[rank] = guide_to(slots, deal->count, slots[deal->count]);
+    }
+    return OK;
 }
 
 static status_t sift_stretch(void *context, size_t index, int thread) {
@@ -288,6 +306,7 @@ static status_t close_parcel(void *context, size_t host, int thread) {
 static void sieve_free(sieve_t *sieve) {
     RELEASE(sieve->row_marks);
     RELEASE(sieve->cursors);
+    RELEASE(sieve->guides);
     RELEASE_EACH(sieve->waiting, sieve->stretches * sieve->piles, bytes_free);
 }
 
@@ -303,6 +322,7 @@ status_t cpu_sift(device_t *device, const deal_t *deal, parcel_t *parcels, uint6
     RELEASE(device->outbox); // their pages serve the parcels
     RELEASE(bands_of(device)->remaining);
     TRY(ALLOCATE(sieve.waiting, sieve.stretches * sieve.piles));
+    TRY(open_guides(&sieve));
     TRY(open_parcels(&sieve));
     TRY(run_tasks(device->threads, workers, set_cursors, &sieve));
     for (; sieve.first_stretch < stretches; sieve.first_stretch += sieve.stretches) {
