@@ -39,9 +39,7 @@ choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned al
         algorithm_t algorithm;
         double seconds;
     } costs[] = {
-        // A rehearsal sees neither the scans nor how unevenly real levels fall on the ranks, so it must win
-        // clearly.
-        {ALGORITHM_PEELONE, 1.1 * prices->peel + peel_steps * prices->superstep},
+        {ALGORITHM_PEELONE, prices->peel + peel_steps * prices->superstep},
         {ALGORITHM_BANDS, coarse_peel + prices->sweep + finishing + band_steps * prices->superstep},
         // An estimate moves about once for each halving of the bound, and each walk then updates two bins.
         {ALGORITHM_HISTOCORE, 3 * halvings * prices->sweep + 4 * halvings * prices->superstep}};
