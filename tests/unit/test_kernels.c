@@ -1,4 +1,5 @@
 #include "driver/method.h"
+#include "kernels/cpu/guide.h"
 #include "kernels/cpu/scan.h"
 #include "unit.h"
 
@@ -63,6 +64,19 @@ TEST(folding_gives_the_h_index) {
     uint32_t bins[] = {2, 1, 1, 0, 2};
     assert_int_equal(fold_histogram(bins, 1, 5), 3);
     assert_int_equal(bins[2], 3);
+}
+
+TEST(a_guide_finds_the_last_start_that_is_not_above_a_key) {
+    const uint32_t starts[] = {3, 3, 4, 255, 256, 1000, 1000, 70000, 1U << 31};
+    const uint32_t usual[] = {0, 255, 1001, 70000, UINT32_MAX};
+    for (size_t i = 0; i < COUNT_OF(usual); i++) {
+        const guide_t guide = guide_to(starts, COUNT_OF(starts), usual[i]);
+        for (uint64_t key = 0, place = 0; key <= UINT32_MAX; key += key < 80000 ? 1 : key / 16) {
+            while (place + 1 < COUNT_OF(starts) && starts[place + 1] <= key)
+                place++;
+            assert_int_equal(guided_start(&guide, (uint32_t)key), place);
+        }
+    }
 }
 
 static algorithm_t choice_at(double superstep, unsigned allowed) {
@@ -190,5 +204,6 @@ RUN_TESTS(cmocka_unit_test(the_census_is_right_after_each_small_step),
           cmocka_unit_test(scans_hold_at_the_end_of_a_narrow_degree),
           cmocka_unit_test(folding_gives_the_h_index),
           cmocka_unit_test(auto_takes_bands_where_lone_ghosts_are_dear),
+          cmocka_unit_test(a_guide_finds_the_last_start_that_is_not_above_a_key),
           cmocka_unit_test(the_shares_of_a_probe_stay_within_the_vertices_and_add_up),
           cmocka_unit_test(auto_trades_work_for_supersteps_as_those_get_dearer))
