@@ -5,6 +5,7 @@
 #include "base/sort.h"
 #include "driver/bands.h"
 #include "driver/plan.h"
+#include "driver/survey.h"
 #include "driver/weighted.h"
 
 #include <stdio.h>

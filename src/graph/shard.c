@@ -95,32 +95,3 @@ status_t shard_list_edges(comm_t *comm, const shard_t *shard, const uint8_t *mem
     const arc_listing_t listing = {&shard->rows, 0, ids, members, .lists_all = shard->kind == ROWS_ONE_WAY};
     return csr_list_arcs(comm->threads, listing, local_count(shard), edges);
 }
-
-// When the vertices of lower degree have gone, a vertex has kept the share of its arcs that the rest hold of
-// all.
-static core_t count_likely_levels(const uint64_t *counts, core_t top, core_t bound, uint64_t arcs) {
-    core_t levels = 0, level = 0;
-    uint64_t left = arcs;
-    for (core_t degree = 1; degree <= top && left; left -= LESSER(left, degree * counts[degree]), degree++) {
-        const core_t kept = (core_t)LESSER((double)degree * (double)left / (double)arcs + 0.5, bound);
-        if (counts[degree] && kept > level) {
-            level = kept;
-            levels++;
-        }
-    }
-    return levels;
-}
-
-status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, core_t *levels) {
-    // h (h + 1) arcs are needed, so the histogram need not go past their root.
-    const core_t top = (core_t)1 << (bit_width(2 * shard->edges) + 1) / 2;
-    SCRATCH(uint64_t, counts, (size_t)top + 1);
-    for (vertex_t v = 0; v < shard->owned; v++)
-        counts[LESSER(shard->degrees[v], top)]++;
-    TRY(comm_reduce(comm, REDUCE_SUM, counts, (size_t)top + 1));
-    *bound = top;
-    for (uint64_t at_least = counts[top]; *bound && at_least <= *bound;)
-        at_least += counts[--*bound];
-    *levels = count_likely_levels(counts, top, *bound, shard->edges * arcs_an_edge(shard->kind));
-    return OK;
-}

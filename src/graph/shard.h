@@ -70,7 +70,3 @@ status_t shard_canonical_ids(comm_t *comm, const shard_t *shard, global_t **ids)
 // Adds each edge to `edges` on one rank, in canonical ids. With `members`, a mark for each local vertex, only
 // the edges between those.
 status_t shard_list_edges(comm_t *comm, const shard_t *shard, const uint8_t *members, pairs_t *edges);
-
-// `bound` is the largest h for which more than h vertices have degree h or more: no core number is higher.
-// `levels` is how many core numbers would occur if the arcs were joined at random.
-status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, core_t *levels);

@@ -1,6 +1,8 @@
 """-a bands on graphs with enough levels for wide bands, which small random ones seldom have."""
 
+import itertools
 import json
+import re
 
 import igraph
 import pytest
@@ -9,6 +11,11 @@ from harness import edge_text, igraph_cores, parse_cores, random_edges
 SETUPS = [("cpu", 1, 3), ("cpu", 2, 2), ("cpu", 8, 1), ("cuda", 1, 1), ("cuda", 3, 1)]
 # In a uniform graph the first band that reaches the main core takes nearly all of it.
 UNIFORM = random_edges(200, 3000)
+# Both have every degree from 1 to 60.
+STARS = [(100 * size, 100 * size + leaf) for size in range(1, 61) for leaf in range(1, size + 1)]
+CLIQUES = [
+    pair for size in range(2, 62) for pair in itertools.combinations(range(100 * size, 101 * size), 2)
+]
 
 
 @pytest.fixture(params=SETUPS, ids=str)
@@ -68,6 +75,19 @@ def test_threads_sift_a_large_shard_in_waves(pico, degree, mode):
     expected = igraph.Graph(edges, directed=True).simplify().coreness(mode)
     cores = pico.cores("large.txt", "--degree", degree, "-a", "bands", "--device", "cpu", "-t", 3, ranks=2)
     assert cores == {str(v): expected[v] for v in {v for edge in edges for v in edge}}
+
+
+def test_a_batch_of_the_sift_spans_no_more_rows_than_its_labels_count(pico):
+    # Many bands leave a label few bits for its row, and vertices with only a loop part the rows that have arcs.
+    edges = [(30 * a, 30 * b) for a, b in CLIQUES] + [(v, v) for v in range(200_000)]
+    options = ("-a", "bands", "--device", "cpu", "--partition", "hash")
+    assert pico.cores(pico.write(edge_text(edges)), *options, ranks=2) == igraph_cores(edges)
+
+
+@pytest.mark.parametrize(("edges", "levels"), [(STARS, 1), (CLIQUES, 60)], ids=["stars", "cliques"])
+def test_auto_expects_the_levels_that_the_neighbours_show(pico, edges, levels):
+    reason = pico.report(pico.write(edge_text(edges)), "--partition", "block", ranks=2)["algorithm_reason"]
+    assert int(re.search(r"about (\d+) levels", reason)[1]) == pytest.approx(levels, abs=1)
 
 
 def test_few_levels_are_finished_where_they_lie(pico):
