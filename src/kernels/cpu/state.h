@@ -160,6 +160,10 @@ status_t cpu_settle(device_t *device, const order_t *order, outcome_t *outcome);
 void cpu_remember_degrees(const cpu_state_t *state, const worker_t *worker, core_t least);
 void cpu_announce(device_t *device, const order_t *order, bool keeps, outcome_t *outcome);
 size_t cpu_scan_size(const cpu_state_t *state);
+
+// Ends a step of the coarse peel, whose scans read `scan_size` vertices. If the band may have ended, the
+// device then has a census, and the outcome the least live degree.
+void cpu_keep_census(device_t *device, const order_t *order, size_t scan_size, outcome_t *outcome);
 void cpu_sum_censuses(const device_t *device, size_t bins);
 
 cpu_entry_t cpu_weighted_peel; // what the coarse peel is with weights

@@ -185,7 +185,8 @@ ALWAYS_INLINE bool walk_row(walker_t *walker, row_slice_t slice, vertex_t v) {
 ALWAYS_INLINE void prefetch_rows(const walker_t *walker, row_slice_t slice, const vertex_t *list,
                                  size_t ahead, size_t stride) {
     enum { GHOSTS_DEPTH = 4 };
-    const size_t depth = stride == MESSAGE_WORDS && ahead / GHOSTS_DEPTH > OFFSETS_AHEAD ? GHOSTS_DEPTH : 1;
+    const bool is_inbox = stride == MESSAGE_WORDS;
+    const size_t depth = is_inbox && ahead / GHOSTS_DEPTH > OFFSETS_AHEAD ? GHOSTS_DEPTH : 1;
     if (ahead > depth * OFFSETS_AHEAD)
         __builtin_prefetch(&walker->rows.offsets[list[depth * OFFSETS_AHEAD * stride]]);
     if (ahead > depth * ROWS_AHEAD) {
