@@ -18,7 +18,8 @@ static status_t find_facts(comm_t *comm, const platform_t *platform, const shard
     const bool needs_bound =
         !shard->strengths &&
         (algorithm == ALGORITHM_AUTO || algorithm_is(algorithm, HAS_HISTOGRAMS | HAS_BANDS | HAS_CENSUS));
-    return needs_bound ? survey_degrees(comm, shard, &facts->bound, &facts->levels) : OK;
+    core_t *levels = algorithm == ALGORITHM_AUTO ? &facts->levels : NULL;
+    return needs_bound ? survey_degrees(comm, shard, &facts->bound, levels) : OK;
 }
 
 static bool sifts(const device_t *device) {

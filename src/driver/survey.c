@@ -1,37 +1,57 @@
 #include "driver/survey.h"
 
+#include "comm/mail.h"
 #include "kernels/protocol.h"
 
-enum { SAMPLED_ARCS = 4096 };
+enum { SAMPLED_VERTICES = 4096, SAMPLES_A_ROW = 4, A_VERTEX = 1 << 24 };
 
-// Halves of the arcs between a rank's own vertices, by the bin of their source's degree. An arc lasts until
+// The arcs of some vertices, by the bin of their degree. Those of each add up to A_VERTEX. An arc lasts until
 // its source goes if its target has no lower a degree, and half of it does if that has at least half.
 typedef struct {
     uint64_t seen[DEGREE_BINS], lasting[DEGREE_BINS];
 } arc_sample_t;
 
-static void sample_arcs(const shard_t *shard, arc_sample_t *sample) {
-    const arc_t *offsets = shard->rows.offsets, arcs = offsets[shard->owned];
-    vertex_t v = 0;
-    for (arc_t arc = 0; arc < arcs; arc += arcs / SAMPLED_ARCS + 1) {
-        while (offsets[v + 1] <= arc)
-            v++;
-        const core_t degree = shard->degrees[v], other = shard->degrees[shard->rows.targets[arc]];
-        sample->seen[degree_bin(degree)] += 2;
-        sample->lasting[degree_bin(degree)] += (uint64_t)(other >= degree) + (other >= degree / 2);
+// Takes a message that gives a local vertex's degree.
+static void sample_row(const shard_t *shard, message_t source, arc_sample_t *sample) {
+    const uint64_t length = row_length(&shard->rows, source.vertex), count = LESSER(length, SAMPLES_A_ROW);
+    const uint32_t bin = degree_bin(source.value);
+    for (uint64_t i = 0; i < count; i++) {
+        const vertex_t target = row_begin(&shard->rows, source.vertex)[(2 * i + 1) * length / (2 * count)];
+        const uint64_t half = A_VERTEX * length / (2 * count * source.value), other = shard->degrees[target];
+        sample->seen[bin] += 2 * half;
+        sample->lasting[bin] += half * (other >= source.value) + half * (other >= source.value / 2);
     }
 }
 
+// A vertex's chance to be taken follows its degree. Its watchers have the rest of its row.
+static status_t sample_arcs(comm_t *comm, const shard_t *shard, uint64_t arcs, arc_sample_t *sample) {
+    SCOPED_MAIL(mail, comm);
+    uint64_t passed = 0;
+    for (vertex_t v = 0; v < shard->owned; v++) {
+        if ((passed += shard->degrees[v]) <= arcs / SAMPLED_VERTICES)
+            continue;
+        passed = 0;
+        sample_row(shard, (message_t){v, shard->degrees[v]}, sample);
+        for (arc_t i = shard->watch_starts[v]; i < shard->watch_starts[v + 1]; i++)
+            TRY(mail_post(&mail, (int)shard->watchers[i].rank,
+                          &(message_t){shard->watchers[i].vertex, shard->degrees[v]}, sizeof(message_t)));
+    }
+    TRY(mail_deliver(&mail, false));
+    for (size_t i = 0; i < ITEM_COUNT(mail.inbox, message_t); i++)
+        sample_row(shard, ITEMS(mail.inbox, message_t)[i], sample);
+    return comm_reduce(comm, REDUCE_SUM, (uint64_t *)sample, sizeof *sample / sizeof(uint64_t));
+}
+
 // A vertex's level is about the count of its lasting arcs, and the sample shows their share.
-// Where it is thin, the share that arcs joined at random would give counts as one more.
+// Where it is thin, the share that arcs joined at random would give counts as one more vertex.
 static core_t count_likely_levels(const uint64_t *counts, core_t top, core_t bound, uint64_t arcs,
                                   const arc_sample_t *sample) {
     core_t levels = 0, level = 0;
     uint64_t left = arcs;
     for (core_t degree = 1; degree <= top && left; left -= LESSER(left, degree * counts[degree]), degree++) {
         const uint32_t bin = degree_bin(degree);
-        const double share =
-            ((double)sample->lasting[bin] + (double)left / (double)arcs) / ((double)sample->seen[bin] + 1);
+        const double share = ((double)sample->lasting[bin] + A_VERTEX * (double)left / (double)arcs) /
+                             ((double)sample->seen[bin] + A_VERTEX);
         const core_t kept = (core_t)LESSER((double)degree * share + 0.5, bound);
         if (counts[degree] && kept > level) {
             level = kept;
@@ -51,9 +71,11 @@ status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, core_
     *bound = top;
     for (uint64_t at_least = counts[top]; *bound && at_least <= *bound;)
         at_least += counts[--*bound];
+    if (!levels)
+        return OK;
+    const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind);
     arc_sample_t sample = {0};
-    sample_arcs(shard, &sample);
-    TRY(comm_reduce(comm, REDUCE_SUM, (uint64_t *)&sample, sizeof sample / sizeof(uint64_t)));
-    *levels = count_likely_levels(counts, top, *bound, shard->edges * arcs_an_edge(shard->kind), &sample);
+    TRY(sample_arcs(comm, shard, arcs, &sample));
+    *levels = count_likely_levels(counts, top, *bound, arcs, &sample);
     return OK;
 }

@@ -86,7 +86,7 @@ def test_a_batch_of_the_sift_spans_no_more_rows_than_its_labels_count(pico):
 
 @pytest.mark.parametrize(("edges", "levels"), [(STARS, 1), (CLIQUES, 60)], ids=["stars", "cliques"])
 def test_auto_expects_the_levels_that_the_neighbours_show(pico, edges, levels):
-    reason = pico.report(pico.write(edge_text(edges)), "--partition", "block", ranks=2)["algorithm_reason"]
+    reason = pico.report(pico.write(edge_text(edges)), "--partition", "hash", ranks=3)["algorithm_reason"]
     assert int(re.search(r"about (\d+) levels", reason)[1]) == pytest.approx(levels, abs=1)
 
 
