@@ -24,11 +24,13 @@ static void sample_row(const shard_t *shard, message_t source, arc_sample_t *sam
 }
 
 // A vertex's chance to be taken follows its degree. Its watchers have the rest of its row.
-static status_t sample_arcs(comm_t *comm, const shard_t *shard, uint64_t arcs, arc_sample_t *sample) {
+static status_t sample_arcs(comm_t *comm, const shard_t *shard, arc_sample_t *sample) {
     SCOPED_MAIL(mail, comm);
-    uint64_t passed = 0;
+    const uint64_t stride = shard->edges * arcs_an_edge(shard->kind) / SAMPLED_VERTICES;
+    // A rank with fewer arcs than that has its chance too.
+    uint64_t passed = mix64((uint64_t)comm->rank + 1) % (stride + 1);
     for (vertex_t v = 0; v < shard->owned; v++) {
-        if ((passed += shard->degrees[v]) <= arcs / SAMPLED_VERTICES)
+        if ((passed += shard->degrees[v]) <= stride)
             continue;
         passed = 0;
         sample_row(shard, (message_t){v, shard->degrees[v]}, sample);
@@ -42,16 +44,15 @@ static status_t sample_arcs(comm_t *comm, const shard_t *shard, uint64_t arcs, a
     return comm_reduce(comm, REDUCE_SUM, (uint64_t *)sample, sizeof *sample / sizeof(uint64_t));
 }
 
-// A vertex's level is about the count of its lasting arcs, and the sample shows their share.
-// Where it is thin, the share that arcs joined at random would give counts as one more vertex.
-static core_t count_likely_levels(const uint64_t *counts, core_t top, core_t bound, uint64_t arcs,
+// A vertex's level is about the count of its lasting arcs. A bin with no sample has the share of the one
+// before.
+static core_t count_likely_levels(const uint64_t *counts, core_t top, core_t bound,
                                   const arc_sample_t *sample) {
     core_t levels = 0, level = 0;
-    uint64_t left = arcs;
-    for (core_t degree = 1; degree <= top && left; left -= LESSER(left, degree * counts[degree]), degree++) {
+    double share = 1;
+    for (core_t degree = 1; degree <= top; degree++) {
         const uint32_t bin = degree_bin(degree);
-        const double share = ((double)sample->lasting[bin] + A_VERTEX * (double)left / (double)arcs) /
-                             ((double)sample->seen[bin] + A_VERTEX);
+        share = sample->seen[bin] ? (double)sample->lasting[bin] / (double)sample->seen[bin] : share;
         const core_t kept = (core_t)LESSER((double)degree * share + 0.5, bound);
         if (counts[degree] && kept > level) {
             level = kept;
@@ -73,9 +74,8 @@ status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, core_
         at_least += counts[--*bound];
     if (!levels)
         return OK;
-    const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind);
     arc_sample_t sample = {0};
-    TRY(sample_arcs(comm, shard, arcs, &sample));
-    *levels = count_likely_levels(counts, top, *bound, arcs, &sample);
+    TRY(sample_arcs(comm, shard, &sample));
+    *levels = count_likely_levels(counts, top, *bound, &sample);
     return OK;
 }
