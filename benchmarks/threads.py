@@ -76,6 +76,6 @@ def labels(bench: Bench) -> str:
     text = bench.text(bench.rmat)
     sources = {"integers": text, "labels such as u123": relabelled(text, b"u")}
     sources["labels of 40 bytes"] = relabelled(text, b"https://example.org/people/profile/")
-    times = bench.contest({name: partial(work, source) for name, source in sources.items()}, rounds=1)
+    times = bench.contest({name: partial(work, source) for name, source in sources.items()})
     rows = [[name, milliseconds(time), f"{time / times['integers']:.1f}"] for name, time in times.items()]
     return markdown_table([f"{bench.rmat.name} from text, 2 threads", "CPU ms", "ratio"], rows)
