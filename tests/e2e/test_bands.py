@@ -13,9 +13,7 @@ SETUPS = [("cpu", 1, 3), ("cpu", 2, 2), ("cpu", 8, 1), ("cuda", 1, 1), ("cuda", 
 UNIFORM = random_edges(200, 3000)
 # Both have every degree from 1 to 60.
 STARS = [(100 * size, 100 * size + leaf) for size in range(1, 61) for leaf in range(1, size + 1)]
-CLIQUES = [
-    pair for size in range(2, 62) for pair in itertools.combinations(range(100 * size, 101 * size), 2)
-]
+CLIQUES = [pair for size in range(2, 62) for pair in itertools.combinations(range(100 * size, 101 * size), 2)]
 
 
 @pytest.fixture(params=SETUPS, ids=str)
