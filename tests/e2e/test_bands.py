@@ -76,7 +76,7 @@ def test_threads_sift_a_large_shard_in_waves(pico, degree, mode):
 
 
 def test_a_batch_of_the_sift_spans_no_more_rows_than_its_labels_count(pico):
-    # Many bands leave a label few bits for its row, and vertices with only a loop part the rows that have arcs.
+    # Many bands leave a label few bits for its row. Vertices with only a loop part the rows that have arcs.
     edges = [(30 * a, 30 * b) for a, b in CLIQUES] + [(v, v) for v in range(200_000)]
     options = ("-a", "bands", "--device", "cpu", "--partition", "hash")
     assert pico.cores(pico.write(edge_text(edges)), *options, ranks=2) == igraph_cores(edges)
