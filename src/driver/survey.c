@@ -30,7 +30,8 @@ static status_t sample_arcs(comm_t *comm, const shard_t *shard, arc_sample_t *sa
     // A rank with fewer arcs than that has its chance too.
     uint64_t passed = mix64((uint64_t)comm->rank + 1) % (stride + 1);
     for (vertex_t v = 0; v < shard->owned; v++) {
-        if ((passed += shard->degrees[v]) <= stride)
+        passed += shard->degrees[v];
+        if (!shard->degrees[v] || passed <= stride)
             continue;
         passed = 0;
         sample_row(shard, (message_t){v, shard->degrees[v]}, sample);
