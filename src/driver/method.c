@@ -19,9 +19,14 @@ method_t method_for(algorithm_t algorithm, const facts_t *facts) {
         .pauses = facts->ranks > 1 || facts->has_watchdog || algorithm_is(algorithm, HAS_CENSUS)};
 }
 
-// A level opens, cascades and settles, and more of its cascade crosses between more ranks.
+// A cascade opens and settles. In between it crosses the cut as often as arcs do, and more between more
+// ranks.
+static double cascade_steps(const facts_t *facts) {
+    return 2 + facts->cut_share * bit_width((uint64_t)facts->ranks);
+}
+
 uint32_t likely_peel_steps(const facts_t *facts) {
-    return (1 + bit_width((uint64_t)facts->ranks)) * facts->levels;
+    return (uint32_t)(cascade_steps(facts) * facts->levels);
 }
 
 // The hybrid is left out, since bands have its passes and fewer steps.
@@ -42,7 +47,7 @@ choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned al
         {ALGORITHM_PEELONE, prices->peel + peel_steps * prices->superstep},
         {ALGORITHM_BANDS, coarse_peel + prices->sweep + finishing + band_steps * prices->superstep},
         // An estimate moves about once for each halving of the bound, and each walk then updates two bins.
-        {ALGORITHM_HISTOCORE, 3 * halvings * prices->sweep + 4 * halvings * prices->superstep}};
+        {ALGORITHM_HISTOCORE, halvings * (3 * prices->sweep + cascade_steps(facts) * prices->superstep)}};
     size_t best = 0;
     for (size_t i = 1; i < COUNT_OF(costs); i++)
         best = allowed >> costs[i].algorithm & 1 && costs[i].seconds < costs[best].seconds ? i : best;

@@ -7,6 +7,7 @@ typedef struct {
     int ranks;
     uint64_t arcs;
     double ghost_share; // of the ranks' rows
+    double cut_share;   // of the arcs
     core_t bound;       // on the core numbers
     core_t levels;      // how many of them are likely to occur
     bool has_watchdog;  // some rank's GPU drives a display, which limits how long a kernel may run

@@ -110,6 +110,14 @@ static status_t load_device(comm_t *comm, device_t *device, solution_t *solution
     return OK;
 }
 
+static status_t weigh_boundary(comm_t *comm, const shard_t *shard, facts_t *facts) {
+    uint64_t sums[] = {shard->ghosts, shard_arcs(shard) - shard->rows.offsets[shard->owned]};
+    TRY(comm_reduce(comm, REDUCE_SUM, sums, COUNT_OF(sums)));
+    facts->ghost_share = (double)sums[0] / (double)GREATER(sums[0] + shard->vertices, 1);
+    facts->cut_share = (double)sums[1] / (double)GREATER(facts->arcs, 1);
+    return OK;
+}
+
 // The device is loaded for a peel, which needs the least memory. Another method must fit in what that leaves.
 static status_t choose_by_prices(device_t *device, transport_t *transport, facts_t *facts,
                                  solution_t *solution) {
@@ -127,9 +135,7 @@ static status_t choose_by_prices(device_t *device, transport_t *transport, facts
             excluded |= 1U << algorithm;
     }
     TRY(comm_reduce(transport->comm, REDUCE_OR, &excluded, 1));
-    uint64_t ghosts = device->shard->ghosts;
-    TRY(comm_reduce(transport->comm, REDUCE_SUM, &ghosts, 1));
-    facts->ghost_share = (double)ghosts / (double)GREATER(ghosts + device->shard->vertices, 1);
+    TRY(weigh_boundary(transport->comm, device->shard, facts));
     prices_t prices;
     TRY(measure_prices(device, transport, likely_peel_steps(facts), &prices));
     solution->choice = choose_method(facts, &prices, ~(unsigned)excluded);

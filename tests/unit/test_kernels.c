@@ -80,17 +80,25 @@ TEST(a_guide_finds_the_last_start_that_is_not_above_a_key) {
 }
 
 static algorithm_t choice_at(double superstep, unsigned allowed) {
-    const facts_t facts = {.ranks = 16, .arcs = 100000000, .bound = 3000, .levels = 500};
+    const facts_t facts = {.ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 3000, .levels = 500};
     return choose_method(&facts, &(prices_t){superstep, .peel = 0.03, .sweep = 0.0125, .arc = 2e-9}, allowed)
         .method.algorithm;
 }
 
 TEST(auto_takes_bands_where_lone_ghosts_are_dear) {
-    facts_t facts = {.ranks = 16, .arcs = 100000000, .bound = 3000, .levels = 500};
+    facts_t facts = {.ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 3000, .levels = 500};
     const prices_t prices = {1e-6, .peel = 0.1, .sweep = 0.0125, .arc = 2e-9};
     assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
     facts.ghost_share = 0.9;
     assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
+}
+
+TEST(auto_keeps_the_peel_on_slow_links_where_cascades_stay_within_ranks) {
+    facts_t facts = {.ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 60, .levels = 30};
+    const prices_t prices = {1e-3, .peel = 0.03, .sweep = 0.0125, .arc = 2e-9};
+    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
+    facts.cut_share = 0.05;
+    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
 }
 
 TEST(the_shares_of_a_probe_stay_within_the_vertices_and_add_up) {
