@@ -26,7 +26,7 @@ static double cascade_steps(const facts_t *facts) {
 }
 
 uint32_t likely_peel_steps(const facts_t *facts) {
-    return (uint32_t)(cascade_steps(facts) * facts->levels);
+    return (uint32_t)(cascade_steps(facts) * facts->survey.levels);
 }
 
 // The hybrid is left out, since bands have its passes and fewer steps.
@@ -37,9 +37,9 @@ choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned al
     // Fewer supersteps bring the ghosts together, but a rank's own rows stay as scattered as they are.
     const double gathered = facts->ghost_share * (1 - band_steps / peel_steps),
                  coarse_peel = gathered * prices->sweep + (1 - gathered) * prices->peel;
-    // One rank peels the heaviest band, which is about half as heavy as it may be.
-    const double finishing =
-        prices->arc * (double)facts->arcs / heaviest_band_share(facts->ranks, facts->arcs) / 2;
+    // One rank peels the heaviest band, and only arcs between like degrees are apt to lie inside one.
+    const double finishing = prices->arc * facts->survey.alike_share * (double)facts->arcs /
+                             heaviest_band_share(facts->ranks, facts->arcs);
     const struct {
         algorithm_t algorithm;
         double seconds;
@@ -56,7 +56,7 @@ choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned al
              "a superstep takes %.3g us here and a sweep of the rows %.3g ms, so with about %u levels "
              "peelone should take "
              "%.3g ms, bands %.3g ms and histocore %.3g ms%s",
-             1e6 * prices->superstep, 1e3 * prices->sweep, facts->levels, 1e3 * costs[0].seconds,
+             1e6 * prices->superstep, 1e3 * prices->sweep, facts->survey.levels, 1e3 * costs[0].seconds,
              1e3 * costs[1].seconds, 1e3 * costs[2].seconds,
              allowed == ~0U ? "" : ", where they apply and fit");
     return choice;

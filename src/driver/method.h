@@ -1,6 +1,7 @@
 // Which algorithm `auto` takes, and how each is set up.
 #pragma once
 #include "driver/prices.h"
+#include "driver/survey.h"
 
 // They are the same on every rank.
 typedef struct {
@@ -9,8 +10,8 @@ typedef struct {
     double ghost_share; // of the ranks' rows
     double cut_share;   // of the arcs
     core_t bound;       // on the core numbers
-    core_t levels;      // how many of them are likely to occur
-    bool has_watchdog;  // some rank's GPU drives a display, which limits how long a kernel may run
+    survey_t survey;
+    bool has_watchdog; // some rank's GPU drives a display, which limits how long a kernel may run
 } facts_t;
 
 typedef struct {

@@ -5,7 +5,6 @@
 #include "base/sort.h"
 #include "driver/bands.h"
 #include "driver/plan.h"
-#include "driver/survey.h"
 #include "driver/weighted.h"
 
 #include <stdio.h>
@@ -18,8 +17,8 @@ static status_t find_facts(comm_t *comm, const platform_t *platform, const shard
     const bool needs_bound =
         !shard->strengths &&
         (algorithm == ALGORITHM_AUTO || algorithm_is(algorithm, HAS_HISTOGRAMS | HAS_BANDS | HAS_CENSUS));
-    core_t *levels = algorithm == ALGORITHM_AUTO ? &facts->levels : NULL;
-    return needs_bound ? survey_degrees(comm, shard, &facts->bound, levels) : OK;
+    survey_t *survey = algorithm == ALGORITHM_AUTO ? &facts->survey : NULL;
+    return needs_bound ? survey_degrees(comm, shard, &facts->bound, survey) : OK;
 }
 
 static bool sifts(const device_t *device) {

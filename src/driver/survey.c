@@ -9,17 +9,21 @@ enum { SAMPLED_VERTICES = 4096, SAMPLES_A_ROW = 4, A_VERTEX = 1 << 24 };
 // its source goes if its target has no lower a degree, and half of it does if that has at least half.
 typedef struct {
     uint64_t seen[DEGREE_BINS], lasting[DEGREE_BINS];
+    uint64_t all, alike; // over all bins. A hub counts here for every stride that it spans.
 } arc_sample_t;
 
 // Takes a message that gives a local vertex's degree.
-static void sample_row(const shard_t *shard, message_t source, arc_sample_t *sample) {
+static void sample_row(const shard_t *shard, message_t source, uint64_t stride, arc_sample_t *sample) {
     const uint64_t length = row_length(&shard->rows, source.vertex), count = LESSER(length, SAMPLES_A_ROW);
+    const uint64_t strides = GREATER(source.value / (stride + 1), 1);
     const uint32_t bin = degree_bin(source.value);
     for (uint64_t i = 0; i < count; i++) {
         const vertex_t target = row_begin(&shard->rows, source.vertex)[(2 * i + 1) * length / (2 * count)];
         const uint64_t half = A_VERTEX * length / (2 * count * source.value), other = shard->degrees[target];
         sample->seen[bin] += 2 * half;
         sample->lasting[bin] += half * (other >= source.value) + half * (other >= source.value / 2);
+        sample->all += strides * half;
+        sample->alike += strides * half * (other >= source.value / 2 && other / 2 <= source.value);
     }
 }
 
@@ -34,14 +38,14 @@ static status_t sample_arcs(comm_t *comm, const shard_t *shard, arc_sample_t *sa
         if (!shard->degrees[v] || passed <= stride)
             continue;
         passed = 0;
-        sample_row(shard, (message_t){v, shard->degrees[v]}, sample);
+        sample_row(shard, (message_t){v, shard->degrees[v]}, stride, sample);
         for (arc_t i = shard->watch_starts[v]; i < shard->watch_starts[v + 1]; i++)
             TRY(mail_post(&mail, (int)shard->watchers[i].rank,
                           &(message_t){shard->watchers[i].vertex, shard->degrees[v]}, sizeof(message_t)));
     }
     TRY(mail_deliver(&mail, false));
     for (size_t i = 0; i < ITEM_COUNT(mail.inbox, message_t); i++)
-        sample_row(shard, ITEMS(mail.inbox, message_t)[i], sample);
+        sample_row(shard, ITEMS(mail.inbox, message_t)[i], stride, sample);
     return comm_reduce(comm, REDUCE_SUM, (uint64_t *)sample, sizeof *sample / sizeof(uint64_t));
 }
 
@@ -63,7 +67,7 @@ static core_t count_likely_levels(const uint64_t *counts, core_t top, core_t bou
     return levels;
 }
 
-status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, core_t *levels) {
+status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, survey_t *survey) {
     // h (h + 1) arcs are needed, so the histogram need not go past their root.
     const core_t top = (core_t)1 << (bit_width(2 * shard->edges) + 1) / 2;
     SCRATCH(uint64_t, counts, (size_t)top + 1);
@@ -73,10 +77,11 @@ status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, core_
     *bound = top;
     for (uint64_t at_least = counts[top]; *bound && at_least <= *bound;)
         at_least += counts[--*bound];
-    if (!levels)
+    if (!survey)
         return OK;
     arc_sample_t sample = {0};
     TRY(sample_arcs(comm, shard, &sample));
-    *levels = count_likely_levels(counts, top, *bound, &sample);
+    *survey = (survey_t){count_likely_levels(counts, top, *bound, &sample),
+                         (double)sample.alike / (double)GREATER(sample.all, 1)};
     return OK;
 }

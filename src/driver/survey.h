@@ -2,6 +2,12 @@
 #pragma once
 #include "graph/shard.h"
 
+// Estimates, from a sample of the arcs.
+typedef struct {
+    core_t levels;      // how many core numbers occur
+    double alike_share; // of the arcs: the degrees at their ends are within a factor of two
+} survey_t;
+
 // Collective. `bound` is the largest h for which more than h vertices have degree h or more: no core number
-// is higher. `levels` is an estimate of how many core numbers occur; it needs several ranks, and may be NULL.
-status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, core_t *levels);
+// is higher. `survey` needs several ranks, and may be NULL.
+status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, survey_t *survey);

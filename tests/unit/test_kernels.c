@@ -1,4 +1,4 @@
-#include "driver/method.h"
+#include "driver/band_plan.h"
 #include "kernels/cpu/guide.h"
 #include "kernels/cpu/scan.h"
 #include "unit.h"
@@ -79,28 +79,6 @@ TEST(a_guide_finds_the_last_start_that_is_not_above_a_key) {
     }
 }
 
-static algorithm_t choice_at(double superstep, unsigned allowed) {
-    const facts_t facts = {.ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 3000, .levels = 500};
-    return choose_method(&facts, &(prices_t){superstep, .peel = 0.03, .sweep = 0.0125, .arc = 2e-9}, allowed)
-        .method.algorithm;
-}
-
-TEST(auto_takes_bands_where_lone_ghosts_are_dear) {
-    facts_t facts = {.ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 3000, .levels = 500};
-    const prices_t prices = {1e-6, .peel = 0.1, .sweep = 0.0125, .arc = 2e-9};
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
-    facts.ghost_share = 0.9;
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
-}
-
-TEST(auto_keeps_the_peel_on_slow_links_where_cascades_stay_within_ranks) {
-    facts_t facts = {.ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 60, .levels = 30};
-    const prices_t prices = {1e-3, .peel = 0.03, .sweep = 0.0125, .arc = 2e-9};
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
-    facts.cut_share = 0.05;
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
-}
-
 TEST(the_shares_of_a_probe_stay_within_the_vertices_and_add_up) {
     for (vertex_t vertices = 0; vertices < 100; vertices++)
         for (int is_run = 0; is_run < 2; is_run++) {
@@ -114,14 +92,6 @@ TEST(the_shares_of_a_probe_stay_within_the_vertices_and_add_up) {
             }
             assert_int_equal(sum, vertices);
         }
-}
-
-TEST(auto_trades_work_for_supersteps_as_those_get_dearer) {
-    assert_int_equal(choice_at(1e-6, ~0U), ALGORITHM_PEELONE);
-    assert_int_equal(choice_at(5e-5, ~0U), ALGORITHM_BANDS);
-    assert_int_equal(choice_at(5e-5, ~(1U << ALGORITHM_BANDS)), ALGORITHM_PEELONE);
-    assert_int_equal(choice_at(1e-1, ~0U), ALGORITHM_HISTOCORE);
-    assert_int_equal(choice_at(1e-1, 1U << ALGORITHM_PEELONE), ALGORITHM_PEELONE);
 }
 
 static uint64_t heaviest_band(int ranks, uint64_t edges) {
@@ -211,7 +181,5 @@ RUN_TESTS(cmocka_unit_test(the_census_is_right_after_each_small_step),
           cmocka_unit_test(only_a_large_graph_gets_thinner_bands_on_many_ranks),
           cmocka_unit_test(scans_hold_at_the_end_of_a_narrow_degree),
           cmocka_unit_test(folding_gives_the_h_index),
-          cmocka_unit_test(auto_takes_bands_where_lone_ghosts_are_dear),
           cmocka_unit_test(a_guide_finds_the_last_start_that_is_not_above_a_key),
-          cmocka_unit_test(the_shares_of_a_probe_stay_within_the_vertices_and_add_up),
-          cmocka_unit_test(auto_trades_work_for_supersteps_as_those_get_dearer))
+          cmocka_unit_test(the_shares_of_a_probe_stay_within_the_vertices_and_add_up))
