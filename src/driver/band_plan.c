@@ -18,6 +18,9 @@ void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint6
                           .last_top = LAST_LEVEL,
                           .bins = DEGREE_BINS,
                           .knows_inner = shard->kind != ROWS_ONE_WAY};
+    if (shard->kind ==
+        ROWS_ONE_WAY) // turning the last band's arcs back costs more than the walk that it saves
+        plan->last_share = plan->share;
 }
 
 // Every vertex may have a level of its own, so single levels are no way out where memory is short. A census
