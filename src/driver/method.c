@@ -37,9 +37,10 @@ choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned al
     // Fewer supersteps bring the ghosts together, but a rank's own rows stay as scattered as they are.
     const double gathered = facts->ghost_share * (1 - band_steps / peel_steps),
                  coarse_peel = gathered * prices->sweep + (1 - gathered) * prices->peel;
-    // One rank peels the heaviest band, and only arcs between like degrees are apt to lie inside one.
-    const double finishing = prices->arc * facts->survey.alike_share * (double)facts->arcs /
-                             heaviest_band_share(facts->ranks, facts->arcs);
+    // One rank peels the heaviest band, and only arcs between like degrees are apt to lie inside one. One-way
+    // arcs take another pass, to be turned back.
+    const double heaviest = (double)facts->arcs / heaviest_band_share(facts->ranks, facts->arcs),
+                 finishing = prices->arc * heaviest * (facts->survey.alike_share + facts->is_one_way);
     const struct {
         algorithm_t algorithm;
         double seconds;

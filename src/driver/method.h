@@ -11,6 +11,7 @@ typedef struct {
     double cut_share;   // of the arcs
     core_t bound;       // on the core numbers
     survey_t survey;
+    bool is_one_way;
     bool has_watchdog; // some rank's GPU drives a display, which limits how long a kernel may run
 } facts_t;
 

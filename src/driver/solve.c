@@ -13,6 +13,7 @@ static status_t find_facts(comm_t *comm, const platform_t *platform, const shard
                            algorithm_t algorithm, facts_t *facts) {
     *facts = (facts_t){.ranks = comm->size,
                        .arcs = shard->edges * arcs_an_edge(shard->kind),
+                       .is_one_way = shard->kind == ROWS_ONE_WAY,
                        .has_watchdog = platform->has_watchdog};
     const bool needs_bound =
         !shard->strengths &&

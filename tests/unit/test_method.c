@@ -16,7 +16,7 @@ TEST(auto_takes_bands_where_lone_ghosts_are_dear) {
     assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
 }
 
-TEST(auto_shuns_bands_where_most_arcs_would_lie_inside_them) {
+TEST(auto_shuns_bands_that_would_be_dear_to_finish) {
     facts_t facts = {.ranks = 16,
                      .arcs = 100000000,
                      .ghost_share = 0.9,
@@ -25,6 +25,9 @@ TEST(auto_shuns_bands_where_most_arcs_would_lie_inside_them) {
                      .survey = {500, 0.1}};
     const prices_t prices = {1e-6, .peel = 0.05, .sweep = 0.0125, .arc = 2e-9};
     assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
+    facts.is_one_way = true;
+    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
+    facts.is_one_way = false;
     facts.survey.alike_share = 1;
     assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
 }
@@ -77,7 +80,7 @@ TEST(a_survey_finds_the_arcs_between_like_degrees) {
 }
 
 RUN_TESTS(cmocka_unit_test(auto_takes_bands_where_lone_ghosts_are_dear),
-          cmocka_unit_test(auto_shuns_bands_where_most_arcs_would_lie_inside_them),
+          cmocka_unit_test(auto_shuns_bands_that_would_be_dear_to_finish),
           cmocka_unit_test(auto_keeps_the_peel_on_slow_links_where_cascades_stay_within_ranks),
           cmocka_unit_test(auto_trades_work_for_supersteps_as_those_get_dearer),
           cmocka_unit_test(a_survey_finds_the_arcs_between_like_degrees))
