@@ -18,8 +18,8 @@ void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint6
                           .last_top = LAST_LEVEL,
                           .bins = DEGREE_BINS,
                           .knows_inner = shard->kind != ROWS_ONE_WAY};
-    if (shard->kind ==
-        ROWS_ONE_WAY) // turning the last band's arcs back costs more than the walk that it saves
+    // Turning the last band's arcs back costs more than the walk that it saves.
+    if (shard->kind == ROWS_ONE_WAY)
         plan->last_share = plan->share;
 }
 
