@@ -1,43 +1,47 @@
 #include "driver/method.h"
 #include "unit.h"
 
+static const facts_t skewed = {
+    .ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 3000, .survey = {500, 0.5}};
+
+static algorithm_t choice(const facts_t *facts, const prices_t *prices) {
+    return choose_method(facts, prices, ~0U).method.algorithm;
+}
+
 static algorithm_t choice_at(double superstep, unsigned allowed) {
-    const facts_t facts = {
-        .ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 3000, .survey = {500, 0.5}};
-    return choose_method(&facts, &(prices_t){superstep, .peel = 0.03, .sweep = 0.0125, .arc = 2e-9}, allowed)
+    return choose_method(&skewed, &(prices_t){superstep, .peel = 0.03, .sweep = 0.0125, .arc = 2e-9}, allowed)
         .method.algorithm;
 }
 
 TEST(auto_takes_bands_where_lone_ghosts_are_dear) {
-    facts_t facts = {.ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 3000, .survey = {500, 0.5}};
+    facts_t facts = skewed;
     const prices_t prices = {1e-6, .peel = 0.1, .sweep = 0.0125, .arc = 2e-9};
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_PEELONE);
     facts.ghost_share = 0.9;
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_BANDS);
 }
 
 TEST(auto_shuns_bands_that_would_be_dear_to_finish) {
-    facts_t facts = {.ranks = 16,
-                     .arcs = 100000000,
-                     .ghost_share = 0.9,
-                     .cut_share = 0.8,
-                     .bound = 3000,
-                     .survey = {500, 0.1}};
+    facts_t facts = skewed;
+    facts.ghost_share = 0.9;
+    facts.survey.alike_share = 0.1;
     const prices_t prices = {1e-6, .peel = 0.05, .sweep = 0.0125, .arc = 2e-9};
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_BANDS);
     facts.is_one_way = true;
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_PEELONE);
     facts.is_one_way = false;
     facts.survey.alike_share = 1;
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_PEELONE);
 }
 
 TEST(auto_keeps_the_peel_on_slow_links_where_cascades_stay_within_ranks) {
-    facts_t facts = {.ranks = 16, .arcs = 100000000, .cut_share = 0.8, .bound = 60, .survey = {30, 0.5}};
+    facts_t facts = skewed;
+    facts.bound = 60;
+    facts.survey.levels = 30;
     const prices_t prices = {1e-3, .peel = 0.03, .sweep = 0.0125, .arc = 2e-9};
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_BANDS);
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_BANDS);
     facts.cut_share = 0.05;
-    assert_int_equal(choose_method(&facts, &prices, ~0U).method.algorithm, ALGORITHM_PEELONE);
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_PEELONE);
 }
 
 TEST(auto_trades_work_for_supersteps_as_those_get_dearer) {
