@@ -52,6 +52,19 @@ def test_wide_bands_are_gathered_and_counts_repeat(solve, skewed):
         assert again[1][key] == report[key]
 
 
+def test_the_sift_walks_no_arc_twice(solve):
+    _, report, steps = solve(CLIQUES[:3000], "--partition", "hash")
+    (gather,) = (step["args"]["arcs"] for step in steps if step["name"] == "gather")
+    assert 0 < gather <= report["per_rank"][0]["arcs"]
+
+
+def test_a_rank_may_lose_its_last_vertex_before_the_last_band(solve, skewed):
+    expected = igraph_cores(skewed)
+    ids = {int(v): place for place, v in enumerate(sorted(expected, key=expected.get))}
+    edges = [(ids[a], ids[b]) for a, b in skewed]
+    assert solve(edges, "--partition", "block")[0] == igraph_cores(edges)
+
+
 def test_a_heavy_band_is_undone_and_split(solve):
     cores, _, steps = solve(UNIFORM)
     tops = [step["args"]["level"] for step in steps if step["name"] == "coarse"]

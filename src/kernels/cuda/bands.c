@@ -74,10 +74,11 @@ static status_t count(device_t *device, const deal_t *deal) {
     TRY(renew_buffer(device, BUFFER_TABLES,
                      deal->ranks * sizeof(uint64_t) + deal_words(deal->count, deal->ranks) * sizeof(uint32_t),
                      false));
-    job->order = (order_t){.stage = STAGE_SIFT};
     job->bands =
-        (band_job_t){.parcel_arcs = (unsigned long long *)state_of(device)->buffers[BUFFER_TABLES].device};
-    job->bands.walked_below = device->shard->kind == ROWS_ONE_WAY ? 0 : state_of(device)->last_bottom;
+        (band_job_t){.parcel_arcs = (unsigned long long *)state_of(device)->buffers[BUFFER_TABLES].device,
+                     .last_bottom = (core_t)job->order.bottom,
+                     .is_one_way = device->shard->kind == ROWS_ONE_WAY};
+    job->order = (order_t){.stage = STAGE_SIFT};
     job->bands.deal =
         deal_at((uint32_t *)(job->bands.parcel_arcs + deal->ranks), deal->count, deal->ranks, deal->rank);
     TRY(upload_deal(device, deal));
@@ -116,19 +117,17 @@ static status_t size_parcels(device_t *device, const deal_t *deal, parcel_t *par
 static status_t sift(device_t *device, const deal_t *deal, parcel_t *parcels, uint64_t *arcs_walked) {
     cuda_state_t *state = state_of(device);
     job_t *job = &state->job;
-    job->order.received = deal->inbox_starts[deal->ranks];
     job->bands.vertices = slot_count(deal);
     job->bands.starts = job->arrays.starts;
     job->bands.warp_sums = (unsigned long long *)job->arrays.slices[0];
-    job->bands.lengths = job->arrays.ready;
+    job->bands.lengths = job->arrays.lists[0];
     TRY(upload_deal(device, deal));
     TRY(cuda_clear(device, job->bands.parcel_arcs, deal->ranks * sizeof(uint64_t)));
-    TRY(cuda_clear(device, job->bands.lengths, job->bands.vertices * sizeof *job->bands.lengths));
     TRY(run_step(device, BANDS_MEASURE));
-    *arcs_walked = state->control->outcome.arcs_walked;
     TRY(size_parcels(device, deal, parcels));
+    job->order.received = deal->inbox_starts[deal->ranks];
     TRY(run_step(device, BANDS_FILL));
-    *arcs_walked += state->control->outcome.arcs_walked;
+    *arcs_walked = state->control->outcome.arcs_walked;
     job->order.received = 0;
     cuda_release_arrays(device, ENDS_WITH_SIFT);
     return OK;

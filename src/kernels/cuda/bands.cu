@@ -4,13 +4,17 @@
 
 namespace {
 
+// A counter has fallen once for each arc from its own band. In the last band, all that were left are such.
+INLINE core_t inner_arcs_into(const job_t &job, vertex_t v) {
+    return job.arrays.remaining[v] - (job.arrays.cores[v] < job.bands.last_bottom ? job.arrays.ready[v] : 0);
+}
+
 KERNEL void count_turns(job_t job) {
     const deal_t deal = job.bands.deal;
     for_each(job.owned, [&](bool active, vertex_t v) {
         uint32_t turn = active ? turn_of_level(&deal, job.arrays.cores[v]) : NO_TURN;
         // With no neighbour in its band, a vertex keeps its degree.
-        if (turn != NO_TURN && job.arrays.cores[v] < job.bands.walked_below &&
-            job.arrays.ready[v] == job.arrays.remaining[v]) {
+        if (turn != NO_TURN && !job.bands.is_one_way && inner_arcs_into(job, v) == 0) {
             job.arrays.cores[v] = job.arrays.remaining[v];
             turn = NO_TURN;
         }
@@ -35,32 +39,6 @@ KERNEL void tell_slots(job_t job) {
             job.arrays.counters[v] = slot;
         tell_watchers(job, place.turn != NO_TURN, v, slot);
     });
-}
-
-// Walks the rows of the local vertices in wide bands, and calls found(source's id, target's slot, place) for
-// each arc within a band. The place is among the arcs into that target, which its length counts.
-template <typename Found>
-INLINE void walk_inner_arcs(const job_t &job, Grid &grid, Found found) {
-    const gpu_arrays_t &arrays = job.arrays;
-    for_each(job.owned,
-             [&](bool active, vertex_t v) { grid.keep(active && arrays.places[v].turn != NO_TURN, v); });
-    for_each(job.order.received,
-             [&](bool active, uint32_t i) { grid.keep(active, active ? arrays.inbox[i].vertex : 0); });
-    grid.end_phase();
-    grid.walk([&](const auto arcs) {
-        place_t from[arcs.count], to[arcs.count];
-        unrolled<arcs.count>([&](unsigned k) {
-            from[k] = arcs.active[k] ? arrays.places[arcs.from[k]] : place_t{0, 0};
-            to[k] = arcs.active[k] ? arrays.places[arcs.to[k]] : place_t{NO_TURN, 0};
-        });
-        unrolled<arcs.count>([&](unsigned k) {
-            if (from[k].turn != to[k].turn)
-                return;
-            const vertex_t slot = arrays.counters[arcs.to[k]];
-            found(from[k].id, slot, atomicAdd(&job.bands.lengths[slot], 1U));
-        });
-    });
-    grid.end_phase();
 }
 
 // Turns the lengths into where the rows start, and sets them back to 0. Each warp takes a run of the
@@ -95,33 +73,50 @@ INLINE void place_rows(const band_job_t &bands, Grid &grid, Sum *starts) {
 KERNEL void measure_parcels(job_t job) {
     const band_job_t &bands = job.bands;
     const deal_t deal = bands.deal;
-    const gpu_arrays_t &arrays = job.arrays;
     Grid grid(job);
-    for_each(job.order.received, [&](bool active, uint32_t i) {
-        if (active)
-            arrays.places[arrays.inbox[i].vertex] =
-                place_of_slot(&deal, find_start(deal.inbox_starts, deal.ranks, i), arrays.inbox[i].value);
-    });
-    walk_inner_arcs(job, grid, [](vertex_t, vertex_t, uint32_t) {});
-    for_each(bands.vertices, [&](bool active, vertex_t slot) {
-        if (active && bands.lengths[slot])
-            atomicAdd(&bands.parcel_arcs[deal.hosts[place_of_slot(&deal, deal.rank, slot).turn]],
-                      Sum{bands.lengths[slot]});
-    });
-    place_rows(bands, grid, bands.starts);
-    grid.report(NO_LEVEL, 0, carry_t{});
-}
-
-KERNEL void fill_parcels(job_t job) {
-    const band_job_t &bands = job.bands;
-    Grid grid(job);
-    walk_inner_arcs(job, grid, [&](vertex_t source, vertex_t slot, uint32_t place) {
-        bands.rows[bands.starts[slot] + place] = source;
-    });
     for_each(job.owned, [&](bool active, vertex_t v) {
         const vertex_t slot = active ? job.arrays.counters[v] : NO_VERTEX;
+        if (slot == NO_VERTEX)
+            return;
+        bands.lengths[slot] = inner_arcs_into(job, v);
+        atomicAdd(&bands.parcel_arcs[deal.hosts[job.arrays.places[v].turn]], Sum{bands.lengths[slot]});
+    });
+    grid.end_phase();
+    place_rows(bands, grid, bands.starts);
+}
+
+// Walks the rows of the local vertices in wide bands, and adds each arc within a band to its target's row.
+KERNEL void fill_parcels(job_t job) {
+    const band_job_t &bands = job.bands;
+    const deal_t deal = bands.deal;
+    const gpu_arrays_t &arrays = job.arrays;
+    Grid grid(job);
+    for_each(job.owned, [&](bool active, vertex_t v) {
+        const vertex_t slot = active ? arrays.counters[v] : NO_VERTEX;
         if (slot != NO_VERTEX)
-            bands.heads[slot] = row_head_t{job.arrays.remaining[v], bands.lengths[slot]};
+            bands.heads[slot] = row_head_t{arrays.remaining[v], inner_arcs_into(job, v)};
+        grid.keep(slot != NO_VERTEX, v);
+    });
+    for_each(job.order.received, [&](bool active, uint32_t i) {
+        const message_t message = active ? arrays.inbox[i] : message_t{};
+        if (active)
+            arrays.places[message.vertex] =
+                place_of_slot(&deal, find_start(deal.inbox_starts, deal.ranks, i), message.value);
+        grid.keep(active, message.vertex);
+    });
+    grid.end_phase();
+    grid.walk([&](const auto arcs) {
+        place_t from[arcs.count], to[arcs.count];
+        unrolled<arcs.count>([&](unsigned k) {
+            from[k] = arcs.active[k] ? arrays.places[arcs.from[k]] : place_t{0, 0};
+            to[k] = arcs.active[k] ? arrays.places[arcs.to[k]] : place_t{NO_TURN, 0};
+        });
+        unrolled<arcs.count>([&](unsigned k) {
+            if (from[k].turn != to[k].turn)
+                return;
+            const vertex_t slot = arrays.counters[arcs.to[k]];
+            bands.rows[bands.starts[slot] + atomicAdd(&bands.lengths[slot], 1U)] = from[k].id;
+        });
     });
     grid.report(NO_LEVEL, 0, carry_t{});
 }

@@ -58,7 +58,8 @@ KERNEL void coarse_step(job_t job) {
     } else {
         keep_inbox(job, grid);
     }
-    if (!order.starts && walks && job.carry.live)
+    // A rank walks on after its last vertex has gone, since the counters are to size the parcels.
+    if (!order.starts && walks && job.live_at_opening)
         settle(job, grid, order.level, true, remove);
     core_t least = NO_LEVEL;
     if (*goes_on == 0)

@@ -223,11 +223,9 @@ static status_t step(device_t *device, const order_t *order, outcome_t *outcome)
     if (order->starts)
         job->carry = (carry_t){.live = job->owned};
     if (order->undone)
-        job->carry.live = state->live_at_opening;
+        job->carry.live = job->live_at_opening;
     if (order->opens)
-        state->live_at_opening = job->carry.live;
-    if (order->opens && job->carry.live)
-        state->last_bottom = (core_t)order->bottom;
+        job->live_at_opening = job->carry.live;
     TRY(cuda_run(device, order->stage == STAGE_PROBE ? launch_probe : launchers[job->method.algorithm]));
 
     *outcome = state->control->outcome;

@@ -96,7 +96,8 @@ typedef struct {
     deal_t deal;
     unsigned long long *parcel_arcs; // one per rank
     const core_t *answers;
-    core_t walked_below; // in lower bands, every arc has lowered a counter
+    core_t last_bottom; // of the coarse peel's last band, which is not walked to its end
+    bool is_one_way;
 
     // The rows that are being sent, or that have come.
     vertex_t vertices;
@@ -121,6 +122,7 @@ typedef struct {
     method_t method;
     order_t order;
     carry_t carry;
+    uint32_t live_at_opening; // of a band
     band_job_t bands;
 } job_t;
 

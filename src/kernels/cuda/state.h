@@ -20,8 +20,6 @@ typedef struct {
     void *mapped[MOST_ARRAYS]; // host side of the arrays that stay there
     control_t *control;        // pinned
     message_t *staging;        // pinned: an outbox and an inbox, if the transport needs them on the host
-    uint32_t live_at_opening;  // of a band, which may be undone
-    core_t last_bottom;        // of the latest band that found any vertex alive
     buffer_t buffers[BUFFERS];
     uint64_t released_bytes; // of the layout
 } cuda_state_t;
