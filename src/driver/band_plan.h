@@ -16,8 +16,8 @@ typedef struct {
 typedef struct {
     uint64_t share, heaviest, room; // in arcs; the last for all wide bands that are still to come
     uint64_t last_share;            // the last band needs no walk, and so pays even if it is heavier
-    uint64_t bound, last_top;
-    size_t bins;      // of a census
+    uint64_t bound;
+    bool is_weighted;
     bool knows_inner; // a census tells the arcs inside a band, and not only a bound on them
 
     // As the latest band opened.
@@ -29,6 +29,10 @@ typedef struct {
     band_t wide[MOST_BANDS]; // the bands of several levels, ascending. The others are finished already.
     size_t wide_count;
 } band_plan_t;
+
+static inline size_t census_bins(const band_plan_t *plan) {
+    return plan->is_weighted ? CENSUS_BINS : DEGREE_BINS;
+}
 
 // Past a few dozen ranks, thinner bands of a small graph would cost more in supersteps than they save.
 static inline uint32_t ranks_for_bands(int ranks, uint64_t arcs) {
@@ -60,6 +64,12 @@ void band_plan_open_weighted(band_plan_t *plan, const shard_t *shard, uint64_t t
 // The order that follows the end of a band. `least` is the least live degree, or NONE_LIVES; then there is no
 // `census`.
 order_t band_plan_next(band_plan_t *plan, const order_t *ended, const census_t *census, uint64_t least);
+
+// Whether a band that has not ended is likely to be too heavy already.
+bool band_plan_runs_away(const band_plan_t *plan, const order_t *order, uint64_t live_vertices);
+
+// The order that takes a band back, and opens a narrower one.
+order_t band_plan_undo(band_plan_t *plan, const order_t *order);
 
 // Gives each wide band a rank: the heaviest first, each to the rank that has least.
 status_t band_plan_deal(const band_plan_t *plan, size_t ranks, uint32_t *hosts);

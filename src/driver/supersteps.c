@@ -38,7 +38,7 @@ static bool are_enclosed(const loop_t *loop, uint64_t messages) {
 }
 
 static size_t census_bytes(const loop_t *loop) {
-    return (1 + loop->plan->bins) * sizeof(uint64_t);
+    return (1 + census_bins(loop->plan)) * sizeof(uint64_t);
 }
 
 // A rank that has taken a census has no messages.
@@ -139,7 +139,7 @@ static status_t sum_censuses(const loop_t *loop, census_t *sum) {
         census_t own;
         memcpy(&own, enclosures_of(loop)[rank].data, bytes);
         sum->removed += own.removed;
-        for (size_t bin = 0; bin < loop->plan->bins; bin++)
+        for (size_t bin = 0; bin < census_bins(loop->plan); bin++)
             sum->live[bin] += own.live[bin];
     }
     return OK;
@@ -154,6 +154,10 @@ static status_t advance(loop_t *loop, const consensus_t *all, uint64_t *bytes_se
             TRY(sum_censuses(loop, &census));
         loop->order =
             band_plan_next(loop->plan, &order, &census, all->unfinished ? all->next_level : NONE_LIVES);
+        return OK;
+    }
+    if (loop->plan && band_plan_runs_away(loop->plan, &order, all->unfinished)) {
+        loop->order = band_plan_undo(loop->plan, &order);
         return OK;
     }
     loop->order = next_order(&loop->device->method, &order, all);

@@ -71,6 +71,15 @@ def test_a_heavy_band_is_undone_and_split(solve):
     assert cores == igraph_cores(UNIFORM) and tops != sorted(tops)
 
 
+def test_a_band_that_runs_away_is_undone_before_it_has_taken_everything(solve):
+    cores, report, steps = solve(UNIFORM, "--partition", "hash")
+    coarse = [step["args"] for step in steps if step["name"] == "coarse"]
+    last = next(i for i, step in enumerate(coarse) if coarse[i + 1]["level"] < step["level"])
+    assert cores == igraph_cores(UNIFORM) and coarse[last]["level"] >= max(cores.values())
+    taken = sum(step["frontier"] for step in coarse[: last + 1])
+    assert report["ranks"] < 3 or taken < report["per_rank"][0]["vertices"]
+
+
 @pytest.mark.parametrize(("degree", "mode"), [("in", "in"), ("out", "out"), ("total", "all")])
 def test_directed_cores(solve, skewed, degree, mode):
     cores, _, steps = solve(skewed, "--degree", degree)

@@ -105,6 +105,26 @@ TEST(only_a_large_graph_gets_thinner_bands_on_many_ranks) {
     assert_int_equal(heaviest_band(256, 1ULL << 33), 1 << 27); // twice a rank's arcs
 }
 
+// A thousand vertices of degree 10 on 16 ranks, where a band may hold 1,250 of the 10,000 arcs.
+static band_plan_t *plan_regular_graph(row_kind_t kind) {
+    static band_plan_t plan;
+    band_plan_open(&plan, &(shard_t){.edges = 10000 / arcs_an_edge(kind), .kind = kind, .ranks = 16}, 1000,
+                   UINT64_MAX);
+    band_plan_next(&plan, &(order_t){.starts = true}, &(census_t){.live = {[10] = 10000}}, 10);
+    return &plan;
+}
+
+TEST(a_band_runs_away_once_its_share_of_the_vertices_shows_it_heavy) {
+    const order_t wide = {.bottom = 10, .top = 20}, single = {.bottom = 10, .top = 10};
+    const band_plan_t *plan = plan_regular_graph(ROWS_SIMPLE);
+    assert_false(band_plan_runs_away(plan, &wide, 650)); // 0.35 squared
+    assert_true(band_plan_runs_away(plan, &wide, 640));
+    assert_false(band_plan_runs_away(plan, &single, 1));
+    plan = plan_regular_graph(ROWS_ONE_WAY);
+    assert_false(band_plan_runs_away(plan, &wide, 875));
+    assert_true(band_plan_runs_away(plan, &wide, 874));
+}
+
 // A ring, whose vertices also have ghosts for neighbours. Each ghost has one of them.
 enum { RING = 2000, GHOSTS = 6000, TOP = 3 };
 
@@ -179,6 +199,7 @@ TEST(the_census_is_right_after_each_small_step) {
 RUN_TESTS(cmocka_unit_test(the_census_is_right_after_each_small_step),
           cmocka_unit_test(every_scan_variant_follows_the_definition),
           cmocka_unit_test(only_a_large_graph_gets_thinner_bands_on_many_ranks),
+          cmocka_unit_test(a_band_runs_away_once_its_share_of_the_vertices_shows_it_heavy),
           cmocka_unit_test(scans_hold_at_the_end_of_a_narrow_degree),
           cmocka_unit_test(folding_gives_the_h_index),
           cmocka_unit_test(a_guide_finds_the_last_start_that_is_not_above_a_key),
