@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/events.h"
+#include "driver/packed_census.h"
 
 typedef struct {
     device_t *device;
@@ -37,16 +38,17 @@ static bool are_enclosed(const loop_t *loop, uint64_t messages) {
            messages * sizeof(message_t) <= loop->transport->comm->largest_enclosure;
 }
 
-static size_t census_bytes(const loop_t *loop) {
-    return (1 + census_bins(loop->plan)) * sizeof(uint64_t);
-}
-
 // A rank that has taken a census has no messages.
-static span_t enclosure_for(const loop_t *loop, int rank) {
-    if (loop->plan && !loop->outcome.goes_on &&
-        census_bytes(loop) <= loop->transport->comm->largest_enclosure)
-        return (span_t){loop->device->census, census_bytes(loop)};
-    return are_enclosed(loop, loop->device->send_counts[rank]) ? outbox_for(loop->device, rank) : (span_t){0};
+static void enclose(const loop_t *loop, packed_census_t *packed) {
+    const comm_t *comm = loop->transport->comm;
+    const span_t census = loop->plan && !loop->outcome.goes_on
+                              ? census_pack(loop->device->census, census_bins(loop->plan), packed)
+                              : (span_t){0};
+    for (int rank = 0; rank < comm->size; rank++)
+        enclosures_of(loop)[rank] = census.size && census.size <= comm->largest_enclosure ? census
+                                    : are_enclosed(loop, loop->device->send_counts[rank])
+                                        ? outbox_for(loop->device, rank)
+                                        : (span_t){0};
 }
 
 // One meeting carries the message counts and everything that decides the next order.
@@ -56,10 +58,10 @@ static status_t agree(const loop_t *loop, consensus_t *all) {
     const uint64_t next_level =
         outcome->next_level == NO_LEVEL ? NONE_LIVES : outcome->next_level + outcome->next_strength;
     uint64_t most_sent = 0;
-    for (int rank = 0; rank < comm->size; rank++) {
+    for (int rank = 0; rank < comm->size; rank++)
         most_sent = GREATER(most_sent, loop->device->send_counts[rank]);
-        enclosures_of(loop)[rank] = enclosure_for(loop, rank);
-    }
+    packed_census_t packed;
+    enclose(loop, &packed);
     for (int rank = 0; rank < comm->size; rank++)
         comm->told[rank] = (note_t){.words = {[NOTE_COUNT] = loop->device->send_counts[rank],
                                               [NOTE_MOST_SENT] = most_sent,
@@ -127,20 +129,15 @@ static status_t exchange(loop_t *loop, const consensus_t *all, uint64_t *bytes_s
                                                                           all->most_sent * sizeof(message_t));
 }
 
-// A census takes the place of the exchange. Among few ranks it has come with the meeting.
+// A census takes the place of the exchange, unless every rank's has come with the meeting.
 static status_t sum_censuses(const loop_t *loop, census_t *sum) {
-    const size_t bytes = census_bytes(loop), words = bytes / sizeof(uint64_t);
     comm_t *comm = loop->transport->comm;
-    if (bytes > comm->largest_enclosure) {
-        *sum = *loop->device->census;
-        return comm_reduce(comm, REDUCE_SUM, (uint64_t *)sum, words);
-    }
     for (int rank = 0; rank < comm->size; rank++) {
-        census_t own;
-        memcpy(&own, enclosures_of(loop)[rank].data, bytes);
-        sum->removed += own.removed;
-        for (size_t bin = 0; bin < census_bins(loop->plan); bin++)
-            sum->live[bin] += own.live[bin];
+        if (!enclosures_of(loop)[rank].size) {
+            *sum = *loop->device->census;
+            return comm_reduce(comm, REDUCE_SUM, (uint64_t *)sum, 1 + census_bins(loop->plan));
+        }
+        census_add_packed(sum, enclosures_of(loop)[rank]);
     }
     return OK;
 }

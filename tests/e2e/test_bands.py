@@ -110,6 +110,13 @@ def test_auto_expects_the_levels_that_the_neighbours_show(pico, edges, levels):
     assert int(re.search(r"about (\d+) levels", reason)[1]) == pytest.approx(levels, abs=1)
 
 
+@pytest.mark.parametrize("room", [24, 64, 96])
+def test_the_bands_are_the_same_whether_or_not_a_census_fits_a_meeting(pico, skewed, room):
+    arguments = [pico.write(edge_text(skewed)), "-a", "bands", "--partition", "block", "--verify"]
+    tight = pico.report(*arguments, ranks=3, env={"PICO_CHUNK_BYTES": room})
+    assert tight["supersteps"] == pico.report(*arguments, ranks=3)["supersteps"]
+
+
 def test_few_levels_are_finished_where_they_lie(pico):
     bands, peel = (pico.report("grid:40", "-a", name, "--verify", ranks=3) for name in ("bands", "peelone"))
     assert bands["arcs_walked"] <= 2 * bands["edges"] and bands["supersteps"] <= peel["supersteps"] + 2

@@ -1,4 +1,5 @@
 #include "driver/band_plan.h"
+#include "driver/packed_census.h"
 #include "kernels/cpu/guide.h"
 #include "kernels/cpu/scan.h"
 #include "unit.h"
@@ -125,6 +126,20 @@ TEST(a_band_runs_away_once_its_share_of_the_vertices_shows_it_heavy) {
     assert_true(band_plan_runs_away(plan, &wide, 874));
 }
 
+TEST(a_packed_census_is_small_and_loses_nothing) {
+    packed_census_t packed;
+    census_t sparse = {.live = {[0] = 127, [200] = 128}}, full = {.removed = UINT64_MAX}, sum = {0};
+    assert_int_equal(census_pack(&sparse, 1, &packed).size, 1 + 2);
+    assert_int_equal(census_pack(&sparse, CENSUS_BINS, &packed).size, 1 + 2 + 4);
+    for (size_t bin = 0; bin < CENSUS_BINS; bin++)
+        full.live[bin] = UINT64_MAX >> (bin + 1) % 64;
+    census_add_packed(&sum, census_pack(&full, CENSUS_BINS, &packed));
+    census_add_packed(&sum, census_pack(&sparse, CENSUS_BINS, &packed));
+    full.live[0] += 127;
+    full.live[200] += 128;
+    assert_memory_equal(&sum, &full, sizeof full);
+}
+
 // A ring, whose vertices also have ghosts for neighbours. Each ghost has one of them.
 enum { RING = 2000, GHOSTS = 6000, TOP = 3 };
 
@@ -199,6 +214,7 @@ TEST(the_census_is_right_after_each_small_step) {
 RUN_TESTS(cmocka_unit_test(the_census_is_right_after_each_small_step),
           cmocka_unit_test(every_scan_variant_follows_the_definition),
           cmocka_unit_test(only_a_large_graph_gets_thinner_bands_on_many_ranks),
+          cmocka_unit_test(a_packed_census_is_small_and_loses_nothing),
           cmocka_unit_test(a_band_runs_away_once_its_share_of_the_vertices_shows_it_heavy),
           cmocka_unit_test(scans_hold_at_the_end_of_a_narrow_degree),
           cmocka_unit_test(folding_gives_the_h_index),
