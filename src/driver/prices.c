@@ -2,9 +2,9 @@
 
 #include "base/sort.h"
 
-static status_t price_peel(device_t *device, transport_t *transport, uint32_t steps, prices_t *prices) {
-    enum { TRIALS = 7, FEWEST_SHARES = 256 }; // so that they come to a small part of a solve
-    const uint32_t shares = GREATER(steps, FEWEST_SHARES);
+enum { TRIALS = 7, FEWEST_SHARES = 256 }; // so that they come to a small part of a solve
+
+static status_t price_peel(device_t *device, transport_t *transport, uint32_t shares, prices_t *prices) {
     uint64_t working[TRIALS], waiting[TRIALS], worked = 0;
     trial_t trial = {0};
     TRY(rehearse_superstep(device, transport, (order_t){.starts = true, .shares = shares},
@@ -45,7 +45,11 @@ static status_t price_sweep(device_t *device, transport_t *transport, prices_t *
 }
 
 status_t measure_prices(device_t *device, transport_t *transport, uint32_t peel_steps, prices_t *prices) {
+    const uint32_t shares = GREATER(peel_steps, FEWEST_SHARES);
     TRY(device->ops->begin(device));
-    TRY(price_peel(device, transport, peel_steps, prices));
-    return price_sweep(device, transport, prices);
+    TRY(price_peel(device, transport, shares, prices));
+    TRY(price_sweep(device, transport, prices));
+    // A peel of fewer steps than were rehearsed is that much nearer to a sweep.
+    prices->peel = prices->sweep + (prices->peel - prices->sweep) * peel_steps / shares;
+    return OK;
 }
