@@ -1,5 +1,6 @@
 #include "driver/method.h"
 
+#include <math.h>
 #include <stdio.h>
 
 enum { SWEEPS_UNDER_A_WATCHDOG = 8 };
@@ -32,7 +33,7 @@ uint32_t likely_peel_steps(const facts_t *facts) {
 // The hybrid is left out, since bands have its passes and fewer steps.
 choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned allowed) {
     // Bands are deeper than levels, but fewer than their shares.
-    const double peel_steps = GREATER(likely_peel_steps(facts), 1), halvings = bit_width(facts->bound),
+    const double peel_steps = GREATER(likely_peel_steps(facts), 1),
                  band_steps = LESSER(3.0 * band_shares(facts->ranks, facts->arcs) + 4, peel_steps);
     // Fewer supersteps bring the ghosts together, but a rank's own rows stay as scattered as they are.
     const double gathered = facts->ghost_share * (1 - band_steps / peel_steps),
@@ -41,14 +42,18 @@ choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned al
     // arcs take another pass, to be turned back.
     const double heaviest = (double)facts->arcs / heaviest_band_share(facts->ranks, facts->arcs),
                  finishing = prices->arc * heaviest * (facts->survey.alike_share + facts->is_one_way);
+    // Ranks wait for the one that holds most of a level, but the arcs that are cut spread its work out.
+    const double waiting = 1 + facts->survey.crowding * (1 - facts->cut_share);
+    // An estimate moves about once for each halving of the levels, and each walk then updates two bins. All
+    // levels move at once, which evens the ranks out in part.
+    const double moves = bit_width(facts->survey.levels), one_move = 2 * prices->sweep * sqrt(waiting);
     const struct {
         algorithm_t algorithm;
         double seconds;
     } costs[] = {
-        {ALGORITHM_PEELONE, prices->peel + peel_steps * prices->superstep},
-        {ALGORITHM_BANDS, coarse_peel + prices->sweep + finishing + band_steps * prices->superstep},
-        // An estimate moves about once for each halving of the bound, and each walk then updates two bins.
-        {ALGORITHM_HISTOCORE, halvings * (3 * prices->sweep + cascade_steps(facts) * prices->superstep)}};
+        {ALGORITHM_PEELONE, waiting * prices->peel + peel_steps * prices->superstep},
+        {ALGORITHM_BANDS, waiting * coarse_peel + prices->sweep + finishing + band_steps * prices->superstep},
+        {ALGORITHM_HISTOCORE, moves * (one_move + cascade_steps(facts) * prices->superstep)}};
     size_t best = 0;
     for (size_t i = 1; i < COUNT_OF(costs); i++)
         best = allowed >> costs[i].algorithm & 1 && costs[i].seconds < costs[best].seconds ? i : best;

@@ -67,6 +67,18 @@ static core_t count_likely_levels(const uint64_t *counts, core_t top, core_t bou
     return levels;
 }
 
+// A bin of degrees stands in for a level.
+static status_t measure_crowding(comm_t *comm, const shard_t *shard, core_t bound, double *crowding) {
+    uint64_t arcs[DEGREE_BINS] = {0}, most = 0;
+    for (vertex_t v = 0; v < shard->owned; v++)
+        arcs[degree_bin(LESSER(shard->degrees[v], bound))] += shard->degrees[v];
+    TRY(comm_reduce(comm, REDUCE_MAX, arcs, DEGREE_BINS));
+    for (size_t bin = 0; bin < DEGREE_BINS; bin++)
+        most += arcs[bin];
+    *crowding = most ? (double)most * comm->size / (double)(shard->edges * arcs_an_edge(shard->kind)) - 1 : 0;
+    return OK;
+}
+
 status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, survey_t *survey) {
     // h (h + 1) arcs are needed, so the histogram need not go past their root.
     const core_t top = (core_t)1 << (bit_width(2 * shard->edges) + 1) / 2;
@@ -81,7 +93,7 @@ status_t survey_degrees(comm_t *comm, const shard_t *shard, core_t *bound, surve
         return OK;
     arc_sample_t sample = {0};
     TRY(sample_arcs(comm, shard, &sample));
-    *survey = (survey_t){count_likely_levels(counts, top, *bound, &sample),
-                         (double)sample.alike / (double)GREATER(sample.all, 1)};
-    return OK;
+    survey->levels = count_likely_levels(counts, top, *bound, &sample);
+    survey->alike_share = (double)sample.alike / (double)GREATER(sample.all, 1);
+    return measure_crowding(comm, shard, *bound, &survey->crowding);
 }

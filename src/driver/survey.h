@@ -2,10 +2,11 @@
 #pragma once
 #include "graph/shard.h"
 
-// Estimates, from a sample of the arcs.
+// Estimates. The first two are from a sample of the arcs.
 typedef struct {
     core_t levels;      // how many core numbers occur
     double alike_share; // of the arcs: the degrees at their ends are within a factor of two
+    double crowding;    // the busiest rank's arcs in a level, past the even share and as a multiple of it
 } survey_t;
 
 // Collective. `bound` is the largest h for which more than h vertices have degree h or more: no core number

@@ -52,6 +52,17 @@ TEST(auto_trades_work_for_supersteps_as_those_get_dearer) {
     assert_int_equal(choice_at(1e-1, 1U << ALGORITHM_PEELONE), ALGORITHM_PEELONE);
 }
 
+TEST(auto_takes_histocore_where_levels_crowd_on_few_ranks) {
+    facts_t facts = skewed;
+    facts.cut_share = 0.2;
+    const prices_t prices = {1e-6, .peel = 0.1, .sweep = 0.0125, .arc = 2e-9};
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_PEELONE);
+    facts.survey.crowding = 8;
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_HISTOCORE);
+    facts.cut_share = 1;
+    assert_int_equal(choice(&facts, &prices), ALGORITHM_PEELONE);
+}
+
 // Half of the arcs are a star's, which join unlike degrees. The others pair vertices off.
 TEST(a_survey_finds_the_arcs_between_like_degrees) {
     enum { LEAVES = 100, VERTICES = 1 + 3 * LEAVES };
@@ -81,10 +92,12 @@ TEST(a_survey_finds_the_arcs_between_like_degrees) {
     assert_int_equal(bound, 1);
     assert_int_equal(survey.levels, 1);
     assert_float_equal(survey.alike_share, 0.5, 0.01);
+    assert_float_equal(survey.crowding, 0, 0.01);
 }
 
 RUN_TESTS(cmocka_unit_test(auto_takes_bands_where_lone_ghosts_are_dear),
           cmocka_unit_test(auto_shuns_bands_that_would_be_dear_to_finish),
           cmocka_unit_test(auto_keeps_the_peel_on_slow_links_where_cascades_stay_within_ranks),
           cmocka_unit_test(auto_trades_work_for_supersteps_as_those_get_dearer),
+          cmocka_unit_test(auto_takes_histocore_where_levels_crowd_on_few_ranks),
           cmocka_unit_test(a_survey_finds_the_arcs_between_like_degrees))
