@@ -29,17 +29,19 @@ static status_t price_peel(device_t *device, transport_t *transport, uint32_t sh
 
 // Either the own rows or the ghosts' have most of the arcs, and so show an arc's price with little else.
 static status_t price_sweep(device_t *device, transport_t *transport, prices_t *prices) {
-    enum { SHARES = 16 };
+    enum { MOST_SHARES = 16, FEWEST_ARCS = 1 << 16 }; // fewer would show mostly what a step costs to start
     comm_t *comm = transport->comm;
+    const uint64_t arcs = device->shard->edges * arcs_an_edge(device->shard->kind) / (uint64_t)comm->size;
+    const uint32_t shares = (uint32_t)LESSER(arcs / FEWEST_ARCS + 1, MOST_SHARES);
     trial_t own = {0};
     TRY(rehearse_superstep(device, transport,
-                           (order_t){.share = SHARES / 2, .shares = SHARES, .is_run = true}, &own));
+                           (order_t){.share = shares / 2, .shares = shares, .is_run = true}, &own));
     trial_t ghosts = own;
     TRY(rehearse_superstep(device, transport, (order_t){0}, &ghosts));
     uint64_t sums[] = {own.working, own.arcs, ghosts.working, ghosts.arcs};
     TRY(comm_reduce(comm, REDUCE_SUM, sums, COUNT_OF(sums)));
     const uint64_t *fuller = sums[1] >= sums[3] ? sums : sums + 2;
-    prices->sweep = 1e-9 * (double)(sums[0] + sums[2]) * SHARES / comm->size;
+    prices->sweep = 1e-9 * (double)(sums[0] + sums[2]) * shares / comm->size;
     prices->arc = 1e-9 * (double)fuller[0] / (double)GREATER(fuller[1], 1);
     return OK;
 }
