@@ -58,12 +58,13 @@ choice_t choose_method(const facts_t *facts, const prices_t *prices, unsigned al
     for (size_t i = 1; i < COUNT_OF(costs); i++)
         best = allowed >> costs[i].algorithm & 1 && costs[i].seconds < costs[best].seconds ? i : best;
     choice_t choice = {.method = method_for(costs[best].algorithm, facts)};
-    snprintf(choice.reason, sizeof choice.reason,
-             "a superstep takes %.3g us here and a sweep of the rows %.3g ms, so with about %u levels "
-             "peelone should take "
-             "%.3g ms, bands %.3g ms and histocore %.3g ms%s",
-             1e6 * prices->superstep, 1e3 * prices->sweep, facts->survey.levels, 1e3 * costs[0].seconds,
-             1e3 * costs[1].seconds, 1e3 * costs[2].seconds,
-             allowed == ~0U ? "" : ", where they apply and fit");
+    snprintf(
+        choice.reason, sizeof choice.reason,
+        "a superstep takes %.3g us here and a sweep of the rows %.3g ms, so with about %u levels, of "
+        "which the busiest rank has %.2g times its share, peelone should take %.3g ms, bands %.3g ms and "
+        "histocore %.3g ms%s",
+        1e6 * prices->superstep, 1e3 * prices->sweep, facts->survey.levels, 1 + facts->survey.crowding,
+        1e3 * costs[0].seconds, 1e3 * costs[1].seconds, 1e3 * costs[2].seconds,
+        allowed == ~0U ? "" : ", where they apply and fit");
     return choice;
 }

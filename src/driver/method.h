@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
     method_t method;
-    char reason[256]; // empty where the user chose
+    char reason[320]; // empty where the user chose
 } choice_t;
 
 method_t method_for(algorithm_t algorithm, const facts_t *facts);

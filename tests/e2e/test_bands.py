@@ -110,6 +110,15 @@ def test_auto_expects_the_levels_that_the_neighbours_show(pico, edges, levels):
     assert int(re.search(r"about (\d+) levels", reason)[1]) == pytest.approx(levels, abs=1)
 
 
+@pytest.mark.parametrize(("parts", "share"), [([0] * 30 + [1] * 436, 2), ([0, 1] * 233, 1)])
+def test_auto_sees_whether_a_level_lies_on_one_rank(pico, parts, share):
+    ring = [(30 + v, 30 + (v + 1) % 436) for v in range(436)]
+    graph = pico.write(edge_text([*itertools.combinations(range(30), 2), *ring]))
+    file = pico.write("".join(f"{part}\n" for part in parts), "parts")
+    reason = pico.report(graph, "--partition", f"file:{file}", ranks=2)["algorithm_reason"]
+    assert f"has {share} times its share" in reason
+
+
 @pytest.mark.parametrize("room", [24, 64, 96])
 def test_the_bands_are_the_same_whether_or_not_a_census_fits_a_meeting(pico, skewed, room):
     arguments = [pico.write(edge_text(skewed)), "-a", "bands", "--partition", "block", "--verify"]
