@@ -44,11 +44,13 @@ static void enclose(const loop_t *loop, packed_census_t *packed) {
     const span_t census = loop->plan && !loop->outcome.goes_on
                               ? census_pack(loop->device->census, census_bins(loop->plan), packed)
                               : (span_t){0};
-    for (int rank = 0; rank < comm->size; rank++)
-        enclosures_of(loop)[rank] = census.size && census.size <= comm->largest_enclosure ? census
-                                    : are_enclosed(loop, loop->device->send_counts[rank])
-                                        ? outbox_for(loop->device, rank)
-                                        : (span_t){0};
+    const bool census_goes = census.size && census.size <= comm->largest_enclosure;
+    for (int rank = 0; rank < comm->size; rank++) {
+        const span_t messages = are_enclosed(loop, loop->device->send_counts[rank])
+                                    ? outbox_for(loop->device, rank)
+                                    : (span_t){0};
+        enclosures_of(loop)[rank] = census_goes ? census : messages;
+    }
 }
 
 // One meeting carries the message counts and everything that decides the next order.
