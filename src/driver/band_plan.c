@@ -6,7 +6,7 @@ enum { FEW_LEVELS = 16, MOST_DOUBLINGS = 2, FEWEST_WEIGHTED_SHARES = 48, MOST_WE
 enum { FEWEST_LAST_SHARES = 8, SHORT_RUN = 3 };
 
 void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint64_t spare_bytes) {
-    const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind);
+    const uint64_t arcs = whole_graph_arcs(shard);
     // A rank is dealt at most its even share and one band more.
     const uint64_t fitting = LESSER(spare_bytes / BYTES_AN_INNER_ARC / 2, 2 * arcs),
                    heaviest = LESSER(arcs / heaviest_band_share(shard->ranks, arcs), fitting);
@@ -25,7 +25,7 @@ void band_plan_open(band_plan_t *plan, const shard_t *shard, core_t bound, uint6
 // gives all of a band's arcs, of which about half lie inside even a heavy one.
 void band_plan_open_weighted(band_plan_t *plan, const shard_t *shard, uint64_t threads,
                              uint64_t spare_bytes) {
-    const uint64_t arcs = shard->edges * arcs_an_edge(shard->kind), least = arcs / MOST_WEIGHTED_SHARES + 1,
+    const uint64_t arcs = whole_graph_arcs(shard), least = arcs / MOST_WEIGHTED_SHARES + 1,
                    balanced = shard->ranks == 1 ? arcs : 2 * arcs / heaviest_band_share(shard->ranks, arcs),
                    heaviest = GREATER(LESSER(balanced, spare_bytes / BYTES_A_WEIGHTED_INNER_ARC), 2 * least),
                    shares = GREATER(shard->ranks == 1 ? 2 * threads : 2 * (uint64_t)shard->ranks,

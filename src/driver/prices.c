@@ -31,7 +31,7 @@ static status_t price_peel(device_t *device, transport_t *transport, uint32_t sh
 static status_t price_sweep(device_t *device, transport_t *transport, prices_t *prices) {
     enum { MOST_SHARES = 16, FEWEST_ARCS = 1 << 16 }; // fewer would show mostly what a step costs to start
     comm_t *comm = transport->comm;
-    const uint64_t arcs = device->shard->edges * arcs_an_edge(device->shard->kind) / (uint64_t)comm->size;
+    const uint64_t arcs = whole_graph_arcs(device->shard) / (uint64_t)comm->size;
     const uint32_t shares = (uint32_t)LESSER(arcs / FEWEST_ARCS + 1, MOST_SHARES);
     trial_t own = {0};
     TRY(rehearse_superstep(device, transport,

@@ -12,7 +12,7 @@
 static status_t find_facts(comm_t *comm, const platform_t *platform, const shard_t *shard,
                            algorithm_t algorithm, facts_t *facts) {
     *facts = (facts_t){.ranks = comm->size,
-                       .arcs = shard->edges * arcs_an_edge(shard->kind),
+                       .arcs = whole_graph_arcs(shard),
                        .is_one_way = shard->kind == ROWS_ONE_WAY,
                        .has_watchdog = platform->has_watchdog};
     const bool needs_bound =

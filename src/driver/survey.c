@@ -30,7 +30,7 @@ static void sample_row(const shard_t *shard, message_t source, uint64_t stride, 
 // A vertex's chance to be taken follows its degree. Its watchers have the rest of its row.
 static status_t sample_arcs(comm_t *comm, const shard_t *shard, arc_sample_t *sample) {
     SCOPED_MAIL(mail, comm);
-    const uint64_t stride = shard->edges * arcs_an_edge(shard->kind) / SAMPLED_VERTICES;
+    const uint64_t stride = whole_graph_arcs(shard) / SAMPLED_VERTICES;
     // A rank with fewer arcs than that has its chance too.
     uint64_t passed = mix64((uint64_t)comm->rank + 1) % (stride + 1);
     for (vertex_t v = 0; v < shard->owned; v++) {
@@ -75,7 +75,7 @@ static status_t measure_crowding(comm_t *comm, const shard_t *shard, core_t boun
     TRY(comm_reduce(comm, REDUCE_MAX, arcs, DEGREE_BINS));
     for (size_t bin = 0; bin < DEGREE_BINS; bin++)
         most += arcs[bin];
-    *crowding = most ? (double)most * comm->size / (double)(shard->edges * arcs_an_edge(shard->kind)) - 1 : 0;
+    *crowding = most ? (double)most * comm->size / (double)whole_graph_arcs(shard) - 1 : 0;
     return OK;
 }
 

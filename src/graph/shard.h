@@ -44,6 +44,10 @@ static inline arc_t shard_arcs(const shard_t *shard) {
     return shard->rows.offsets[local_count(shard)];
 }
 
+static inline arc_t whole_graph_arcs(const shard_t *shard) {
+    return shard->edges * arcs_an_edge(shard->kind);
+}
+
 static inline uint64_t watcher_count(const shard_t *shard) {
     return shard->outbox_starts[shard->ranks];
 }
